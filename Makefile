@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP_INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: install demo test test-long lint openapi bench
+
+install: .venv/installed
+
+demo: .venv/installed
+	$(BIN)/steadyrate demo
+
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses 2
+
+test-long: .venv/installed-dev
+	$(BIN)/pytest -m long
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+openapi: .venv/installed
+	$(BIN)/python -m steadyrate.api.openapi > openapi/openapi.json
+
+bench: .venv/installed-bench
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+# An editable install copies examples/, so a change there installs again.
+.venv/installed: pyproject.toml constraints.txt $(wildcard examples/*) | $(BIN)/python
+	$(PIP_INSTALL) --editable .
+	touch $@
+
+.venv/installed-%: .venv/installed
+	$(PIP_INSTALL) --editable '.[$*]'
+	touch $@

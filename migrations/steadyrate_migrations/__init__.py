@@ -1,0 +1,1 @@
+"""Alembic migrations of the Steadyrate database. A released migration is never edited."""

@@ -1,0 +1,26 @@
+"""Settings, read from `STEADYRATE_*` environment variables."""
+
+from typing import Literal
+
+from pydantic import PositiveFloat, PositiveInt
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+
+class Limits(BaseSettings):
+    """How much the service takes in."""
+
+    model_config = SettingsConfigDict(env_prefix="STEADYRATE_", frozen=True)
+
+    max_json_bytes: PositiveInt = 64 * 2**20
+    max_file_bytes: PositiveInt = 2**30
+    max_claims: PositiveInt = 50_000_000
+    max_groups: PositiveInt = 2_000_000
+    max_label_length: PositiveInt = 200
+    max_amount: PositiveFloat = 1e15
+
+
+class Settings(Limits):
+    """Everything that an operator can set."""
+
+    database_url: str = "sqlite:///steadyrate.db"
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
