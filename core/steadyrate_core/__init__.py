@@ -1,0 +1,87 @@
+"""Robust credibility: the mathematics of Steadyrate, on numpy and scipy alone.
+
+Start with `rate`. The steps behind it are, in order, `experience`, `grouping`, `methods`,
+`structural`, `credibility`, `balance` and `tabulate`; `pipeline` joins them.
+"""
+
+from steadyrate_core.backtesting import Backtest, BacktestResult, backtest, default_specs
+from steadyrate_core.claims import Claims, Exposures
+from steadyrate_core.errors import Notice, RatingError
+from steadyrate_core.labels import Labels
+from steadyrate_core.models.evaluation import ModelEvaluation, evaluate_model
+from steadyrate_core.models.families import FAMILIES
+from steadyrate_core.models.model import Model
+from steadyrate_core.models.priors import GammaPrior, NormalPrior
+from steadyrate_core.options import Cap, Periods, Trend
+from steadyrate_core.rating import rate, rate_claims
+from steadyrate_core.results import (
+    Candidate,
+    Collective,
+    Groups,
+    Rating,
+    Sector,
+    Selection,
+    Structural,
+    Totals,
+)
+from steadyrate_core.sensitivity_table import Sensitivity, SensitivityCell, sensitivity
+from steadyrate_core.simulation import EPSILONS, SIMULATED_QS, STUDIES, SimulationRow, simulate
+from steadyrate_core.spec import (
+    BALANCES,
+    BASES,
+    COLLECTIVES,
+    DATA_FIELDS,
+    ESTIMATORS,
+    METHODS,
+    VARIANCE_RULES,
+    Spec,
+    fields_for,
+)
+
+__all__ = [
+    "BALANCES",
+    "BASES",
+    "COLLECTIVES",
+    "DATA_FIELDS",
+    "EPSILONS",
+    "ESTIMATORS",
+    "FAMILIES",
+    "METHODS",
+    "SIMULATED_QS",
+    "STUDIES",
+    "VARIANCE_RULES",
+    "Backtest",
+    "BacktestResult",
+    "Candidate",
+    "Cap",
+    "Claims",
+    "Collective",
+    "Exposures",
+    "GammaPrior",
+    "Groups",
+    "Labels",
+    "Model",
+    "ModelEvaluation",
+    "NormalPrior",
+    "Notice",
+    "Periods",
+    "Rating",
+    "RatingError",
+    "Sector",
+    "Selection",
+    "Sensitivity",
+    "SensitivityCell",
+    "SimulationRow",
+    "Spec",
+    "Structural",
+    "Totals",
+    "Trend",
+    "backtest",
+    "default_specs",
+    "evaluate_model",
+    "fields_for",
+    "rate",
+    "rate_claims",
+    "sensitivity",
+    "simulate",
+]

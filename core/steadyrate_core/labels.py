@@ -1,0 +1,124 @@
+"""Labels of groups and sectors as integer codes, so that no later step handles text by the row."""
+
+import reprlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steadyrate_core.arrays import Integers, Names
+from steadyrate_core.errors import RatingError
+
+MISSING = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Labels that are already encoded: row i is `names[codes[i]]`, or has none where that is -1.
+
+    Names must be distinct. They may come in any order, and some may be unused.
+    """
+
+    codes: ArrayLike
+    names: Sequence[str] | Names
+
+
+@dataclass(frozen=True, eq=False)
+class Encoded:
+    """Labels that have been checked."""
+
+    codes: Integers
+    names: Names
+
+    def quoted(self, code: int | np.integer[Any]) -> str:
+        return repr(self.names.item(code))
+
+
+def encode(labels: Labels | ArrayLike, field: str) -> Encoded:
+    if isinstance(labels, Labels):
+        return _checked(labels, field)
+    if isinstance(labels, list | tuple):
+        return _from_items(labels, field)  # numpy would quietly turn a mixed list into text
+    values = np.asarray(labels)
+    if values.ndim != 1:
+        raise RatingError(f"{field} must be a flat sequence with one label a row.", field)
+    if values.size and values.dtype.kind in "iu" and not np.ma.is_masked(labels):
+        return _from_integers(values)
+    return _from_items(np.asanyarray(labels).tolist(), field)
+
+
+def order_of(names: Names) -> Integers:
+    """Integers by value and text by code point, so that no locale changes the order."""
+    if names.dtype != object:
+        return np.argsort(names)
+    items = names.tolist()
+    return np.array(sorted(range(len(items)), key=items.__getitem__), dtype=np.intp)
+
+
+def merge(known: Names, other: Encoded, field: str) -> Encoded:
+    """Recode `other` so that the `known` names keep their codes and new ones follow them."""
+    if known.size and other.names.size and (known.dtype == object) != (other.names.dtype == object):
+        raise RatingError(
+            f"{field} and the claims' labels must both be text or both be integers.", field
+        )
+    merged = _from_items(known.tolist() + other.names.tolist(), field)
+    recoded = np.append(merged.codes[known.size :], MISSING)
+    return Encoded(recoded[other.codes], merged.names)
+
+
+def _checked(labels: Labels, field: str) -> Encoded:
+    codes = np.asarray(labels.codes)
+    if codes.ndim != 1 or (codes.size and codes.dtype.kind not in "iu"):
+        raise RatingError(f"The codes of {field} must be a flat array of integers.", field)
+    items = labels.names.tolist() if isinstance(labels.names, np.ndarray) else list(labels.names)
+    names = _as_names(items, field)
+    if len(set(items)) < len(items):
+        raise RatingError(f"The names of {field} repeat: give each name one code.", field)
+    if codes.size and (codes.min() < MISSING or codes.max() >= names.size):
+        raise RatingError(f"The codes of {field} must be -1 or index its names.", field)
+    return Encoded(codes if codes.dtype.kind == "i" else codes.astype(np.intp), names)
+
+
+def _from_integers(values: Integers) -> Encoded:
+    low, high = int(values.min()), int(values.max())
+    if high - low > 2 * values.size:  # too sparse to serve as codes
+        names, codes = np.unique(values, return_inverse=True)
+        return Encoded(codes, names)
+    if values.dtype.kind == "i" and low >= 0 and high <= 2 * values.size:
+        return Encoded(values, np.arange(high + 1))
+    wide = values if values.dtype.itemsize == 8 else values.astype(np.int64)
+    return Encoded((wide - low).astype(np.intp), np.arange(high - low + 1, dtype=wide.dtype) + low)
+
+
+def _from_items(items: Sequence[Any], field: str) -> Encoded:
+    try:
+        code_of = dict.fromkeys(items, MISSING)
+    except TypeError:
+        raise RatingError(f"{field} must be a flat sequence with one label a row.", field) from None
+    distinct = [item for item in code_of if not _is_missing(item)]
+    code_of.update(zip(distinct, range(len(distinct)), strict=True))
+    codes = np.fromiter(map(code_of.__getitem__, items), dtype=np.int32, count=len(items))
+    return Encoded(codes, _as_names(distinct, field))
+
+
+def _is_missing(item: Any) -> bool:
+    if isinstance(item, str):
+        return not item.strip()
+    return item is None or (isinstance(item, float) and np.isnan(item))
+
+
+def _as_names(items: list[Any], field: str) -> Names:
+    kinds = set(map(type, items))
+    if all(issubclass(kind, str) for kind in kinds):
+        return np.array(items if kinds <= {str} else list(map(str, items)), dtype=object)
+    if all(issubclass(kind, int | np.integer) and kind is not bool for kind in kinds):
+        names = np.array(items)
+        if names.dtype.kind in "iu":
+            return names
+    raise RatingError(
+        f"{field} must be all text or all 64-bit integers, not {reprlib.repr(items)}. "
+        "Convert the labels to text.",
+        field,
+    )

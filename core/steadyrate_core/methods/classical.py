@@ -1,0 +1,37 @@
+"""Bühlmann and Bühlmann–Straub: the claims as they are."""
+
+import numpy as np
+
+from steadyrate_core.arrays import Floats
+from steadyrate_core.grouping import GroupedClaims
+from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary
+
+
+def summarise(claims: GroupedClaims, _: Options) -> Summary:
+    return summarise_amounts(claims, claims.amounts)
+
+
+def summarise_amounts(claims: GroupedClaims, amounts: Floats) -> Summary:
+    """Weighted means and variances of `amounts`, which are laid out as the claims are."""
+    # Measured from a claim of its own, a group of equal claims has a variance of exactly 0.
+    medians = amounts[claims.starts + claims.sizes // 2]
+    deviations = claims.spread(medians)
+    np.subtract(amounts, deviations, out=deviations)
+    weighted = deviations if claims.weights is None else deviations * claims.weights
+    offsets = claims.sum(weighted) / claims.volumes
+
+    deviations -= claims.spread(offsets)
+    deviations *= deviations
+    if claims.weights is not None:
+        deviations *= claims.weights
+    return Summary(
+        means=medians + offsets,
+        variances=claims.sum(deviations) / claims.sizes,
+        kept=claims.sizes,
+        kept_volumes=claims.volumes,
+        clipped_low=np.zeros_like(claims.sizes),
+        clipped_high=np.zeros_like(claims.sizes),
+    )
+
+
+METHOD = Method(CREDIBILITY_FIELDS | {"model"}, summarise)

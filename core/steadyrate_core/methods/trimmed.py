@@ -1,0 +1,22 @@
+"""The trimmed mean: the tails' claims are left out."""
+
+from steadyrate_core.arrays import Floats
+from steadyrate_core.grouping import GroupedClaims
+from steadyrate_core.methods.summary import Method, Options, Summary
+from steadyrate_core.methods.tails import FIELDS, Tails, review
+
+
+def summarise(claims: GroupedClaims, options: Options) -> Summary:
+    tails = Tails.cut(claims, options)
+    n, a, b = claims.sizes, tails.a, tails.b
+    kept = n - a - b
+
+    def variances(interior: bool) -> Floats:
+        """The paper's double sum, which is a clipped variance and so takes linear time."""
+        _, clipped = tails.clipped_moments(tails.x(a + 1), tails.x(n - b + 1, interior=interior))
+        return clipped * (n / kept) ** 2
+
+    return tails.summary(tails.interior_mean, variances, kept, options.variance)
+
+
+METHOD = Method(FIELDS, summarise, review, takes_unequal_weights=False)

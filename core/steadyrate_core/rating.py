@@ -1,0 +1,48 @@
+"""Claims in, premiums out."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from steadyrate_core.auto import fit_any
+from steadyrate_core.claims import Claims, Exposures
+from steadyrate_core.experience import select_experience
+from steadyrate_core.frequency import rate_frequency
+from steadyrate_core.labels import Labels
+from steadyrate_core.pipeline import group_experience
+from steadyrate_core.results import Rating
+from steadyrate_core.spec import Spec
+from steadyrate_core.tabulate import tabulate
+
+
+def rate(
+    groups: Labels | ArrayLike,
+    amounts: ArrayLike,
+    *,
+    weights: ArrayLike | None = None,
+    claim_periods: ArrayLike | None = None,
+    deductibles: ArrayLike | None = None,
+    sectors: Labels | ArrayLike | None = None,
+    exposures: Exposures | None = None,
+    **spec: Any,
+) -> Rating:
+    """Rate claims given as columns. Other keywords are the fields of a `Spec`.
+
+    `claim_periods` is the column of each claim's period; `periods` chooses those to rate.
+
+    >>> rating = rate(["A", "A", "B", "B"], [1, 3, 7, 9], method="classical")
+    >>> rating.groups.premium.round(2).tolist()
+    [2.17, 7.83]
+    """
+    claims = Claims(groups, amounts, weights, claim_periods, deductibles, sectors, exposures)
+    return rate_claims(claims, Spec.from_dict(spec))
+
+
+@np.errstate(all="ignore")  # overflow is refused by `require_finite`, not warned of
+def rate_claims(claims: Claims, spec: Spec) -> Rating:
+    experience = select_experience(claims, spec)
+    frequency = rate_frequency(experience, claims.exposures, spec) if claims.exposures else None
+    fit, selection = fit_any(group_experience(experience, hierarchical=spec.hierarchical), spec)
+    return replace(tabulate(fit, experience, frequency), spec=spec, selection=selection)

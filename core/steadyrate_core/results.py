@@ -1,0 +1,126 @@
+"""What a rating gives back. A figure that does not apply is None."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+from numpy.typing import NDArray
+
+from steadyrate_core.arrays import Floats, Integers, Names, require_finite
+from steadyrate_core.errors import Notice
+from steadyrate_core.spec import Spec
+
+
+class _Figures:
+    """A row of scalars that cannot be built with NaN or infinity in it."""
+
+    def __post_init__(self) -> None:
+        require_finite(*(value for value in vars(self).values() if isinstance(value, float)))
+
+
+@dataclass(frozen=True)
+class Structural(_Figures):
+    collective_premium: float  # μ
+    process_variance: float | None = None  # v
+    between_variance: float | None = None  # a, never negative
+    between_variance_raw: float | None = None  # a as estimated
+    k: float | None = None  # v / a
+    between_sector_variance: float | None = None
+    cap: float | None = None  # the amount at which claims were capped
+
+
+@dataclass(frozen=True)
+class Totals(_Figures):
+    """Premiums are summed over claims, or over weight, so that they compare with `losses`."""
+
+    groups: int
+    claims: int
+    losses: float
+    credibility_premium: float
+    premium: float
+
+
+@dataclass(frozen=True)
+class Collective(_Figures):
+    """What a group with no experience is charged."""
+
+    credibility_premium: float
+    excess_load: float
+    premium: float
+    standard_error: float | None
+    frequency: float | None
+    pure_premium: float | None
+
+
+@dataclass(frozen=True)
+class Sector(_Figures):
+    sector: str | int
+    groups: int
+    claims: int
+    robust_mean: float
+    credibility: float
+    credibility_premium: float
+    premium: float
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """One array a column and one row a group, in order of name.
+
+    premium = credibility × robust_mean + (1 − credibility) × complement + excess_load
+
+    A group with exposure and no claims has NaN for mean, robust_mean and process_variance, and
+    None for a sector that is not known. There is no other NaN.
+    """
+
+    group: Names
+    sector: Names | None
+    claims: Integers
+    weight: Floats  # the volume in Z: the number of claims, or their total weight
+    exposure: Floats | None
+    clipped_low: Integers
+    clipped_high: Integers
+    mean: Floats
+    robust_mean: Floats
+    process_variance: Floats
+    credibility: Floats
+    complement: Floats  # the collective, or the sector's credibility premium
+    credibility_premium: Floats
+    excess_load: Floats
+    premium: Floats
+    standard_error: Floats | None  # of credibility_premium
+    frequency: Floats | None
+    pure_premium: Floats | None
+
+    def __len__(self) -> int:
+        return self.group.size
+
+    def columns(self) -> dict[str, NDArray[Any] | None]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True)
+class Candidate(_Figures):
+    spec: Spec
+    score: float | None  # mean deviance on held-out claims; None where it could not be scored
+
+
+@dataclass(frozen=True)
+class Selection:
+    """How `auto` chose. Rating with `chosen` gives the same premiums."""
+
+    metric: str
+    candidates: tuple[Candidate, ...]  # best score first
+    chosen: Spec
+
+
+@dataclass(frozen=True, eq=False)
+class Rating:
+    spec: Spec
+    structural: Structural
+    totals: Totals
+    warnings: tuple[Notice, ...]
+    groups: Groups
+    collective: Collective
+    sectors: tuple[Sector, ...] | None
+    frequency: Structural | None
+    selection: Selection | None
