@@ -1,0 +1,25 @@
+"""Files of claims or exposures, as people export them, into validated frames.
+
+    formats/ (cells of text) → columns → rows, totals → numbers, dates, labels → records
+
+An ordinary file reads the same as a clean one, an ambiguous one is refused with the option that
+settles it, and nothing is misread or dropped in silence.
+"""
+
+from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA, Kind
+from steadyrate.intake.labels import fold_labels, normalize_label, similar_label_warnings
+from steadyrate.intake.reader import Intake, column_names, read_file
+from steadyrate.intake.repeats import repeated
+
+__all__ = [
+    "CLAIM_SCHEMA",
+    "EXPOSURE_SCHEMA",
+    "Intake",
+    "Kind",
+    "column_names",
+    "fold_labels",
+    "normalize_label",
+    "read_file",
+    "repeated",
+    "similar_label_warnings",
+]

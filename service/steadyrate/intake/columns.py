@@ -1,0 +1,165 @@
+"""Finding the header row, and the column that holds each field."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from steadyrate.errors import InvalidInputError
+from steadyrate.intake.currencies import currencies_of
+from steadyrate.intake.faults import listed, quoted
+from steadyrate.intake.fields import CURRENCY, FIELDS, SYNONYMS, RecordType
+from steadyrate.schemas.base import Notice
+from steadyrate.schemas.files import FileOptions
+
+HEADER_SEARCH_ROWS = 100
+
+_MAX_HEADER_LENGTH = 300
+_LAST_WORD = re.compile(r"(.+?)(?:[ _]in)?[ _(\[]+([^ _()\[\]]+)[)\]]?")
+
+
+def _key(header: str) -> str:
+    """Reduce a header to what is the same in any letter case or spacing."""
+    folded = unicodedata.normalize("NFKC", header[:_MAX_HEADER_LENGTH]).casefold()
+    return "".join(char for char in folded if char.isalnum() or char in "#%")
+
+
+_OWN_NAMES = {_key(field): field for field in (*FIELDS, CURRENCY)}
+_USUAL_NAMES = _OWN_NAMES | {
+    _key(name): field for field, names in SYNONYMS.items() for name in names.split(",")
+}
+
+
+def split_currency(header: str) -> tuple[str, str | None]:
+    """Take "Amount (EUR)" or "amount_eur" apart."""
+    if match := _LAST_WORD.fullmatch(header[:_MAX_HEADER_LENGTH].strip()):
+        name, word = match.groups()
+        # In lower case, the codes of the lek and the pa'anga are English words.
+        for mark in (word,) if word.lower() in ("all", "top") else (word, word.upper()):
+            if currencies_of(mark):
+                return name, mark
+    return header, None
+
+
+def _usual_field(header: str) -> str | None:
+    if field := _USUAL_NAMES.get(_key(header)):
+        return field
+    name, currency = split_currency(header)
+    field = _USUAL_NAMES.get(_key(name)) if currency else None
+    return field if field in ("amount", "deductible", "exposure") else None
+
+
+def named_columns(options: FileOptions) -> dict[str, str]:
+    """Give the options that name a column, or that say with "" that there is none."""
+    return {field: name for field in FIELDS if (name := getattr(options, field)) is not None}
+
+
+def header_rank(cells: Sequence[str], options: FileOptions) -> tuple[bool, int, int]:
+    """Rank a row as a header: by holding a group and a measure, by its fields, by its width."""
+    named = {_key(name): field for field, name in named_columns(options).items() if name}
+    filled = [cell for cell in cells if cell.strip()]
+    fields = {named.get(_key(cell)) or _usual_field(cell) for cell in filled} - {None}
+    if "group" in fields and fields & {"amount", "exposure"}:
+        return True, 0, 0
+    # One known word is weak evidence: "Year: 2024" above the table has one too.
+    return False, len(fields) if len(fields) > 1 else 0, len(filled)
+
+
+def find_header(rows: Sequence[Sequence[str]], options: FileOptions) -> int:
+    """Give the index of the first row that ranks best."""
+    best, best_rank = 0, (False, 0, 0)
+    for index, row in enumerate(rows):
+        if (rank := header_rank(row, options)) > best_rank:
+            best, best_rank = index, rank
+        if best_rank[0]:
+            break
+    return best
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which column holds which field."""
+
+    positions: dict[str, int]
+    id_is_tentative: bool
+    """Whether the claim id was found under a loose name, and so must prove to be one."""
+    warnings: list[Notice]
+
+
+def choose_columns(headers: Sequence[str], records: RecordType, options: FileOptions) -> Choice:
+    """Match fields to columns: by option, else by the field's own name, else by a usual one."""
+    named = named_columns(options)
+    positions = {field: _find_named(field, name, headers) for field, name in named.items() if name}
+    _refuse_shared(positions, headers)
+    usual = {at: _usual_field(name) for at, name in enumerate(headers)}
+    free = {at: field for at, field in usual.items() if at not in positions.values()}
+
+    warnings = []
+    for field in (*records.schema, CURRENCY):
+        candidates = [at for at, found in free.items() if found == field and field not in named]
+        best = [at for at in candidates if _key(headers[at]) in _OWN_NAMES] or candidates
+        if len(best) > 1 and field != CURRENCY:
+            raise InvalidInputError(
+                f"More than one column could be the {field}: {listed(headers[at] for at in best)}. "
+                f"Choose one with {field}=NAME."
+            )
+        if best:
+            positions[field] = best[0]
+        if rivals := listed(headers[at] for at in candidates if at != best[0]):
+            message = f"The {field} was read from {quoted(headers[best[0]])}, not from {rivals}."
+            warnings.append(Notice(code="column_passed_over", message=message))
+
+    _refuse_missing(positions, headers, records)
+    absent = [field for field in records.schema if field not in positions and field not in named]
+    unused = [name for at, name in enumerate(headers) if at not in positions.values()]
+    tentative = (
+        "claim_id" in positions.keys() - named.keys()
+        and _key(headers[positions["claim_id"]]) not in _OWN_NAMES
+    )
+    return Choice(positions, tentative, warnings + _near_misses(absent, unused))
+
+
+def _find_named(field: str, name: str, headers: Sequence[str]) -> int:
+    exact = [at for at, header in enumerate(headers) if header.strip() == name.strip()]
+    found = exact or [at for at, header in enumerate(headers) if _key(header) == _key(name) != ""]
+    if len(found) == 1:
+        return found[0]
+    problem = "more than one column; rename one" if found else "no column"
+    raise InvalidInputError(
+        f"{field}={quoted(name)} names {problem}. The columns are {listed(headers)}."
+    )
+
+
+def _refuse_shared(positions: dict[str, int], headers: Sequence[str]) -> None:
+    fields_by_position: dict[int, str] = {}
+    for field, at in positions.items():
+        if (other := fields_by_position.setdefault(at, field)) != field:
+            raise InvalidInputError(f"{other} and {field} both name {quoted(headers[at])}.")
+
+
+def _refuse_missing(positions: dict[str, int], headers: Sequence[str], records: RecordType) -> None:
+    missing = [field for field in records.required if field not in positions]
+    may_be_all_voids = {"claim_id", "void"} <= positions.keys() and len(missing) > 1
+    if missing and not may_be_all_voids:
+        raise InvalidInputError(
+            f"Found no column for the {' or the '.join(missing)} among {listed(headers)}. "
+            f"Set {' and '.join(f'{field}=NAME' for field in missing)}, "
+            "or add a header row if the file has none."
+        )
+
+
+def _near_misses(absent: list[str], unused: list[str]) -> list[Notice]:
+    """Warn of a column that was ignored though it looks like a field that the file lacks."""
+    headers = {_key(header): header for header in unused}
+    if "period" in absent and (date := headers.get("claimdate") or headers.get("date")):
+        headers["lossdate"] = date  # too vague to take, but the only source of a period
+    return [
+        Notice(
+            code="column_ignored",
+            message=f"The column {quoted(headers[key])} was not read. "
+            f"If it holds the {field}, name it with {field}=NAME.",
+        )
+        for field in absent
+        for key in get_close_matches(_key(field), headers, n=1, cutoff=0.82)
+    ]

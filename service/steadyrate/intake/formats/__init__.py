@@ -1,0 +1,86 @@
+"""Opening a file as a table. Its content tells the format; names and media types often lie."""
+
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from steadyrate.errors import InvalidInputError, TooLargeError
+from steadyrate.intake.fields import RecordType
+from steadyrate.intake.formats.archives import ZIP, unpack
+from steadyrate.intake.formats.delimited import open_delimited
+from steadyrate.intake.formats.encoding import TextFile
+from steadyrate.intake.formats.json_records import open_json
+from steadyrate.intake.formats.parquet import open_parquet
+from steadyrate.intake.formats.workbook import open_workbook
+from steadyrate.intake.table import MAX_COLUMNS, Table
+from steadyrate.schemas.files import FileOptions
+from steadyrate.settings import Limits
+
+_UNSUPPORTED = {
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
+    b"%PDF-": "a PDF document",
+    b"\x89PNG": "an image",
+    b"\xff\xd8\xff": "an image",
+    b"\x1f\x8b": "an archive within an archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a RAR archive",
+}
+_PARQUET = re.compile(rb"PAR1[\x00-\x1f]")
+_JSON = re.compile(r'\s*(\{|\[\s*([\[\]{"]|$))')
+_FORMAT_OPTIONS = {
+    "encoding": ("csv", "json", "jsonl"),
+    "delimiter": ("csv",),
+    "sheet": ("xlsx",),
+}
+
+
+@contextmanager
+def open_table(
+    path: Path, records: RecordType | None, options: FileOptions, limits: Limits
+) -> Iterator[Table]:
+    """Open a file for as long as its rows are being read."""
+    if path.stat().st_size > limits.max_file_bytes:
+        raise TooLargeError(f"The file is over {limits.max_file_bytes:,} bytes (max_file_bytes).")
+    with ExitStack() as resources:
+        content, compression = unpack(path, limits, resources)
+        table = _open(content, records, options, limits, resources)
+        for option, formats in _FORMAT_OPTIONS.items():
+            if getattr(options, option) and table.reading.format not in formats:
+                raise InvalidInputError(
+                    f"The option {option} does not apply to this file, "
+                    f"which is {table.reading.format.upper()}."
+                )
+        if len(table.headers) > MAX_COLUMNS:
+            raise InvalidInputError(f"The file has more than {MAX_COLUMNS:,} columns.")
+        yield replace(table, reading=table.reading.model_copy(update={"compression": compression}))
+
+
+def _open(
+    path: Path,
+    records: RecordType | None,
+    options: FileOptions,
+    limits: Limits,
+    resources: ExitStack,
+) -> Table:
+    with path.open("rb") as file:
+        start = file.read(8)
+    if start.startswith(ZIP):
+        return open_workbook(path, options, limits, resources)
+    if _PARQUET.match(start):
+        return open_parquet(path, limits, resources)
+    for signature, description in _UNSUPPORTED.items():
+        if start.startswith(signature):
+            raise InvalidInputError(
+                f"The file is {description}. Send CSV, XLSX, Parquet, JSON or JSON Lines."
+            )
+
+    text = TextFile.detect(path, options.encoding)
+    with text.open() as stream:
+        opening = stream.read(2**16)
+    if _JSON.match(opening):
+        return open_json(text, records, options, limits)
+    return open_delimited(text, options)

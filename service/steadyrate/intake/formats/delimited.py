@@ -1,0 +1,101 @@
+"""Delimited text: finding its delimiter, its header and the number of fields in a row."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+import polars as pl
+
+from steadyrate.errors import InvalidInputError
+from steadyrate.intake.columns import HEADER_SEARCH_ROWS, find_header, header_rank
+from steadyrate.intake.faults import quoted
+from steadyrate.intake.formats.delimited_rows import Layout, read_blocks, split_rows
+from steadyrate.intake.formats.encoding import TextFile
+from steadyrate.intake.table import MAX_COLUMNS, Positions, Table
+from steadyrate.schemas.files import FileOptions, Reading
+
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "\\t": "\t"}
+_SEPARATOR_LINE = re.compile(r'(?i)"?sep=([^\w\n"])"?[,;]*\n')
+_HEAD_CHARACTERS = 2**18
+
+
+def open_delimited(text: TextFile, options: FileOptions) -> Table:
+    with text.open() as stream:
+        head = stream.read(_HEAD_CHARACTERS)
+    if not head.strip():
+        raise InvalidInputError("The file is empty.")
+
+    def rank(delimiter: str) -> tuple[tuple[bool, int, int], int]:
+        rows = _first_rows(head, delimiter)
+        header = rows[find_header(rows, options)]
+        return header_rank(header, options), len(header)
+
+    delimiter = max(_possible_delimiters(head, options), key=rank)
+    rows = _first_rows(head, delimiter)
+    at = find_header(rows, options)
+    headers = rows[at][: _filled_width(rows[at])]
+    if not headers or "\0" in "".join(headers):
+        raise InvalidInputError(
+            "Found no header row. Send CSV, XLSX, Parquet, JSON or JSON Lines; "
+            "if this is text, set encoding and delimiter."
+        )
+    width = _usual_width(rows[at], rows[at + 1 :])
+
+    def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
+        with text.open() as stream:
+            layout = Layout(delimiter, at + 1, len(headers), width, len(rows[at]), positions)
+            yield from read_blocks(stream, layout)
+
+    reading = Reading(
+        format="csv",
+        encoding=text.encoding,
+        encoding_guessed=text.guess is not None,
+        delimiter=delimiter,
+        header_row=at + 1,
+    )
+    return Table(headers, blocks, reading, text.warnings)
+
+
+def _possible_delimiters(head: str, options: FileOptions) -> list[str]:
+    if options.delimiter:
+        delimiter = _DELIMITERS.get(options.delimiter.lower(), options.delimiter)
+        if not _can_delimit(delimiter):
+            raise InvalidInputError(
+                f"delimiter={quoted(delimiter)} cannot separate fields; "
+                "use comma, semicolon, tab, pipe or one punctuation mark."
+            )
+        return [delimiter]
+    if (declared := _SEPARATOR_LINE.match(head)) and _can_delimit(declared[1]):
+        return [declared[1]]
+    return [each for each in ",;\t|" if each in head] or [","]
+
+
+def _can_delimit(text: str) -> bool:
+    return re.fullmatch(r"[\t!#-/:-@\[-`{-~]", text) is not None
+
+
+def _first_rows(head: str, delimiter: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    with suppress(csv.Error):  # if this is the delimiter, the fault is named when rows are read
+        for row in islice(
+            split_rows(io.StringIO(head), delimiter, strict=False), HEADER_SEARCH_ROWS
+        ):
+            rows.append(row[: MAX_COLUMNS + 1])  # noqa: PERF401 (rows before an error count)
+    return rows or [[]]
+
+
+def _filled_width(row: list[str]) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0)
+
+
+def _usual_width(header: list[str], rows: list[list[str]]) -> int:
+    """Give the number of fields of a record: the header's, but for separators that trail."""
+    named = _filled_width(header)
+    widths = Counter(len(row) for row in rows if _filled_width(row) and len(row) >= named)
+    if not widths or named in widths:
+        return named if widths else len(header)
+    return min(widths)

@@ -1,0 +1,151 @@
+"""JSON documents and JSON Lines.
+
+The API's own form, {"claims": [...]}, is written by programs and is held to the letter. Any other
+list of objects is an export, whose keys are treated as a file's headers.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count, islice
+from typing import Any
+
+import polars as pl
+
+from steadyrate.errors import MAX_FAULTS, Fault, InvalidInputError, TooLargeError
+from steadyrate.intake.columns import named_columns
+from steadyrate.intake.faults import listed, locate, printable, refusal
+from steadyrate.intake.fields import RECORD_TYPES, RecordType
+from steadyrate.intake.formats.encoding import TextFile
+from steadyrate.intake.formats.json_values import (
+    Number,
+    as_text,
+    object_faults,
+    parse,
+    unknown_field,
+    value_fault,
+)
+from steadyrate.intake.table import MAX_COLUMNS, ROW, Positions, Table, typed
+from steadyrate.schemas.files import FileOptions, Reading
+from steadyrate.settings import Limits
+
+_WRAPPERS = ("data", "records", "rows", "items", "results")
+_TWO_OBJECT_LINES = re.compile(r"\s*\{[^\n]*\}[ \t]*\n\s*\{")
+_BLOCK_ROWS = 50_000
+
+Entries = Callable[[], Iterable[tuple[int, Any]]]
+"""Goes through the records from the start, each with its index or line number."""
+
+
+def open_json(
+    text: TextFile, records: RecordType | None, options: FileOptions, limits: Limits
+) -> Table:
+    with text.open() as stream:
+        in_lines = _TWO_OBJECT_LINES.match(stream.read(2**20)) is not None
+    pointer, literal = None, None
+    if in_lines:
+        entries: Entries = lambda: _lines(text, limits)  # noqa: E731
+    else:
+        pointer, items = _find_list(_document(text, limits), records)
+        entries = lambda: enumerate(items, start=int(pointer is None))  # noqa: E731
+        renames = any(name not in (field, "") for field, name in named_columns(options).items())
+        literal = records if records and pointer == f"/{records.kind}" and not renames else None
+
+    headers = _survey(entries, pointer, literal)
+    reading = Reading(
+        format="jsonl" if in_lines else "json",
+        encoding=text.encoding,
+        encoding_guessed=text.guess is not None,
+    )
+
+    def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
+        keys = {field: headers[at] for field, at in positions.items()}
+        remaining = iter(entries())
+        while some := list(islice(remaining, _BLOCK_ROWS)):
+            yield _block(some, keys, pointer)
+
+    return Table(headers, blocks, reading, text.warnings, pointer, literal is not None)
+
+
+def _too_large(what: str, limits: Limits) -> TooLargeError:
+    return TooLargeError(
+        f"{what} is over {limits.max_json_bytes:,} bytes (max_json_bytes). "
+        "Send smaller batches, or a CSV, Parquet or JSON Lines file."
+    )
+
+
+def _document(text: TextFile, limits: Limits) -> Any:
+    if text.path.stat().st_size > limits.max_json_bytes:
+        raise _too_large("The JSON document", limits)
+    with text.open() as stream:
+        return parse(stream.read())
+
+
+def _lines(text: TextFile, limits: Limits) -> Iterator[tuple[int, Any]]:
+    with text.open() as stream:
+        for number in count(1):
+            if not (line := stream.readline(limits.max_json_bytes + 1)):
+                return
+            if len(line) > limits.max_json_bytes:
+                raise _too_large(f"Line {number}", limits)
+            if line.strip():
+                yield number, parse(line.rstrip(), first_line=number)
+
+
+def _find_list(document: Any, records: RecordType | None) -> tuple[str | None, list[Any]]:
+    """Give the records and the pointer to them; no pointer if the document is one record."""
+    if isinstance(document, list):
+        return "", document
+    for key, detail in object_faults(document):
+        raise refusal(Fault(detail, pointer=f"/{printable(key or '')}"))
+    kinds = [records.kind] if records else list(RECORD_TYPES)
+    key = next((key for key in (*kinds, *_WRAPPERS) if key in document), None)
+    if key is None:
+        if document and not any(isinstance(value, list) for value in document.values()):
+            return None, [document]
+        found = f", but found {listed(document)}" if document else ""
+        detail = f'expected {{"{kinds[0]}": [...]}}{found}'
+        raise refusal(Fault(detail, pointer=f"/{kinds[0]}"))
+    if not isinstance(document[key], list):
+        raise refusal(Fault("this must be a list of objects", pointer=f"/{key}"))
+    # Details of an export may stand beside its list, but a second list may be more records.
+    for other, value in document.items():
+        if other != key and (key in kinds or (other in _WRAPPERS and isinstance(value, list))):
+            raise refusal(Fault(unknown_field(other, [key]), pointer=f"/{printable(other)}"))
+    return f"/{key}", document[key]
+
+
+def _survey(entries: Entries, pointer: str | None, literal: RecordType | None) -> list[str]:
+    """Check the shape of every record, and give all their keys."""
+    keys: dict[str, Any] = dict.fromkeys(literal.required if literal else ())
+    faults: list[Fault] = []
+    for row, record in entries():
+        for key, detail in islice(object_faults(record, literal), MAX_FAULTS):
+            faults.append(locate(detail, row, key, pointer))
+        if not faults:
+            keys |= record
+        if len(faults) >= MAX_FAULTS or len(keys) > MAX_COLUMNS:
+            break
+    if faults:
+        raise refusal(*faults)
+    if not keys:
+        raise InvalidInputError("There are no records; a batch needs at least one.")
+    return list(keys)
+
+
+def _block(
+    entries: list[tuple[int, Any]], keys: dict[str, str], pointer: str | None
+) -> pl.DataFrame:
+    columns = [pl.Series(ROW, [row for row, _ in entries], dtype=pl.UInt32)]
+    for field, key in keys.items():
+        values = [record.get(key) for _, record in entries]
+        if faults := [
+            locate(detail, row, key, pointer)
+            for (row, _), value in zip(entries, values, strict=True)
+            if (detail := value_fault(field, value))
+        ]:
+            raise refusal(*faults)
+        columns += [
+            pl.Series(field, [as_text(value) for value in values], dtype=pl.String),
+            pl.Series(typed(field), [type(value) is Number for value in values], dtype=pl.Boolean),
+        ]
+    return pl.DataFrame(columns)

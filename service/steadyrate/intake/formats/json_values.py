@@ -1,0 +1,106 @@
+"""Parsing JSON without losing what was typed, and the values that each field may take."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from typing import Any
+
+import polars as pl
+
+from steadyrate.errors import Fault, InvalidInputError
+from steadyrate.intake.faults import quoted, refusal
+from steadyrate.intake.fields import RECORD_TYPES, RecordType
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+class Number(str):
+    """A JSON number as it was typed, so that as a label 1.10 stays 1.10."""
+
+    __slots__ = ()
+
+
+class _RepeatedKeys(dict[str, Any]):
+    """An object that has a key twice. It is refused later, once its place is known."""
+
+    def __init__(self, pairs: list[tuple[str, Any]]) -> None:
+        super().__init__(pairs)
+        self.key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    return members if len(members) == len(pairs) else _RepeatedKeys(pairs)
+
+
+# NaN and Infinity, which are not JSON, are the only values that come out as floats.
+_DECODER = json.JSONDecoder(parse_float=Number, parse_int=Number, object_pairs_hook=_object)
+
+_EXPECTED: dict[Any, tuple[tuple[type, ...], str]] = {
+    pl.String: ((str, Number), "text"),
+    pl.Float64: ((Number,), "a finite number, without quotes"),
+    pl.Int32: ((Number,), "a whole number, without quotes"),
+    pl.Date: ((str,), 'a date such as "2024-01-31"'),
+    pl.Boolean: ((bool,), "true or false"),
+}
+_LITERAL_TYPES = {
+    records.kind: {field: _EXPECTED[dtype.base_type()] for field, dtype in records.schema.items()}
+    for records in RECORD_TYPES.values()
+}
+
+
+def parse(text: str, first_line: int = 1) -> Any:
+    try:
+        return _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        detail = f"the JSON is broken or cut off at character {error.colno} ({error.msg})"
+        raise refusal(Fault(detail, row=first_line + error.lineno - 1)) from error
+    except RecursionError as error:
+        raise InvalidInputError("The JSON is nested too deeply; send a list of objects.") from error
+
+
+def object_faults(
+    record: Any, literal: RecordType | None = None
+) -> Iterator[tuple[str | None, str]]:
+    """Give the key and detail of each fault in an object; `literal` sets its fields and types."""
+    if not isinstance(record, dict):
+        yield None, f"this must be an object, not {_describe(record)}"
+    elif isinstance(record, _RepeatedKeys):
+        yield record.key, "this key is given more than once"
+    elif literal:
+        expected = _LITERAL_TYPES[literal.kind]
+        for key, value in record.items():
+            if key not in expected:
+                yield key, unknown_field(key, list(expected))
+            elif value is not None and type(value) not in expected[key][0]:
+                yield key, f"the {key} must be {expected[key][1]}, not {_describe(value)}"
+
+
+def unknown_field(key: str, fields: Sequence[str]) -> str:
+    nearest = get_close_matches(key[:100].lower(), fields, n=1)
+    hint = f"did you mean {quoted(nearest[0])}?" if nearest else f"expected {', '.join(fields)}"
+    return f"unknown field {quoted(key)} ({hint})"
+
+
+def value_fault(field: str, value: Any) -> str | None:
+    """Say why a value cannot stand in a cell, if it cannot."""
+    if isinstance(value, str):
+        whole = value.isascii() or not _SURROGATE.search(value)
+        return None if whole else f"{quoted(value)} holds half of a Unicode surrogate pair"
+    if value is None or (field == "void" and isinstance(value, bool)):
+        return None
+    return f"the {field} cannot be {_describe(value)}"
+
+
+def as_text(value: str | bool | None) -> str | None:
+    return None if value is None else str(value)
+
+
+def _describe(value: Any) -> str:
+    if isinstance(value, str):
+        return f"the {'number' if isinstance(value, Number) else 'text'} {quoted(value)}"
+    if isinstance(value, dict | list):
+        return "an object" if isinstance(value, dict) else "a list"
+    return json.dumps(value)

@@ -1,0 +1,91 @@
+"""Labels: text that stays as it was typed, but for blanks around it and the form of its accents."""
+
+import unicodedata
+
+import polars as pl
+
+from steadyrate.intake.faults import Faults, listed, quoted
+from steadyrate.intake.table import Column, evaluate
+from steadyrate.schemas.base import Notice
+
+BLANKS = (
+    " \t\n\v\f\r\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007"
+    "\u2008\u2009\u200a\u2028\u2029\u202f\u205f\u3000\u200b\u200e\u200f\u2060\ufeff"
+)
+"""White space, and the invisible marks that come with text copied from a page."""
+
+_NEEDS_A_LOOK = r"^[ #]|[^ -~]| $|^$"
+_SPREADSHEET_ERROR = (
+    r"^#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{3,})$"
+)
+_MAX_WARNINGS = 20
+
+
+def normalize_label(text: str) -> str:
+    """Give a label the form in which it is stored and looked up: trimmed, and in Unicode's NFC."""
+    return unicodedata.normalize("NFC", text.strip(BLANKS))
+
+
+def trim(text: pl.Series) -> pl.Series:
+    """Strip the blanks around cells; one that holds nothing else becomes null."""
+    return evaluate(text, pl.first().str.strip_chars(BLANKS).replace("", None))
+
+
+def read_labels(column: Column, max_length: int, faults: Faults) -> pl.Series:
+    """Normalise a column of labels; an empty cell is null."""
+    labels = column.text
+    if evaluate(labels, pl.first().str.contains(_NEEDS_A_LOOK)).any():
+        labels = trim(labels)
+        foreign = labels.filter(labels.str.len_bytes() != labels.str.len_chars()).unique()
+        changes = {old: new for old in foreign if (new := normalize_label(old)) != old}
+        labels = labels.replace(changes) if changes else labels
+        faults.add_cells(
+            labels.str.contains("\0", literal=True), column, "holds a NUL character; remove it"
+        )
+        faults.add_cells(
+            labels.str.contains(_SPREADSHEET_ERROR), column, "is a spreadsheet error, not a label"
+        )
+    if evaluate(labels, pl.first().str.len_bytes() > max_length).any():
+        faults.add_cells(
+            labels.str.len_chars() > max_length, column, f"is longer than {max_length} characters"
+        )
+    return labels
+
+
+def fold_labels(labels: pl.Series) -> pl.Series:
+    """Give the keys under which labels coincide that differ in case, width or a last full stop.
+
+    Keys are stored, so what this returns for a label must never change.
+    """
+    keys = [None if label is None else _fold(label) for label in labels.to_list()]
+    return pl.Series(labels.name, keys, dtype=pl.String)
+
+
+def _fold(label: str) -> str:
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", label).casefold())
+    return " ".join(folded.removesuffix(".").removesuffix("。").split())
+
+
+def similar_label_warnings(new: pl.Series, known: pl.Series | None, noun: str) -> list[Notice]:
+    """Warn of each new label that looks like another one, new or known, but is kept apart."""
+    earlier = new.clear() if known is None else known
+    labels = pl.concat([earlier.rename("label"), new.rename("label")]).drop_nulls()
+    labels = labels.unique(maintain_order=True)
+    keys = fold_labels(labels)
+    if not (alike := keys.is_duplicated()).any():
+        return []
+    families = (
+        pl.DataFrame({"label": labels, "key": keys})
+        .filter(alike)
+        .group_by("key", maintain_order=True)
+        .agg("label", has_new=pl.col("label").is_in(new.implode()).any())
+        .filter("has_new")["label"]
+    )
+    messages = [
+        f"The {noun} label {quoted(first)} differs from {listed(others, 5)} only in letter case, "
+        "width, spacing or a last full stop. They are kept apart."
+        for first, *others in families.head(_MAX_WARNINGS).to_list()
+    ]
+    if (more := len(families) - _MAX_WARNINGS) > 0:
+        messages.append(f"{more:,} more sets of {noun} labels look alike, and are kept apart.")
+    return [Notice(code="similar_labels", message=message) for message in messages]

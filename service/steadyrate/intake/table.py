@@ -1,0 +1,76 @@
+"""What every format is reduced to: named columns of text, with the rows' own numbers."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from steadyrate.schemas.base import Notice
+from steadyrate.schemas.files import Reading
+
+MAX_COLUMNS = 2_000
+
+ROW = "#row"
+"""A block's column of row numbers as the user sees them; in a JSON document, of indices."""
+FLAW = "#flaw"
+"""A block's optional column that says why a row cannot be a record."""
+
+# Below this length, starting polars' threads costs more than it saves.
+_PARALLEL_FROM = 50_000
+
+Positions = Mapping[str, int]
+"""For each field, the position of its column."""
+
+
+def typed(field: str) -> str:
+    """Name a block's optional mask of the cells that the format itself holds as numbers.
+
+    Their text has a decimal point, whatever convention the file's other text follows.
+    """
+    return f"#typed {field}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """An open file whose header has been found."""
+
+    headers: Sequence[str]
+    blocks: Callable[[Positions], Iterator[pl.DataFrame]]
+    """Gives the rows, a bounded number at a time: ROW, and a text column named for each field.
+
+    A format with a header row gives its other columns too, which tell an empty row from a bad one.
+    """
+    reading: Reading
+    warnings: tuple[Notice, ...] = ()
+    pointer: str | None = None
+    """In a JSON document, where the list of records is."""
+    literal: bool = False
+    """Whether this is the API's own form, in which every entry is a record."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells of one field."""
+
+    field: str
+    header: str
+    text: pl.Series
+    typed: pl.Series | None = None
+
+    @classmethod
+    def of(cls, cells: pl.DataFrame, field: str, header: str) -> "Column":
+        return cls(field, header, cells[field], cells.get_column(typed(field), default=None))
+
+
+def column_labels(width: int, positions: Positions) -> list[str]:
+    """Name all the columns of a block: by field, or else by position."""
+    fields = {position: field for field, position in positions.items()}
+    return [fields.get(position, str(position)) for position in range(width)]
+
+
+def evaluate(values: pl.Series, expression: pl.Expr) -> pl.Series:
+    """Work out an expression of `pl.first()`, on all cores if the series is long."""
+    frame = values.to_frame()
+    if len(values) < _PARALLEL_FROM:
+        return frame.select(expression).to_series()
+    return frame.lazy().select(expression).collect(engine="streaming").to_series()
