@@ -66,3 +66,8 @@ class CorruptRecordError(SteadyrateError):
 
 class UnavailableError(SteadyrateError):
     """The database is away or too busy; the same request may succeed later."""
+
+
+def json_pointer(*path: str | int) -> str:
+    """RFC 6901."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)

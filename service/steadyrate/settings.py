@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 
@@ -15,7 +15,7 @@ class Limits(BaseSettings):
     max_file_bytes: PositiveInt = 2**30
     max_claims: PositiveInt = 50_000_000
     max_groups: PositiveInt = 2_000_000
-    max_label_length: PositiveInt = 200
+    max_label_length: int = Field(200, ge=1, le=400)  # longer would not fit an index entry
     max_amount: PositiveFloat = 1e15
 
 
@@ -24,3 +24,5 @@ class Settings(Limits):
 
     database_url: str = "sqlite:///steadyrate.db"
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+    shutdown_seconds: PositiveInt = 60
+    worker_timeout_seconds: PositiveFloat = 30

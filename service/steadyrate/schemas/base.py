@@ -1,6 +1,39 @@
 """What all models are built from."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from datetime import UTC, datetime
+from typing import Annotated, Generic, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema
+
+Item = TypeVar("Item")
+
+MAX_INTEGER = 2**31 - 1
+
+
+def format_time(moment: datetime) -> str:
+    """The one spelling of a time, which event hashes depend on."""
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
+
+
+def _storable(text: str) -> str:
+    if "\0" in text:
+        raise ValueError("text cannot hold a NUL character; remove it")
+    return text
+
+
+Time = Annotated[
+    datetime,
+    PlainSerializer(format_time, when_used="json"),
+    WithJsonSchema({"type": "string", "format": "date-time"}),
+]
+# Strict, so that true and "12" are not taken for numbers.
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Integer = Annotated[int, Field(strict=True, ge=-MAX_INTEGER, le=MAX_INTEGER)]
+Natural = Annotated[int, Field(strict=True, ge=0, le=MAX_INTEGER)]
+Flag = Annotated[bool, Field(strict=True)]
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"\S"), AfterValidator(_storable)]
+Note = Annotated[str, Field(max_length=2000), AfterValidator(_storable)]
+Slug = Annotated[str, Field(max_length=64, pattern=r"^[a-z0-9][a-z0-9_-]*$")]
 
 
 class Request(BaseModel):
@@ -25,7 +58,24 @@ class Answer(BaseModel):
 class Notice(Answer):
     """A warning: the work was done, and something about it deserves a look."""
 
-    code: str = Field(examples=["nothing_clipped"])
+    code: str
     """Stable, for programs."""
     message: str
     """For people; the wording may change."""
+
+
+class Paging(Request):
+    """Which part of a list to give."""
+
+    limit: int = Field(100, ge=1, le=1000)
+    """The most items to give."""
+    cursor: str | None = None
+    """The `next_cursor` of the page before."""
+
+
+class Page(Answer, Generic[Item]):
+    """One part of a list."""
+
+    items: list[Item]
+    next_cursor: str | None
+    """Send as `cursor` for the next page; null on the last."""

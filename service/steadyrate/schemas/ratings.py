@@ -1,0 +1,140 @@
+"""The results of rating. Premiums are per claim; a field that does not apply is null."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from steadyrate.schemas.base import Answer, Notice, Number
+from steadyrate.schemas.spec import AppliedSpec, Spec
+
+
+class RateRequest(Spec):
+    """Claims to rate without storing anything."""
+
+    groups: dict[str, Annotated[list[Number], Field(min_length=1)]] = Field(min_length=1)
+    """Each group's claim amounts."""
+
+
+class Structural(Answer):
+    """The parameters of the portfolio as a whole."""
+
+    collective_premium: float
+    """What a group is expected to cost before its own claims are seen."""
+    process_variance: float | None
+    """v: how much claims vary within a group."""
+    between_variance: float | None
+    """a: how much groups truly differ."""
+    between_variance_raw: float | None
+    """a as estimated, which may be below 0."""
+    k: float | None
+    """v / a: the volume at which a group earns half credibility."""
+    between_sector_variance: float | None = None
+    cap: float | None = None
+    """The amount at which claims were capped."""
+
+
+class Totals(Answer):
+    """Sums over all claims."""
+
+    groups: int
+    claims: int
+    losses: float
+    """Before any clipping."""
+    credibility_premium: float
+    premium: float
+
+
+class Collective(Answer):
+    """What a group with no experience is charged."""
+
+    credibility_premium: float
+    excess_load: float
+    premium: float
+    standard_error: float | None = None
+    frequency: float | None = None
+    pure_premium: float | None = None
+
+
+class GroupPremium(Answer):
+    """premium = credibility × robust_mean + (1 − credibility) × complement + excess_load."""
+
+    group: str
+    sector: str | None = None
+    claims: int
+    clipped_low: int | None = None
+    clipped_high: int | None = None
+    weight: float | None = None
+    """The volume behind its credibility: its claim count, or the sum of its weights."""
+    exposure: float | None = None
+    mean: float | None = None
+    robust_mean: float | None = None
+    process_variance: float | None = None
+    credibility: float
+    """Z: how far its own claims are believed, from 0 to 1."""
+    complement: float
+    """What the rest of the belief goes to: the collective premium, or its sector's."""
+    credibility_premium: float
+    """Before the balance."""
+    excess_load: float
+    """What the balance adds for clipped losses."""
+    premium: float
+    """What to charge per claim."""
+    standard_error: float | None = None
+    """Of the credibility premium."""
+    frequency: float | None = None
+    """Claims per unit of exposure, credibility-weighted."""
+    pure_premium: float | None = None
+    """What to charge per unit of exposure."""
+
+
+class SectorPremium(Answer):
+    """A sector of a hierarchical rating."""
+
+    sector: str
+    groups: int
+    claims: int
+    robust_mean: float
+    credibility: float
+    credibility_premium: float
+    premium: float
+
+
+class Candidate(Answer):
+    """A spec that `auto` tried."""
+
+    spec: AppliedSpec
+    score: float | None
+    """On claims left out of its fit; lower is better. Null where it could not be fitted."""
+
+
+class Selection(Answer):
+    """How `auto` chose."""
+
+    metric: str
+    candidates: list[Candidate]
+    chosen: AppliedSpec
+
+
+class RatingSummary(Answer):
+    """A rating's figures for the whole portfolio."""
+
+    spec: AppliedSpec
+    structural: Structural
+    totals: Totals
+    collective: Collective
+    frequency: Structural | None = None
+    """The parameters of claim frequency, where there are exposures."""
+    warnings: list[Notice]
+
+
+class RatingOverview(RatingSummary):
+    """All of a rating but its groups."""
+
+    sectors: list[SectorPremium] | None = None
+    selection: Selection | None = None
+
+
+class Rating(RatingOverview):
+    """A rating, with its groups in the order of their labels."""
+
+    groups: list[GroupPremium]

@@ -1,0 +1,1 @@
+"""Everything that speaks SQL. Records are only ever added, each with its event."""

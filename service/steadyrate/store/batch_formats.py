@@ -1,0 +1,55 @@
+"""The bytes that a batch is kept as. Both formats are released, and must always be readable."""
+
+import hashlib
+import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+PARQUET = "parquet"
+JSON_LINES = "jsonl"
+
+# A Parquet file costs most of a millisecond to open however small it is, while the lines of any
+# number of small batches are read in one pass.
+_MOST_LINES = 500
+# Parts stay far below either engine's limit on one value.
+_PART_ROWS = 250_000
+
+
+@dataclass(frozen=True)
+class EncodedBatch:
+    format: str
+    parts: list[bytes]
+    sha256: str
+
+
+def encode(frame: pl.DataFrame) -> EncodedBatch:
+    if frame.height <= _MOST_LINES:
+        name, parts = JSON_LINES, [frame.write_ndjson().encode()]
+    else:
+        name, parts = PARQUET, [_parquet(rows) for rows in frame.iter_slices(_PART_ROWS)]
+    return EncodedBatch(name, parts, sha256(parts))
+
+
+def sha256(parts: Iterable[bytes]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part)
+    return digest.hexdigest()
+
+
+def decode_lines(parts: Iterable[bytes], schema: pl.Schema) -> pl.DataFrame:
+    return pl.read_ndjson(b"".join(parts), schema=schema)
+
+
+def decode_parquet(part: bytes, schema: pl.Schema) -> pl.DataFrame:
+    """Those columns of the schema that the part has."""
+    scan = pl.scan_parquet(part)
+    return scan.select(name for name in scan.collect_schema() if name in schema).collect()
+
+
+def _parquet(rows: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    rows.write_parquet(buffer, compression="zstd", compression_level=1, statistics=False)
+    return buffer.getvalue()

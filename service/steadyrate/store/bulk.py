@@ -1,0 +1,44 @@
+"""Whole frames in and out, by each driver's quickest route."""
+
+from typing import Any, cast
+
+import polars as pl
+import psycopg
+from sqlalchemy import Connection, Select, Table
+
+# Converting a slice holds the GIL, so slices are short enough for lookups to go on meanwhile.
+_SLICE_ROWS = 2_000
+_COPY_ROWS = 50_000
+
+
+def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> None:
+    quote = connection.dialect.identifier_preparer.quote
+    target = f"{quote(table.name)} ({', '.join(map(quote, frame.columns))})"
+    if connection.dialect.name == "postgresql":
+        _copy(connection, target, frame)
+    else:
+        _insert_rows(connection, target, frame)
+
+
+def select_frame(connection: Connection, query: Select[Any], schema: pl.Schema) -> pl.DataFrame:
+    slices = connection.execute(query).partitions(_SLICE_ROWS)
+    frames = [pl.DataFrame(list(map(tuple, rows)), schema, orient="row") for rows in slices]
+    return pl.concat(frames, rechunk=True) if frames else pl.DataFrame(schema=schema)
+
+
+def _copy(connection: Connection, target: str, frame: pl.DataFrame) -> None:
+    driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+    statement = f"COPY {target} FROM STDIN (FORMAT csv)".encode()
+    with driver.cursor() as cursor, cursor.copy(statement) as copy:
+        for rows in frame.iter_slices(_COPY_ROWS):
+            copy.write(rows.write_csv(include_header=False, quote_style="non_numeric"))
+
+
+def _insert_rows(connection: Connection, target: str, frame: pl.DataFrame) -> None:
+    # Many rows to a statement: the driver gives up the GIL for each statement, and on a busy
+    # server it waits milliseconds to get it back.
+    row = f"({', '.join('?' * frame.width)})"
+    for rows in frame.iter_slices(_SLICE_ROWS // 2):
+        values = tuple(value for cells in rows.iter_rows() for value in cells)
+        statement = f"INSERT INTO {target} VALUES {', '.join([row] * rows.height)}"
+        connection.exec_driver_sql(statement, values)

@@ -1,0 +1,96 @@
+"""Reading what batches hold. Nothing is handed out that does not match its hash."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+from sqlalchemy import Connection, and_, select
+
+from steadyrate.errors import CorruptRecordError
+from steadyrate.frames import columns_in_use
+from steadyrate.store import batch_formats as formats
+from steadyrate.store.tables import batch_parts, batches
+
+
+class StoredBatch(NamedTuple):
+    portfolio: str
+    version: int
+    kind: str
+    rows: int
+    format: str
+    sha256: str
+    lines: bytes | None
+    """The contents of a small batch, which come with the listing."""
+
+
+def listing(connection: Connection, portfolio: str, first: int, last: int) -> list[StoredBatch]:
+    small_part = and_(
+        batch_parts.c.portfolio == batches.c.portfolio,
+        batch_parts.c.version == batches.c.version,
+        batches.c.format == formats.JSON_LINES,
+    )
+    query = (
+        select(*(batches.c[name] for name in StoredBatch._fields[:-1]), batch_parts.c.content)
+        .outerjoin(batch_parts, small_part)
+        .where(batches.c.portfolio == portfolio, batches.c.version.between(first, last))
+        .order_by(batches.c.version)
+    )
+    found = list(map(StoredBatch._make, connection.execute(query).all()))
+    if [batch.version for batch in found] != list(range(first, last + 1)):
+        raise CorruptRecordError(
+            f"The batches of portfolio {portfolio!r} are not all there. Verify the audit trail."
+        )
+    return found
+
+
+def read(connection: Connection, stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFrame:
+    """Their rows in order, each with its `version`, in those of the schema's columns in use."""
+    frames = []
+    for name, alike in groupby(stored, key=lambda batch: batch.format):
+        if name == formats.JSON_LINES:
+            frames.append(_read_lines(list(alike), schema))
+        else:
+            frames += [part for batch in alike for part in _read_parquet(connection, batch, schema)]
+    if not frames:
+        return pl.DataFrame(schema={**schema, "version": pl.Int32()})
+    return pl.concat(frames, how="diagonal")
+
+
+def parts(connection: Connection, portfolio: str, version: int) -> Iterator[bytes]:
+    """One query a part: a driver would hold a whole result in memory, twice."""
+    key = {"portfolio": portfolio, "version": version}
+    numbers = select(batch_parts.c.part).filter_by(**key).order_by(batch_parts.c.part)
+    for number in connection.scalars(numbers).all():
+        query = select(batch_parts.c.content).filter_by(**key, part=number)
+        yield _as_bytes(connection.scalar(query))
+
+
+def _read_lines(stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFrame:
+    contents = [_checked(batch, [_as_bytes(batch.lines)])[0] for batch in stored]
+    frame = formats.decode_lines(contents, schema)
+    versions = np.repeat([batch.version for batch in stored], [batch.rows for batch in stored])
+    return columns_in_use(frame.with_columns(pl.Series("version", versions, pl.Int32)))
+
+
+def _read_parquet(
+    connection: Connection, batch: StoredBatch, schema: pl.Schema
+) -> Iterator[pl.DataFrame]:
+    for part in _checked(batch, list(parts(connection, batch.portfolio, batch.version))):
+        frame = formats.decode_parquet(part, schema)
+        yield frame.with_columns(version=pl.lit(batch.version, pl.Int32))
+
+
+def _checked(batch: StoredBatch, contents: list[bytes]) -> list[bytes]:
+    if formats.sha256(contents) != batch.sha256:
+        raise CorruptRecordError(
+            f"Batch {batch.version} of portfolio {batch.portfolio!r} no longer matches its hash. "
+            "Verify the audit trail, and restore from a backup."
+        )
+    return contents
+
+
+def _as_bytes(content: object) -> bytes:
+    """SQLite hands back whatever was put in a column, and that must fail its hash, not crash."""
+    return content if isinstance(content, bytes) else str(content).encode()

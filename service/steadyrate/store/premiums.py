@@ -1,0 +1,71 @@
+"""Each run's figures for each group."""
+
+import hashlib
+
+import polars as pl
+from sqlalchemy import Connection, Double, Integer, bindparam, func, or_, select
+
+from steadyrate.errors import CorruptRecordError
+from steadyrate.frames import columns_in_use
+from steadyrate.schemas.ratings import GroupPremium
+from steadyrate.store.bulk import insert_frame, select_frame
+from steadyrate.store.filters import beyond
+from steadyrate.store.tables import premiums
+
+_COLUMNS = [column for column in premiums.columns if column.name != "run_id"]
+_DTYPES: dict[type, pl.DataType] = {Integer: pl.Int64(), Double: pl.Float64()}
+SCHEMA = pl.Schema({c.name: _DTYPES.get(type(c.type), pl.String()) for c in _COLUMNS})
+
+_OF_RUN = select(*_COLUMNS).where(premiums.c.run_id == bindparam("run_id"))
+_OF_GROUP = _OF_RUN.where(premiums.c.group == bindparam("group"))
+_IN_ORDER = _OF_RUN.order_by(premiums.c.group)
+
+
+def add(connection: Connection, run_id: str, frame: pl.DataFrame) -> None:
+    insert_frame(connection, premiums, columns_in_use(frame).with_columns(run_id=pl.lit(run_id)))
+
+
+def get(connection: Connection, run_id: str, group: str) -> GroupPremium | None:
+    row = connection.execute(_OF_GROUP, {"run_id": run_id, "group": group}).first()
+    return GroupPremium.model_validate(row) if row else None
+
+
+def by_group(
+    connection: Connection, run_id: str, after: str | None, limit: int, search: str | None = None
+) -> list[GroupPremium]:
+    query = _IN_ORDER.where(beyond(premiums.c.group, after))
+    if search:
+        # The engines change the case of ASCII letters alone here, so the text is tried as typed,
+        # and in the usual cases, with only those letters lowered.
+        spellings = {search, search.lower(), search.upper(), search.title()}
+        label = func.lower(premiums.c.group)
+        patterns = sorted({text.encode().lower().decode() for text in spellings})
+        query = query.where(or_(*(label.contains(text, autoescape=True) for text in patterns)))
+    rows = connection.execute(query.limit(limit), {"run_id": run_id})
+    return [GroupPremium.model_validate(row) for row in rows]
+
+
+def frame(connection: Connection, run_id: str) -> pl.DataFrame:
+    try:
+        return select_frame(connection, _IN_ORDER.params(run_id=run_id), SCHEMA)
+    except (TypeError, pl.exceptions.PolarsError) as error:
+        raise CorruptRecordError(f"The premiums of run {run_id} cannot be read.") from error
+
+
+def sha256(frame: pl.DataFrame) -> str:
+    """A released format: each column in use by name, then its nulls, then its values.
+
+    Rows are in the order of their groups. A column that a later release adds is all null for
+    older runs, which leaves their hashes as they are.
+    """
+    digest = hashlib.sha256()
+    for name in sorted(columns_in_use(frame).columns):
+        values = frame[name].drop_nulls()
+        digest.update(name.encode() + b"\0")
+        digest.update(frame[name].is_null().to_numpy().tobytes())
+        if values.dtype == pl.String:
+            digest.update(values.str.join("\0").item().encode() + b"\0")
+        else:
+            # Adding 0 turns -0.0, which SQLite does not keep, into 0.0.
+            digest.update((values.to_numpy().astype("<f8") + 0.0).tobytes())
+    return digest.hexdigest()

@@ -1,0 +1,44 @@
+"""Runs."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from steadyrate.schemas.audit import EventKind
+from steadyrate.schemas.runs import RunQuery, RunRecord, RunSummary
+from steadyrate.store.filters import among, beyond, during, equals
+from steadyrate.store.ledger import Change
+from steadyrate.store.tables import runs
+
+_SUMMARIES = select(*(runs.c[name] for name in RunSummary.model_fields))
+
+
+def add(change: Change, record: Mapping[str, Any]) -> RunRecord:
+    return RunRecord.model_validate(change.append(EventKind.RUN_CREATED, record))
+
+
+def get(connection: Connection, run_id: str) -> RunRecord | None:
+    row = connection.execute(select(runs).filter_by(id=run_id)).first()
+    return RunRecord.model_validate(row) if row else None
+
+
+def newest_first(
+    connection: Connection,
+    visible: Collection[str] | None,
+    query: RunQuery,
+    before: datetime | None,
+    limit: int,
+) -> list[RunSummary]:
+    statement = _SUMMARIES.where(
+        among(runs.c.portfolio, visible),
+        equals(runs.c.portfolio, query.portfolio),
+        equals(runs.c.spec["method"].as_string(), query.method),
+        equals(runs.c.created_by, query.created_by),
+        during(runs.c.created_at, query.since, query.until),
+        # No two records share a time: see `Change.append`.
+        beyond(runs.c.created_at, before, descending=True),
+    )
+    rows = connection.execute(statement.order_by(runs.c.created_at.desc()).limit(limit))
+    return [RunSummary.model_validate(row) for row in rows]

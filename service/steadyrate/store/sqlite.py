@@ -1,0 +1,68 @@
+"""SQLite: a write-ahead log, synced in full at each commit."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from sqlalchemy import URL, Connection, create_engine, event
+
+from steadyrate.errors import InvalidInputError
+from steadyrate.store.database import WRITE_WAIT_SECONDS, Database
+
+
+class SqliteDatabase(Database):
+    embedded = True
+    _driver_errors = (sqlite3.OperationalError,)
+    _begin_write = "BEGIN IMMEDIATE"
+    _begin_snapshot = "BEGIN"
+
+    def __init__(self, url: URL) -> None:
+        if url.database in {None, "", ":memory:"}:
+            raise InvalidInputError(
+                "A database in memory would lose its records. Name a file: sqlite:///steadyrate.db"
+            )
+        self._path = Path(str(url.database)).resolve()
+        if not self._path.parent.is_dir():
+            raise InvalidInputError(f"The database's folder {self._path.parent} does not exist.")
+        self._locks = self._path.with_name(f"{self._path.name}-locks")
+        engine = create_engine(
+            url,
+            # The driver's own BEGIN would come too late to take the write lock.
+            connect_args={"isolation_level": None, "timeout": WRITE_WAIT_SECONDS},
+            max_overflow=-1,
+            hide_parameters=True,
+        )
+        event.listen(engine, "connect", _configure)
+        super().__init__(engine)
+
+    @contextmanager
+    def try_lock(self, name: bytes) -> Iterator[bool]:
+        path = self._locks / name.hex()
+        try:
+            held = FileLock(path, blocking=False).acquire()
+        except Timeout:
+            yield False
+            return
+        with held:
+            try:
+                yield True
+            finally:
+                path.unlink(missing_ok=True)
+
+    @contextmanager
+    def migration(self) -> Iterator[Connection]:
+        # Switching to WAL fails at once, without waiting, if another process is doing the same.
+        with FileLock(self._locks / "migration"):
+            with self.read() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            with self.write() as connection:
+                yield connection
+
+
+def _configure(connection: sqlite3.Connection, _record: object) -> None:
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
+    # A large upload would otherwise leave a log of its own size behind.
+    connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
