@@ -1,0 +1,34 @@
+"""The only state that a process keeps between requests."""
+
+import threading
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+from cachetools import TTLCache
+
+Value = TypeVar("Value")
+
+
+class BriefCache(Generic[Value]):
+    """Remembers for a second, so other processes see a change within one and this one at once."""
+
+    def __init__(self) -> None:
+        self._values = TTLCache[str, Value](maxsize=10_000, ttl=1)
+        self._lock = threading.Lock()
+        self._generation = 0
+
+    def get(self, key: str, load: Callable[[], Value]) -> Value:
+        with self._lock:
+            value, generation = self._values.get(key), self._generation
+        if value is None:
+            value = load()
+            with self._lock:
+                # What was read before a change must not be remembered after it.
+                if generation == self._generation:
+                    self._values[key] = value
+        return value
+
+    def clear(self) -> None:
+        with self._lock:
+            self._values.clear()
+            self._generation += 1

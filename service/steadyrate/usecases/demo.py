@@ -1,0 +1,39 @@
+"""A newcomer gets a portfolio that is already loaded, rated and published."""
+
+from importlib import resources
+
+from steadyrate.schemas.keys import NewKey, Role
+from steadyrate.schemas.portfolios import BatchKind, NewPortfolio, Submission
+from steadyrate.schemas.runs import NewPublication, NewRun, Run
+from steadyrate.usecases import batches, keys, portfolios, publishing, runs
+from steadyrate.usecases.access import OPERATOR
+from steadyrate.usecases.context import Context, Service
+
+PORTFOLIO = NewPortfolio(id="demo", name="Commercial property (made-up)", currency="USD")
+
+_KINDS: tuple[BatchKind, ...] = ("claims", "exposures")
+_CLASSICAL = NewRun(method="classical", note="Classical credibility, for comparison")
+_WINSORIZED = NewRun(
+    hierarchical=True, balance="multiplicative", note="Winsorized at 5%, within sectors"
+)
+
+
+def load(service: Service) -> Run:
+    """Give the published run. Each step is stored once, however often this is called."""
+
+    def step(name: str) -> Context:
+        return Context(service, OPERATOR).attempting(f"demo {name}", name)
+
+    portfolios.create(step("portfolio"), PORTFOLIO)
+    for kind in _KINDS:
+        with resources.as_file(resources.files("steadyrate_examples") / f"{kind}.csv") as file:
+            batches.submit(step(kind), PORTFOLIO.id, kind, file, Submission())
+    runs.make(step("classical"), PORTFOLIO.id, _CLASSICAL)
+    run = runs.make(step("winsorized"), PORTFOLIO.id, _WINSORIZED)
+    publishing.publish(step("publication"), run.id, NewPublication(note="First rates"))
+    return run
+
+
+def issue_key(service: Service) -> str:
+    new = NewKey(name="demo", role=Role.ACTUARY)
+    return keys.create(Context(service, OPERATOR), new, issuer_secret="").key
