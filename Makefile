@@ -21,7 +21,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 
 openapi: .venv/installed
-	$(BIN)/python -m steadyrate.api.openapi > openapi/openapi.json
+	$(BIN)/python -m steadyrate.api > openapi/openapi.json
 
 bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks

@@ -1,0 +1,1 @@
+"""HTTP: routes, statuses and headers. What a request does is in `usecases`."""

@@ -1,0 +1,103 @@
+"""Every failure as an RFC 9457 problem document."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
+from steadyrate import errors, logs
+from steadyrate.errors import MAX_FAULTS, Fault, SteadyrateError, json_pointer
+from steadyrate.schemas.problems import Problem, ProblemFault
+
+MEDIA_TYPE = "application/problem+json"
+
+_STATUSES: Mapping[type[SteadyrateError], int] = {
+    errors.UnauthenticatedError: 401,
+    errors.ForbiddenError: 403,
+    errors.NotFoundError: 404,
+    errors.ConflictError: 409,
+    errors.InFlightError: 409,
+    errors.TooLargeError: 413,
+    errors.InvalidInputError: 422,
+    errors.CorruptRecordError: 500,
+    errors.UnavailableError: 503,
+}
+_HEADERS: Mapping[type[SteadyrateError], Mapping[str, str]] = {
+    errors.UnauthenticatedError: {"WWW-Authenticate": "Bearer"},
+    errors.InFlightError: {"Retry-After": "1"},
+    errors.UnavailableError: {"Retry-After": "2"},
+}
+# Python's own phrases for these change with its version.
+_TITLES = {413: "Content Too Large", 422: "Unprocessable Content"}
+_PLAINER = {
+    "float_type": "must be a number, such as 1200.5, not text, true or null",
+    "finite_number": "must be a finite number, not NaN or infinity",
+    "missing": "is required",
+}
+
+
+def status_of(error: SteadyrateError) -> int:
+    return _STATUSES[type(error)]
+
+
+def problem(status: int, detail: str, faults: Iterable[Fault] = ()) -> Problem:
+    return Problem(
+        title=_TITLES.get(status) or HTTPStatus(status).phrase,
+        status=status,
+        detail=detail,
+        errors=[ProblemFault.model_validate(fault) for fault in faults],
+        request_id=logs.request_id.get(),
+    )
+
+
+def respond(document: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    content = json.dumps(document.model_dump(exclude_none=True))
+    return Response(content, document.status, headers, MEDIA_TYPE)
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(SteadyrateError)
+    async def refusal(_: Request, error: SteadyrateError) -> Response:
+        document = problem(status_of(error), error.detail, error.faults)
+        return respond(document, _HEADERS.get(type(error)))
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        known = getattr(request.scope["route"], "field_names", [])
+        faults = [_fault(item, error.body, known) for item in error.errors()[:MAX_FAULTS]]
+        return respond(problem(422, str(faults[0]), faults))
+
+    @app.exception_handler(HTTPException)
+    async def from_framework(_: Request, error: HTTPException) -> Response:
+        return respond(problem(error.status_code, error.detail), error.headers)
+
+    @app.exception_handler(ClientDisconnect)
+    async def cut_off(_: Request, __: ClientDisconnect) -> Response:
+        return respond(problem(400, "The request was cut off. Nothing was stored."))
+
+
+def _fault(error: Mapping[str, Any], body: object, known: Sequence[str]) -> Fault:
+    source, *path = error["loc"]
+    detail = _PLAINER.get(error["type"]) or error["msg"].removeprefix("Value error, ")
+    if error["type"] == "extra_forbidden":
+        nearest = get_close_matches(str(path[-1]).lower(), set(known) - {path[-1]}, n=1)
+        detail = "is not known here; " + (f"did you mean {nearest[0]}?" if nearest else "remove it")
+    if source != "body":
+        return Fault(detail, str(path[0]) if path else source)
+    return Fault(detail, json_pointer(*(path if error["type"] == "missing" else _in(body, path))))
+
+
+def _in(document: Any, path: Sequence[str | int]) -> list[str | int]:
+    """The steps that lead somewhere: pydantic adds the names of a union's members."""
+    for depth, step in enumerate(path):
+        try:
+            document = document[step]
+        except (LookupError, TypeError):
+            return list(path[:depth])
+    return list(path)

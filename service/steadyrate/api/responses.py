@@ -1,0 +1,42 @@
+"""Answers that need more than a body: ETags, downloads and accepted jobs."""
+
+from collections.abc import Callable
+from typing import Any
+
+from fastapi import Request, Response
+from pydantic import BaseModel
+
+from steadyrate.schemas.jobs import Job
+from steadyrate.usecases.runs import Download
+
+NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
+    304: {"description": "`If-None-Match` named the current `ETag`."}
+}
+ACCEPTED: dict[int | str, dict[str, Any]] = {
+    202: {"model": Job, "description": "Queued; follow `Location` for the outcome."}
+}
+
+
+def json_response(answer: BaseModel, status: int = 200) -> Response:
+    return Response(answer.model_dump_json(), status, media_type="application/json")
+
+
+def tagged(request: Request, version: str, build: Callable[[], Response]) -> Response:
+    """`version` must change whenever this URL's answer does."""
+    tag = f'"{version}"'
+    held = [item.strip() for item in request.headers.get("if-none-match", "").split(",")]
+    response = Response(status_code=304) if {tag, f"W/{tag}", "*"} & {*held} else build()
+    response.raw_headers += [(b"etag", tag.encode()), (b"cache-control", b"private, no-cache")]
+    return response
+
+
+def attachment(download: Download) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{download.filename}"'}
+    return Response(download.content, headers=headers, media_type=download.media_type)
+
+
+def accepted(job: Job) -> Response:
+    response = json_response(job, 202)
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    response.headers["Preference-Applied"] = "respond-async"
+    return response

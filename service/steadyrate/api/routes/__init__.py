@@ -1,0 +1,1 @@
+"""One module a resource. A route names its permission and calls one use case."""

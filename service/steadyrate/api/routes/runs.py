@@ -1,0 +1,115 @@
+from typing import Annotated, Literal
+
+from fastapi import Path, Query, Request, Response
+
+from steadyrate.api.parameters import Asking, Group, PortfolioId, Queued, RunId, Storing
+from steadyrate.api.responses import (
+    ACCEPTED,
+    NOT_MODIFIED,
+    accepted,
+    attachment,
+    json_response,
+    tagged,
+)
+from steadyrate.api.routing import needs, v1_router
+from steadyrate.errors import InvalidInputError
+from steadyrate.schemas.base import Page
+from steadyrate.schemas.ratings import GroupPremium
+from steadyrate.schemas.reviews import Comparison, ComparisonQuery, Replay
+from steadyrate.schemas.runs import NewRun, PremiumPage, PremiumQuery, Run, RunQuery, RunSummary
+from steadyrate.usecases import comparison, jobs, replay, runs
+from steadyrate.usecases.access import Permission
+
+router = v1_router("Runs")
+
+_FILES = {kind: {"schema": {"type": "string"}} for kind in runs.MEDIA_TYPES.values()}
+
+
+class PremiumsWanted(PremiumQuery):
+    """A page of JSON, or a file."""
+
+    format: Literal["json", "csv", "xlsx"] = "json"
+    """A file holds every group."""
+
+
+@router.post(
+    "/portfolios/{id}/runs",
+    status_code=201,
+    response_model=Run,
+    responses=ACCEPTED,
+    openapi_extra=needs(Permission.PRICE),
+)
+def create_run(
+    context: Storing, portfolio_id: PortfolioId, queued: Queued, new: NewRun | None = None
+) -> Response:
+    """Rate the portfolio's claims and store the result. Rating engines get it once published."""
+    new = new or NewRun()
+    if queued:
+        return accepted(jobs.queue_run(context, portfolio_id, new))
+    run = runs.make(context, portfolio_id, new)
+    response = json_response(run, 201)
+    response.headers["Location"] = f"/v1/runs/{run.id}"
+    return response
+
+
+@router.get("/runs", openapi_extra=needs(Permission.AUDIT))
+def list_runs(context: Asking, query: Annotated[RunQuery, Query()]) -> Page[RunSummary]:
+    """Runs, newest first."""
+    return runs.list_runs(context, query)
+
+
+@router.get("/runs/{run}", openapi_extra=needs(Permission.AUDIT))
+def get_run(context: Asking, run_id: RunId) -> Run:
+    """A run as it was made, with its first 100 groups."""
+    return runs.get(context, run_id)
+
+
+@router.get(
+    "/runs/{run}/premiums",
+    response_model=PremiumPage,
+    responses={200: {"content": _FILES}, **NOT_MODIFIED},
+    openapi_extra=needs(Permission.AUDIT),
+)
+def list_run_premiums(
+    request: Request, context: Asking, run_id: RunId, query: Annotated[PremiumsWanted, Query()]
+) -> Response:
+    """A run's groups in the order of their labels, as pages of JSON or as one file."""
+    run = runs.get_record(context, run_id)
+    if query.format != "json" and request.query_params.keys() != {"format"}:
+        raise InvalidInputError("A file holds every group. Leave out limit, cursor and search.")
+
+    def build() -> Response:
+        if query.format == "json":
+            return json_response(runs.list_premiums(context, run_id, query))
+        return attachment(runs.download(context, run_id, query.format))
+
+    return tagged(request, f"{run.id}.{query.format}", build)
+
+
+@router.get(
+    "/runs/{run}/premiums/{group:label}",
+    response_model=GroupPremium,
+    responses=NOT_MODIFIED,
+    openapi_extra=needs(Permission.AUDIT),
+)
+def get_run_premium(request: Request, context: Asking, run_id: RunId, group: Group) -> Response:
+    """One group's figures in a run, published or not."""
+    premium = runs.get_premium(context, run_id, group)
+    return tagged(request, run_id, lambda: json_response(premium))
+
+
+@router.post("/runs/{run}/replay", openapi_extra=needs(Permission.AUDIT))
+def replay_run(context: Asking, run_id: RunId) -> Replay:
+    """Compute a run again from the stored claims, and list what differs. Nothing is stored."""
+    return replay.replay(context, run_id)
+
+
+@router.get("/runs/{run}/compare/{other}", openapi_extra=needs(Permission.AUDIT))
+def compare_runs(
+    context: Asking,
+    run_id: RunId,
+    other: Annotated[str, Path(description="The run to compare it with.")],
+    query: Annotated[ComparisonQuery, Query()],
+) -> Comparison:
+    """What changes from `run` (before) to `other` (after)."""
+    return comparison.compare(context, run_id, other, query)

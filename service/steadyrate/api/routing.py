@@ -1,0 +1,122 @@
+"""What every route under /v1 does before its own work."""
+
+from collections.abc import Callable, Coroutine
+from typing import Any, ParamSpec, TypeVar, get_args
+
+from anyio import CapacityLimiter, to_thread
+from anyio.lowlevel import RunVar
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.convertors import PathConvertor, register_url_convertor
+
+from steadyrate.api import bodies
+from steadyrate.errors import Fault, InvalidInputError, UnauthenticatedError
+from steadyrate.usecases import keys
+from steadyrate.usecases.access import Permission
+from steadyrate.usecases.context import Context, Service
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+PERMISSION = "x-permission"
+
+_quick_threads = RunVar[CapacityLimiter]("quick_threads")
+
+
+class _LabelConvertor(PathConvertor):
+    """Any label, with slashes or line breaks in it too."""
+
+    regex = "(?s:.+)"
+
+
+register_url_convertor("label", _LabelConvertor())
+
+
+def v1_router(tag: str) -> APIRouter:
+    # An operation's id is its function's name, so those names are part of the contract.
+    return APIRouter(
+        prefix="/v1",
+        tags=[tag],
+        route_class=GuardedRoute,
+        generate_unique_id_function=lambda route: route.name,
+    )
+
+
+def needs(permission: Permission, **openapi: Any) -> dict[str, Any]:
+    """A route's `openapi_extra`: the one entry both guards the route and documents it."""
+    return {PERMISSION: permission.name, **openapi}
+
+
+class GuardedRoute(APIRoute):
+    """Checks the key and its role before a byte of the body is read."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        permission = Permission[(self.openapi_extra or {})[PERMISSION]]
+
+        async def guarded(request: Request) -> Response:
+            service: Service = request.app.state.service
+            caller = await quickly(service, keys.authenticate, service, bearer_secret(request))
+            request.state.context = Context(service, caller)
+            caller.require(permission)
+            self._check_url(request)
+            if self.body_field:
+                request = await bodies.read_json(request, service.settings)
+            return await handle(request)
+
+        return guarded
+
+    @property
+    def field_names(self) -> list[str]:
+        """What a misspelt field or parameter may have meant."""
+        parameters = [*self.dependant.body_params, *self.dependant.query_params]
+        annotations = [parameter.field_info.annotation for parameter in parameters]
+        return [
+            field.alias or name
+            for annotation in annotations
+            for model in (annotation, *get_args(annotation))
+            if isinstance(model, type) and issubclass(model, BaseModel)
+            for name, field in model.model_fields.items()
+        ]
+
+    def _check_url(self, request: Request) -> None:
+        query = request.scope["query_string"]
+        if "\0" in request.scope["path"] or b"%00" in query:
+            raise InvalidInputError("The URL holds a NUL character, which no name here can.")
+        if not query:
+            return
+        for name in request.query_params:
+            # A parameter that is passed over would give an answer to another question.
+            if not self.dependant.query_params:
+                fault = Fault("this route takes no query parameters", name)
+            elif len(request.query_params.getlist(name)) > 1:
+                fault = Fault("is given more than once", name)
+            else:
+                continue
+            raise InvalidInputError(str(fault), [fault])
+
+
+def bearer_secret(request: Request) -> str:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not secret.strip():
+        raise UnauthenticatedError("Send a key in the header Authorization: Bearer KEY.")
+    return secret.strip()
+
+
+async def quickly(
+    service: Service,
+    read: Callable[Arguments, Result],
+    *args: Arguments.args,
+    **kwargs: Arguments.kwargs,
+) -> Result:
+    """Do a read by primary key without queueing behind uploads and runs for a thread.
+
+    On SQLite it takes less time than a change of thread, and never waits for a writer.
+    """
+    if service.database.embedded:
+        return read(*args, **kwargs)
+    limiter = _quick_threads.get(None)
+    if limiter is None:
+        _quick_threads.set(limiter := CapacityLimiter(8))
+    return await to_thread.run_sync(lambda: read(*args, **kwargs), limiter=limiter)

@@ -1,0 +1,153 @@
+"""Commands that work on the database named by STEADYRATE_DATABASE_URL."""
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from tempfile import TemporaryDirectory
+from typing import Annotated
+from urllib.parse import quote
+
+import typer
+import uvicorn
+
+from steadyrate import logs
+from steadyrate.cli import printing
+from steadyrate.schemas.audit import VerifyQuery
+from steadyrate.schemas.base import format_time
+from steadyrate.schemas.keys import NewKey, Role
+from steadyrate.settings import Settings
+from steadyrate.usecases import audit, keys, runs
+from steadyrate.usecases import demo as demo_portfolio
+from steadyrate.usecases.access import OPERATOR
+from steadyrate.usecases.context import Context, Service
+from steadyrate.worker import work
+
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535)]
+
+keys_app = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
+
+
+def serve(
+    host: Host = "127.0.0.1",
+    port: Port = 8000,
+    workers: Annotated[int, typer.Option(min=1, help="API processes.")] = 1,
+) -> None:
+    """Migrate the database, then serve the API and the console."""
+    with _operator() as context:
+        settings = context.service.settings
+    with TemporaryDirectory(prefix="steadyrate-metrics-") as shared_metrics:
+        if workers > 1:
+            os.environ.setdefault("PROMETHEUS_MULTIPROC_DIR", shared_metrics)
+        uvicorn.run(
+            "steadyrate.api.app:from_environment",
+            factory=True,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            timeout_graceful_shutdown=settings.shutdown_seconds,
+            # Parsing a large body can keep a healthy process from answering its supervisor.
+            timeout_worker_healthcheck=60,
+        )
+
+
+def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
+    """Load a made-up portfolio, rate and publish it, print a key, then serve."""
+    with _operator() as context:
+        run = demo_portfolio.load(context.service)
+        printing.premiums(run, runs.all_premiums(context, run.id))
+        key = demo_portfolio.issue_key(context.service)
+    url = f"http://{host}:{port}"
+    lookup = f"{url}/v1/portfolios/{run.portfolio}/premiums/{quote(run.groups[0].group)}"
+    typer.echo(
+        f"\nAn actuary's key:  {key}\n"
+        f"The console:       {url}/sign-in#key={key}\n"
+        f"The API's docs:    {url}/docs\n\n"
+        f"curl -H 'Authorization: Bearer {key}' {lookup}\n"
+    )
+    serve(host, port)
+
+
+def migrate() -> None:
+    """Create the database's tables, or bring them up to date."""
+    with _operator(migrating=False) as context:
+        typer.echo(f"The database is at revision {context.service.migrate()}.")
+
+
+def verify(
+    head: Annotated[
+        str | None, typer.Option(help="The head that an earlier check printed, kept elsewhere.")
+    ] = None,
+) -> None:
+    """Check the audit trail and every record behind it. Exits with 1 if anything was altered."""
+    with _operator(migrating=False) as context:
+        context.service.require_ready()
+        result = audit.verify(context, VerifyQuery(head=head))
+    for problem in result.problems:
+        typer.echo(f"{problem.code}: {printing.figure(problem.message)}")
+    verdict = "Valid" if result.valid else "NOT VALID"
+    typer.echo(f"{verdict}: {result.events:,} events checked. Head: {result.head}")
+    raise typer.Exit(0 if result.valid else 1)
+
+
+def worker() -> None:
+    """Do queued runs and backtests. Needs PostgreSQL."""
+    with _operator() as context:
+        work(context.service)
+
+
+@keys_app.command("create")
+def create_key(
+    name: Annotated[str, typer.Option(help="Who holds it.")],
+    role: Annotated[Role, typer.Option()],
+    portfolio: Annotated[
+        list[str] | None, typer.Option(help="Limit it to this portfolio; may be repeated.")
+    ] = None,
+) -> None:
+    """Make a key, and print it alone. It cannot be shown again."""
+    new = NewKey(name=name, role=role, portfolios=portfolio)
+    with _operator() as context:
+        typer.echo(keys.create(context, new, issuer_secret="").key)
+
+
+@keys_app.command("list")
+def list_keys() -> None:
+    """List keys, without their secrets."""
+    with _operator() as context:
+        found = keys.all_keys(context)
+    printing.table(
+        "Keys",
+        ["Id", "Name", "Role", "Portfolios", "Revoked"],
+        (
+            [
+                key.id,
+                key.name,
+                key.role,
+                " ".join(key.portfolios or ["all"]),
+                key.revoked_at and format_time(key.revoked_at),
+            ]
+            for key in found
+        ),
+        left=5,
+    )
+
+
+@keys_app.command("revoke")
+def revoke_key(key_id: Annotated[str, typer.Argument(metavar="ID")]) -> None:
+    """Revoke a key for good."""
+    with _operator() as context:
+        keys.revoke(context, key_id)
+
+
+@contextmanager
+def _operator(*, migrating: bool = True) -> Iterator[Context]:
+    settings = Settings()
+    logs.configure(settings.log_level)
+    service = Service.open(settings)
+    with closing(service.database):
+        if migrating:
+            service.migrate()
+        yield Context(service, OPERATOR)

@@ -1,0 +1,116 @@
+"""Results on standard output; warnings and progress on standard error."""
+
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+
+import polars as pl
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from steadyrate import export
+from steadyrate.schemas.base import Notice
+from steadyrate.schemas.files import Reading
+from steadyrate.schemas.ratings import RatingOverview
+from steadyrate.schemas.spec import AppliedSpec
+from steadyrate.usecases.flatten import flatten
+
+# Wide enough that no figure is ever cut short; a narrow terminal wraps the line instead.
+_WIDTH = 1000
+_MOST_ROWS = 2000
+
+_PREMIUM_COLUMNS = {
+    "group": "Group",
+    "sector": "Sector",
+    "claims": "Claims",
+    "mean": "Mean",
+    "robust_mean": "Robust mean",
+    "credibility": "Z",
+    "credibility_premium": "Credibility\npremium",
+    "premium": "Premium",
+    "frequency": "Frequency",
+    "pure_premium": "Pure\npremium",
+}
+
+
+def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], left: int) -> None:
+    """The first `left` columns are text, and the others figures."""
+    columns = [
+        Column(header, justify="left" if index < left else "right")
+        for index, header in enumerate(headers)
+    ]
+    grid = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for row in rows:
+        grid.add_row(*(Text(figure(cell)) for cell in row))
+    typer.echo(title)
+    Console(width=_WIDTH).print(grid)
+
+
+def premiums(rating: RatingOverview, groups: pl.DataFrame) -> None:
+    shown = groups.select(name for name in _PREMIUM_COLUMNS if groups[name].count())
+    table(
+        describe(rating.spec),
+        [_PREMIUM_COLUMNS[name] for name in shown.columns],
+        shown.head(_MOST_ROWS).iter_rows(),
+        left=2 if "sector" in shown else 1,
+    )
+    if groups.height > _MOST_ROWS:
+        typer.echo(f"{groups.height - _MOST_ROWS:,} more groups: --format csv gives them all.")
+    if rating.selection:
+        typer.echo(f"Chosen: {describe(rating.selection.chosen)}")
+    for sector in rating.sectors or []:
+        typer.echo(f"Sector {figure(sector.sector)}: premium {figure(sector.premium)}")
+    typer.echo(f"Structural: {_listed(rating.structural.model_dump())}")
+    typer.echo(f"Totals: {_listed(rating.totals.model_dump())}")
+
+
+def reading(of_file: Reading) -> None:
+    columns = ", ".join(f"{field} from {header!r}" for field, header in of_file.columns.items())
+    skipped = "".join(
+        f" Skipped {rows.count:,} ({rows.reason.replace('_', ' ')})." for rows in of_file.skipped
+    )
+    typer.echo(f"Read {of_file.rows:,} rows: {columns}.{skipped}", err=True)
+
+
+def csv(frame: pl.DataFrame) -> None:
+    sys.stdout.buffer.write(export.premiums_csv(frame))
+
+
+def warnings(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        typer.echo(f"Warning ({notice.code}): {figure(notice.message)}", err=True)
+
+
+def describe(spec: AppliedSpec) -> str:
+    """The method, and the options that tell it from its rivals."""
+    usual = {"p": 0, "variance": "published", "collective": "volume", "estimator": "unbiased"}
+    usual |= {"basis": "reported", "hierarchical": False, "exclude_zero": False, "seed": 0}
+    options = [
+        f"{name}={value}"
+        for name, value in flatten(spec.model_dump(exclude={"method"})).items()
+        if value is not None and usual.get(name) != value
+    ]
+    return " ".join([spec.method, *options])
+
+
+def figure(value: object) -> str:
+    if value is None:
+        return "-"
+    if isinstance(value, str):
+        # A label must not move the cursor or recolour the terminal.
+        return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in value)
+    if isinstance(value, float):
+        if 0 < abs(value) < 0.001:
+            return f"{value:.3e}"
+        return f"{value:,.4f}" if abs(value) < 10 else f"{value:,.2f}"
+    return f"{value:,}"
+
+
+def _listed(figures: Mapping[str, object]) -> str:
+    return "; ".join(
+        f"{name.replace('_', ' ')} {figure(value)}"
+        for name, value in figures.items()
+        if value is not None
+    )
