@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake.currencies import currencies_of
 from steadyrate.intake.faults import listed, quoted
-from steadyrate.intake.fields import CURRENCY, FIELDS, SYNONYMS, RecordType
+from steadyrate.intake.fields import CURRENCY, FIELDS, MONEY_FIELDS, SYNONYMS, RecordType
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions
 
@@ -47,7 +47,7 @@ def _usual_field(header: str) -> str | None:
         return field
     name, currency = split_currency(header)
     field = _USUAL_NAMES.get(_key(name)) if currency else None
-    return field if field in ("amount", "deductible", "exposure") else None
+    return field if field in MONEY_FIELDS else None
 
 
 def named_columns(options: FileOptions) -> dict[str, str]:

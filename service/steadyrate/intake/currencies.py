@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import polars as pl
+from babel import Locale
 from babel.numbers import list_currencies
 
 from steadyrate.intake.faults import Faults, quoted
@@ -32,6 +33,11 @@ def _iso_codes() -> frozenset[str]:
     return frozenset(list_currencies())
 
 
+@cache
+def _codes_by_name() -> dict[str, str]:
+    return {name.upper(): code for code, name in Locale("en").currencies.items()}
+
+
 def currencies_of(mark: str) -> frozenset[str]:
     """Give the ISO codes that a sign or code may stand for; none if it is something else."""
     if codes := _SIGNS.get(mark.removesuffix(".")):
@@ -54,10 +60,10 @@ def marks_in_column(column: Column) -> Marks:
     known = {
         spelling: mark
         for spelling in spellings
-        for mark in (spelling, spelling.upper())
+        for mark in (spelling, _codes_by_name().get(spelling.upper(), spelling.upper()))
         if currencies_of(mark)
     }
-    # Names such as "Euro" pass as they are: they match no code, but must still all agree.
+    # Any other name passes as it is: it matches no code, but must still agree with the rest.
     return Marks(column.header, text.replace(known) if known else text)
 
 

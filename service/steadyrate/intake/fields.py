@@ -43,6 +43,7 @@ RECORD_TYPES: dict[Kind, RecordType] = {
     ),
 }
 FIELDS = tuple({**CLAIM_SCHEMA, **EXPOSURE_SCHEMA})
+MONEY_FIELDS = ("amount", "deductible", "exposure")  # an exposure may be a payroll
 
 CURRENCY = "currency"
 """A column that is checked, so that currencies are never mixed, but not kept."""

@@ -14,7 +14,9 @@ BLANKS = (
 )
 """White space, and the invisible marks that come with text copied from a page."""
 
-_NEEDS_A_LOOK = r"^[ #]|[^ -~]| $|^$"
+UNTIDY = r"^[ #]|[^ -~]| $|^$"
+"""A cheap test that finds every label that may need normalising or refusing, but for length."""
+
 _SPREADSHEET_ERROR = (
     r"^#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{3,})$"
 )
@@ -34,7 +36,7 @@ def trim(text: pl.Series) -> pl.Series:
 def read_labels(column: Column, max_length: int, faults: Faults) -> pl.Series:
     """Normalise a column of labels; an empty cell is null."""
     labels = column.text
-    if evaluate(labels, pl.first().str.contains(_NEEDS_A_LOOK)).any():
+    if not column.tidy and labels.str.contains(UNTIDY).any():
         labels = trim(labels)
         foreign = labels.filter(labels.str.len_bytes() != labels.str.len_chars()).unique()
         changes = {old: new for old in foreign if (new := normalize_label(old)) != old}

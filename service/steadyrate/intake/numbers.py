@@ -59,7 +59,13 @@ class Numerals:
         if plain.null_count() == column.text.null_count():
             return cls(column, column.text, plain.is_not_null(), plain)
 
-        text = evaluate(trim(column.text), pl.first().str.replace_many(_PLAIN_CHARACTERS))
+        text = evaluate(
+            trim(column.text),
+            pl.first()
+            .str.replace_many(_PLAIN_CHARACTERS)
+            .str.replace(r"(\p{L})\.", "${1} ")  # Fr.500 is not half a franc
+            .str.replace(r"([0-9][.,])--?", "${1}00"),  # and 500,- is not negative
+        )
         # "($1,200)" is the digits "1,200" in the surroundings "($#)", of which a column has few.
         digits = evaluate(text, pl.first().str.extract(_DIGITS, 0))
         around = evaluate(text, pl.first().str.replace(_DIGITS, "#"))

@@ -6,13 +6,12 @@ from pathlib import Path
 import polars as pl
 
 from steadyrate.errors import InvalidInputError
+from steadyrate.intake.cautions import cut_off_warnings, empty_cell_warnings, objection_to_ids
 from steadyrate.intake.columns import choose_columns, named_columns
-from steadyrate.intake.faults import Faults, printable, quoted
-from steadyrate.intake.fields import CURRENCY, RECORD_TYPES, Kind, RecordType
+from steadyrate.intake.faults import Faults, printable
+from steadyrate.intake.fields import RECORD_TYPES, Kind, RecordType
 from steadyrate.intake.formats import open_table
-from steadyrate.intake.labels import trim
 from steadyrate.intake.records import read_records
-from steadyrate.intake.repeats import repeated
 from steadyrate.intake.rows import gather_rows
 from steadyrate.intake.table import ROW, Column
 from steadyrate.schemas.base import Notice
@@ -47,18 +46,24 @@ def read_file(
         rows = gather_rows(table, choice.positions, records, limits)
 
     headers = {field: table.headers[at].strip() for field, at in choice.positions.items()}
-    columns = {field: Column.of(rows.cells, field, header) for field, header in headers.items()}
+    columns = {
+        field: Column.of(rows.cells, field, header, tidy=field in rows.tidy)
+        for field, header in headers.items()
+    }
     for field in set(records.required) - columns.keys():  # a file of voids needs only ids
         columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
     warnings = [*table.warnings, *choice.warnings, *rows.warnings]
-    if choice.id_is_tentative and (objection := _objection_to_ids(columns["claim_id"])):
+    if choice.id_is_tentative and (objection := objection_to_ids(columns["claim_id"])):
         del columns["claim_id"], headers["claim_id"]
         warnings.append(objection)
 
     faults = Faults(rows.cells[ROW], table.pointer)
     batch = read_records(columns, records, options, limits, currency, faults)
     if not table.literal:
-        warnings += _gaps(batch.frame, headers, faults)
+        warnings += empty_cell_warnings(batch.frame, headers, faults)
+    for field in headers:
+        if choice.positions[field] == table.open_end and records.schema.get(field) == pl.Float64:
+            warnings += cut_off_warnings(columns[field])
 
     used = {choice.positions[field] for field in headers}
     ignored = [name for at, name in enumerate(table.headers) if at not in used and name.strip()]
@@ -86,38 +91,3 @@ def _refuse_foreign_options(options: FileOptions, records: RecordType) -> None:
         foreign.append("date_order")
     if foreign:
         raise InvalidInputError(f"The option {foreign[0]} does not apply to {records.kind}.")
-
-
-def _objection_to_ids(column: Column) -> Notice | None:
-    """Say why a loosely named column cannot be trusted to let one claim replace another."""
-    ids = trim(column.text)
-    numbers = ids.cast(pl.Int64, strict=False)
-    if repeated(ids).any():
-        reason = "its values repeat"
-    elif numbers[0] in (0, 1) and numbers.diff().slice(1).eq_missing(1).all():
-        reason = "it only counts the rows"
-    else:
-        return None
-    return Notice(
-        code="claim_id_not_used",
-        message=f"The column {quoted(column.header)} was not taken as the claim id, because "
-        f"{reason}. Every row counts as a claim, and none can be corrected or voided by id.",
-    )
-
-
-def _gaps(frame: pl.DataFrame, headers: dict[str, str], faults: Faults) -> list[Notice]:
-    """Warn of the empty cells in optional columns."""
-    warnings = []
-    for field, header in headers.items():
-        values = frame.get_column(field, default=None)
-        if field in ("void", CURRENCY) or (values is not None and not values.has_nulls()):
-            continue
-        empty = pl.repeat(True, frame.height, eager=True) if values is None else values.is_null()
-        rows = (empty & ~frame["void"] if "void" in frame.columns else empty).arg_true()
-        if len(rows):
-            message = (
-                f"The column {quoted(header)} is empty in {len(rows):,} of {frame.height:,} rows, "
-                f"first in {faults.place(rows[0])}. Those rows have no {field}."
-            )
-            warnings.append(Notice(code="empty_cells", message=message))
-    return warnings

@@ -1,6 +1,6 @@
 """Turning cells of text into typed records, and checking the rules that records must keep."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -63,7 +63,9 @@ def read_records(
         values |= {"loss_date": dates, "period": values.get("period", years).fill_null(years)}
 
     marks = [*_marks_in_headers(of_type(pl.Float64)), *numbers.marks]
-    marks += [marks_in_column(columns[CURRENCY])] if CURRENCY in columns else []
+    # Beside "Amount (USD)", a column of currencies tells what the amounts were converted from.
+    if CURRENCY in columns and not _marks_in_headers([columns[records.measure]]):
+        marks.append(marks_in_column(columns[CURRENCY]))
     mark = settle_currency(marks, currency, faults)
     _check_required(columns, values, voids, records, faults)
     _check_keys(columns, values, records, faults)
@@ -89,7 +91,7 @@ def _blank_where(voids: pl.Series, column: Column) -> Column:
     """A void keeps only its id, so that its old amount counts toward no total."""
     if column.field == "claim_id":
         return column
-    return Column(column.field, column.header, column.text.set(voids, None), column.typed)
+    return replace(column, text=column.text.set(voids, None))
 
 
 def _read_periods(column: Column, faults: Faults) -> pl.Series:
@@ -153,4 +155,4 @@ def _check_keys(
         first = faults.place(keys.index_of(keys[index]) or 0)
         return f"{quoted(keys[index])} is in both {first} and {faults.place(index)}; {advice}"
 
-    faults.add(twice & ~keys.is_first_distinct(), header, explain)
+    faults.add(twice & ~keys.set(~twice, None).is_first_distinct(), header, explain)

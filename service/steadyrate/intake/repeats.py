@@ -11,14 +11,19 @@ _HASH_FROM = 10_000
 def repeated(values: pl.Series) -> pl.Series:
     """Mark each value that occurs more than once. Nulls are never marked."""
     if len(values) < _HASH_FROM:
-        return values.is_duplicated() & values.is_not_null()
+        return _compare(values)
 
     # A hash table of ten million strings takes a gigabyte; their sorted hashes take 40 MB. Only
     # the few values whose hashes collide need comparing.
     hashes = evaluate(values, pl.first().hash().cast(pl.UInt32, wrap_numerical=True))
-    ordered = np.sort(hashes.to_numpy())
+    ordered = hashes.sort().to_numpy()
     shared = pl.Series(np.unique(ordered[1:][ordered[1:] == ordered[:-1]]))
-    suspected = evaluate(hashes, pl.first().is_in(shared.implode())) & values.is_not_null()
+    places = evaluate(hashes, pl.first().is_in(shared.implode())).arg_true()
+    suspects = values.gather(places)
     marks = np.zeros(len(values), dtype=np.bool_)
-    marks[suspected.arg_true().to_numpy()] = values.filter(suspected).is_duplicated().to_numpy()
+    marks[places.to_numpy()] = _compare(suspects).to_numpy()
     return pl.Series(values.name, marks)
+
+
+def _compare(values: pl.Series) -> pl.Series:
+    return values.is_duplicated() & values.is_not_null()

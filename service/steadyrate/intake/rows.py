@@ -8,8 +8,8 @@ import polars as pl
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.faults import Faults
 from steadyrate.intake.fields import RecordType
-from steadyrate.intake.labels import BLANKS
-from steadyrate.intake.table import FLAW, ROW, Positions, Table, typed
+from steadyrate.intake.labels import BLANKS, UNTIDY
+from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Positions, Table, typed
 from steadyrate.intake.totals import TOTAL_WORD, find_captions, find_totals
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import SkippedRows
@@ -17,7 +17,7 @@ from steadyrate.settings import Limits
 
 _LISTED_ROWS = 20
 _SHEET_ROWS = 2**20
-_BLANK = f"^[{BLANKS}\x1a]*$"  # DOS programs end a file with Ctrl-Z
+_BLANK = f"^[{BLANKS}{END_OF_FILE}]*$"
 _CELLS = pl.exclude("^#.*$")
 
 
@@ -26,6 +26,8 @@ class Rows:
     """The records of a file, still as text."""
 
     cells: pl.DataFrame
+    tidy: set[str]
+    """The fields whose labels were seen to need no normalising."""
     skipped: list[SkippedRows]
     warnings: list[Notice]
 
@@ -34,13 +36,16 @@ def gather_rows(table: Table, positions: Positions, records: RecordType, limits:
     """Read the chosen columns to the end, leaving out empty rows and totals."""
     wanted = {ROW, FLAW, *positions, *map(typed, positions)}
     blocks, empty, captions = [], [], []
+    labels = {field for field in positions if records.schema.get(field) == pl.String}
+    tidy = set() if table.literal else set(labels)
     height = 0
     for block in table.blocks(positions):
         height += block.height
         if height > limits.max_claims + _SHEET_ROWS:  # room for rows that prove to be no records
             raise _too_many(limits)
         kept = block
-        if not table.literal and not (unusual := _unusual_rows(block)).is_empty():
+        if not table.literal and not (unusual := _unusual_rows(block, labels)).is_empty():
+            tidy = {field for field in tidy if not unusual[field].str.contains(UNTIDY).any()}
             captions.append(find_captions(unusual.select(ROW, _CELLS)))
             if table.reading.header_row is not None:
                 empty.append(_empty_rows(unusual))
@@ -57,17 +62,14 @@ def gather_rows(table: Table, positions: Positions, records: RecordType, limits:
         cells = _without(cells, totals)
         skipped += _skipped("totals", totals)
     _check(cells, records, limits)
-    return Rows(cells, skipped, warnings)
+    return Rows(cells, tidy, skipped, warnings)
 
 
-def _unusual_rows(block: pl.DataFrame) -> pl.DataFrame:
-    """Pick the rows that may be empty or totals, looking at two columns only."""
+def _unusual_rows(block: pl.DataFrame, labels: set[str]) -> pl.DataFrame:
+    """Pick the rows that may be empty, totals or untidy. One pass is all a clean file pays."""
     first = next(name for name in block.columns if not name.startswith("#"))
-    key = "group" if "group" in block.columns else first
-    unusual = pl.col(key).str.contains(f"{_BLANK}|{TOTAL_WORD}").fill_null(True)
-    if first != key:
-        unusual |= pl.col(first).str.contains(TOTAL_WORD)
-    return block.filter(unusual)
+    unusual = pl.col(*labels | {first}).str.contains(f"{UNTIDY}|{TOTAL_WORD}").fill_null(True)
+    return block.filter(pl.any_horizontal(unusual))
 
 
 def _empty_rows(block: pl.DataFrame) -> pl.Series:

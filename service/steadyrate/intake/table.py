@@ -10,6 +10,9 @@ from steadyrate.schemas.files import Reading
 
 MAX_COLUMNS = 2_000
 
+END_OF_FILE = "\x1a"
+"""Ctrl-Z, with which old systems close a text file. A row of nothing else is empty."""
+
 ROW = "#row"
 """A block's column of row numbers as the user sees them; in a JSON document, of indices."""
 FLAW = "#flaw"
@@ -42,6 +45,8 @@ class Table:
     """
     reading: Reading
     warnings: tuple[Notice, ...] = ()
+    open_end: int | None = None
+    """If the text ends without a line end, the position of the column that it stops in."""
     pointer: str | None = None
     """In a JSON document, where the list of records is."""
     literal: bool = False
@@ -56,10 +61,12 @@ class Column:
     header: str
     text: pl.Series
     typed: pl.Series | None = None
+    tidy: bool = False
+    """Whether the cells are already known to be labels that need no normalising."""
 
     @classmethod
-    def of(cls, cells: pl.DataFrame, field: str, header: str) -> "Column":
-        return cls(field, header, cells[field], cells.get_column(typed(field), default=None))
+    def of(cls, cells: pl.DataFrame, field: str, header: str, *, tidy: bool = False) -> "Column":
+        return cls(field, header, cells[field], cells.get_column(typed(field), default=None), tidy)
 
 
 def column_labels(width: int, positions: Positions) -> list[str]:

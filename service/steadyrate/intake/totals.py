@@ -3,6 +3,8 @@
 Words alone cannot do it: "Total Petroleum" is a company, and "Total" a kind of loss.
 """
 
+from typing import Any
+
 import polars as pl
 
 from steadyrate.intake.faults import Faults, quoted
@@ -12,7 +14,7 @@ from steadyrate.intake.table import ROW, Column
 from steadyrate.schemas.base import Notice
 
 _WORDS = (
-    "(?:sub-?|grand)?totals?|totale?s?|totaux|totaal|sum|summ[ae]|suma|somme|soma|"
+    "(?:sub-?|grand)?totals?|totale?s?|totaux|totaal|sum|summ[ae]|"
     "(?:gesamt|zwischen|end)summe|(?:ins)?gesamt|gesamtergebnis|razem|итого|всего|合計|合计|总计"
 )
 TOTAL_WORD = f"(?i:{_WORDS})"
@@ -27,6 +29,7 @@ _FILLER = (
 
 def find_captions(rows: pl.DataFrame) -> pl.DataFrame:
     """Give each row that has a word for "total" its caption, and the column that holds it."""
+    rows = rows.filter(pl.any_horizontal(pl.exclude(ROW).str.contains(TOTAL_WORD)))
     cells = rows.unpivot(index=ROW, variable_name="source", value_name="caption")
     return (
         cells.filter(pl.col("caption").str.contains(_CAPTION))
@@ -75,15 +78,22 @@ def find_totals(
     faults = Faults(rows[ROW], pointer)
     faults.add(~rows["total"] & ~rows["record"], header, explain)
     faults.raise_any()
-    warnings = [
-        Notice(
-            code="total_differs",
-            message=f"The total in row {row} is not the sum of the rows above it. "
-            "Check that the file is complete.",
+    totals = rows.filter("total")
+    return totals[ROW], _doubts(totals.row(-1, named=True), cells[ROW]) if totals.height else []
+
+
+def _doubts(last_total: dict[str, Any], rows: pl.Series) -> list[Notice]:
+    row = last_total[ROW]
+    if last_total["has_value"] and not last_total["adds_up"]:
+        message = f"The total in row {row} is not the sum of the rows above it. Are some missing?"
+        return [Notice(code="total_differs", message=message)]
+    if rows[0] < row < rows[-1]:
+        message = (
+            f"The rows below the total in row {row} were read as records. "
+            "Remove them if they are averages, counts or the like."
         )
-        for row in rows.filter("total", "has_value", ~pl.col("adds_up"))[ROW]
-    ]
-    return rows.filter("total")[ROW], warnings
+        return [Notice(code="rows_below_total", message=message)]
+    return []
 
 
 def _captioned(cells: pl.DataFrame, captions: pl.DataFrame) -> pl.DataFrame:
@@ -92,11 +102,12 @@ def _captioned(cells: pl.DataFrame, captions: pl.DataFrame) -> pl.DataFrame:
     def gist(text: pl.Expr) -> pl.Expr:
         return text.str.replace_all(_CAPTION, "").str.replace_all(_FILLER, "").str.to_lowercase()
 
-    def filled(field: str) -> pl.Expr:
-        return pl.col(field).str.contains(r"\S").fill_null(False)
+    def is_detail(field: str) -> pl.Expr:
+        return (
+            pl.col(field).str.contains(r"\w") & ~pl.col(field).str.contains(_CAPTION)
+        ).fill_null(False)
 
-    details = [field for field in ("claim_id", "loss_date") if field in cells.columns]
-    own_details = [filled(field) & (pl.col("source") != field) for field in details]
+    details = [is_detail(field) for field in ("claim_id", "loss_date") if field in cells.columns]
     rows = cells.join(captions, ROW, "left", maintain_order="left")
     caption = pl.col("caption")
     labels_above = [
@@ -111,8 +122,8 @@ def _captioned(cells: pl.DataFrame, captions: pl.DataFrame) -> pl.DataFrame:
         "source",
         "caption",
         captioned=says_total.fill_null(False),
-        has_group=filled("group"),
-        identified=pl.any_horizontal(False, *own_details),
+        has_group=pl.col("group").str.contains(r"\S").fill_null(False),
+        identified=pl.any_horizontal(False, *details),
     )
 
 

@@ -9,6 +9,8 @@ from tempfile import TemporaryDirectory
 from typing import IO, Literal
 from zipfile import ZipFile
 
+from polars.exceptions import PanicException
+
 from steadyrate.errors import InvalidInputError, SteadyrateError, TooLargeError
 from steadyrate.intake.faults import printable
 from steadyrate.settings import Limits
@@ -27,7 +29,7 @@ def refusing_damage(what: str) -> Iterator[None]:
         yield
     except SteadyrateError:
         raise
-    except Exception as error:
+    except (Exception, PanicException) as error:
         raise InvalidInputError(
             f"The {what} is damaged or cut off ({printable(str(error), 120)}). Export it again."
         ) from error

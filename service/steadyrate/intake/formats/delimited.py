@@ -46,7 +46,7 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
     width = _usual_width(rows[at], rows[at + 1 :])
 
     def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
-        with text.open() as stream:
+        with text.open_as_utf8() as stream:
             layout = Layout(delimiter, at + 1, len(headers), width, len(rows[at]), positions)
             yield from read_blocks(stream, layout)
 
@@ -57,7 +57,8 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
         delimiter=delimiter,
         header_row=at + 1,
     )
-    return Table(headers, blocks, reading, text.warnings)
+    open_end = None if text.ends_with_line_end() else width - 1
+    return Table(headers, blocks, reading, text.warnings, open_end)
 
 
 def _possible_delimiters(head: str, options: FileOptions) -> list[str]:
@@ -81,10 +82,8 @@ def _can_delimit(text: str) -> bool:
 def _first_rows(head: str, delimiter: str) -> list[list[str]]:
     rows: list[list[str]] = []
     with suppress(csv.Error):  # if this is the delimiter, the fault is named when rows are read
-        for row in islice(
-            split_rows(io.StringIO(head), delimiter, strict=False), HEADER_SEARCH_ROWS
-        ):
-            rows.append(row[: MAX_COLUMNS + 1])  # noqa: PERF401 (rows before an error count)
+        found = split_rows(io.StringIO(head), delimiter, strict=False)
+        rows.extend(row[: MAX_COLUMNS + 1] for row in islice(found, HEADER_SEARCH_ROWS))
     return rows or [[]]
 
 
@@ -96,6 +95,6 @@ def _usual_width(header: list[str], rows: list[list[str]]) -> int:
     """Give the number of fields of a record: the header's, but for separators that trail."""
     named = _filled_width(header)
     widths = Counter(len(row) for row in rows if _filled_width(row) and len(row) >= named)
-    if not widths or named in widths:
-        return named if widths else len(header)
+    if widths[len(header)] == max(widths.values(), default=0):
+        return len(header)
     return min(widths)

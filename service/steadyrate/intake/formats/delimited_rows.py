@@ -8,20 +8,25 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
-from typing import TextIO
+from itertools import chain
+from typing import IO
 
 import polars as pl
 
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake.faults import refusal
-from steadyrate.intake.table import FLAW, ROW, Positions, column_labels
+from steadyrate.intake.labels import BLANKS
+from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Positions, column_labels
 
 BLOCK_CELLS = 2**24
 """A block has at most this many cells, even if every character of it ends a row."""
 
 _MAX_LINE = 2**22
 _LINES_TO_CLOSE_A_QUOTE = 100
+_BAD_QUOTE = (
+    "a quote is not closed, or text follows a closing quote; the file may be cut off. "
+    'Within a quoted field, write a quote as ""'
+)
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,16 @@ class Layout:
     def schema(self) -> dict[str, type[pl.String]]:
         return dict.fromkeys(column_labels(self.width, self.positions), pl.String)
 
+    @property
+    def pattern(self) -> str:
+        """The delimiter, as it is written in a regular expression."""
+        return rf"\x{ord(self.delimiter):02x}"
+
     def flaw(self, row: list[str]) -> str | None:
         """Say why a row's fields may have slipped into the wrong columns."""
-        if len(row) == self.width <= self.header_width or not "".join(row).strip():
+        if len(row) == self.width <= self.header_width or not "".join(row).strip(
+            BLANKS + END_OF_FILE
+        ):
             return None
         # 1,234 without quotes pushes an empty last cell out, where it looks like a trailing
         # separator. So a row may differ from the rest only if its last cell cannot be empty.
@@ -66,50 +78,62 @@ def split_rows(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterato
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def read_blocks(stream: TextIO, layout: Layout) -> Iterator[pl.DataFrame]:
+def read_blocks(stream: IO[bytes], layout: Layout) -> Iterator[pl.DataFrame]:
+    """Read the rows below the header, from UTF-8 whose lines end in line feeds."""
     lines = _lines(stream)
-    for _ in islice(split_rows(lines, layout.delimiter, strict=False), layout.header_row):
-        pass
+    _skip_header(lines, layout)
     row = layout.header_row + 1
     while text := stream.read(BLOCK_CELLS // layout.width):
-        text += next(lines, "")
-        if '"' in text:
+        text += next(lines, b"")
+        if has_quotes := b'"' in text:
             text += _rest_of_quoted_field(text, lines)
         block = _split_regular(text, layout)
         if block is None:
             block = _split_irregular(text, lines, layout, row)
+        if has_quotes:
+            _refuse_swallowed_rows(block, layout, row)
         yield block.with_row_index(ROW, offset=row)
         row += block.height
 
 
-def _lines(stream: TextIO) -> Iterator[str]:
+def _skip_header(lines: Iterator[bytes], layout: Layout) -> None:
+    """A title may be quoted anyhow, but an open quote in the header would swallow records."""
+    try:
+        for row in range(1, layout.header_row + 1):
+            strict = row == layout.header_row
+            next(split_rows(map(bytes.decode, lines), layout.delimiter, strict=strict), None)
+    except csv.Error as error:
+        raise refusal(Fault(_BAD_QUOTE, row=layout.header_row)) from error
+
+
+def _lines(stream: IO[bytes]) -> Iterator[bytes]:
     while line := stream.readline(_MAX_LINE):
         if len(line) == _MAX_LINE:
-            raise InvalidInputError(f"The file has a line of over {_MAX_LINE:,} characters.")
+            raise InvalidInputError(f"The file has a line of over {_MAX_LINE:,} bytes.")
         yield line
 
 
-def _rest_of_quoted_field(text: str, lines: Iterator[str]) -> str:
+def _rest_of_quoted_field(text: bytes, lines: Iterator[bytes]) -> bytes:
     """Try to end the block between rows. This only helps speed; it may well fail."""
-    rest, quotes = "", text.count('"')
+    rest, quotes = b"", text.count(b'"')
     for _ in range(_LINES_TO_CLOSE_A_QUOTE):
         if quotes % 2 == 0 or len(rest) > _MAX_LINE:
             break
-        line = next(lines, "")
-        rest, quotes = rest + line, quotes + line.count('"')
+        line = next(lines, b"")
+        rest, quotes = rest + line, quotes + line.count(b'"')
     return rest
 
 
-def _split_regular(text: str, layout: Layout) -> pl.DataFrame | None:
+def _split_regular(text: bytes, layout: Layout) -> pl.DataFrame | None:
     """Split a block whose rows are empty or of full width, with quotes as in RFC 4180."""
     # Polars sniffs the first bytes for compression, and counts the first row's fields.
-    lead = layout.delimiter * (layout.width - 1) + "\n"
-    has_quotes = '"' in text
+    lead = layout.delimiter.encode() * (layout.width - 1) + b"\n"
+    has_quotes = b'"' in text
     try:
         if has_quotes and not _is_regular(text, layout):
             return None
         block = pl.read_csv(
-            (lead + text + ("" if text.endswith("\n") else "\n")).encode(),
+            b"".join([lead, text, b"" if text.endswith(b"\n") else b"\n"]),
             has_header=False,
             separator=layout.delimiter,
             schema=layout.schema,
@@ -117,33 +141,46 @@ def _split_regular(text: str, layout: Layout) -> pl.DataFrame | None:
         # Polars refuses long rows, but pads short ones with nulls.
         if not has_quotes and block[:, -1].has_nulls() and not _is_regular(text, layout):
             return None
-    except pl.exceptions.PolarsError:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         return None
     unnamed = block.get_columns()[layout.named :] if layout.width > layout.header_width else []
     return None if any(column.count() for column in unnamed) else block
 
 
-def _is_regular(text: str, layout: Layout) -> bool:
-    delimiter = rf"\x{ord(layout.delimiter):02x}"
+def _is_regular(text: bytes, layout: Layout) -> bool:
+    delimiter = layout.pattern
     field = rf'(?:[^"\n{delimiter}]*|"(?:[^"]|"")*")'
     row = f"(?:{field}(?:{delimiter}{field}){{{layout.width - 1}}})?"
-    return bool(pl.Series([text]).str.contains(rf"\A(?:{row}\n)*{row}\z").item())
+    return bool(pl.Series([text.decode()]).str.contains(rf"\A(?:{row}\n)*{row}\z").item())
 
 
-def _split_irregular(text: str, rest: Iterator[str], layout: Layout, first: int) -> pl.DataFrame:
+def _split_irregular(
+    text: bytes, rest: Iterator[bytes], layout: Layout, first: int
+) -> pl.DataFrame:
     """Split any block, reading on from `rest` if it ends within a row."""
-    lines = io.StringIO(text)
+    own = io.BytesIO(text)
+    lines = map(bytes.decode, chain(own, rest))
     rows: list[list[str | None]] = []
     try:
-        for row in split_rows(chain(lines, rest), layout.delimiter, strict=True):
+        for row in split_rows(lines, layout.delimiter, strict=True):
             padding = [None] * (layout.width - len(row))
             rows.append([*row[: layout.width], *padding, layout.flaw(row)])
-            if lines.tell() == len(text):
+            if own.tell() == len(text):
                 break
     except csv.Error as error:
-        detail = (
-            "a quote is not closed, or text follows a closing quote; the file may be cut off. "
-            'Within a quoted field, write a quote as ""'
-        )
-        raise refusal(Fault(detail, row=first + len(rows))) from error
+        raise refusal(Fault(_BAD_QUOTE, row=first + len(rows))) from error
     return pl.DataFrame(rows, schema=layout.schema | {FLAW: pl.String}, orient="row")
+
+
+def _refuse_swallowed_rows(block: pl.DataFrame, layout: Layout, first: int) -> None:
+    """Catch two stray quotes that pair up: valid CSV, in which one field holds whole records."""
+    for column in block.select(*layout.schema):
+        if not (broken := column.str.contains("\n", literal=True)).any():
+            continue
+        delimiters = column.str.count_matches(layout.delimiter, literal=True)
+        as_wide_as_rows = delimiters == column.str.count_matches("\n") * (layout.width - 1)
+        edge = f"[\\n{layout.pattern}]"
+        holds_number = column.str.contains(f"{edge}[-0-9.,]*[0-9](?:{edge}|$)")
+        for index in (broken & as_wide_as_rows & holds_number).arg_true():
+            detail = "a quote is not closed in this row, and takes in the rows below it"
+            raise refusal(Fault(detail, row=first + index))

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TextIO
+from tempfile import TemporaryFile
+from typing import IO, TextIO
 
 from charset_normalizer import from_bytes
 
@@ -24,7 +25,7 @@ _BYTE_ORDER_MARKS = {
 }
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape", "utf-7"}
 _CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp932", "gbk", "cp949", "cp950"]
-_PIECE = 2**20
+_PIECE = 2**18
 _SAMPLE_WORDS = 2_000
 
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
@@ -43,6 +44,8 @@ class TextFile:
     path: Path
     encoding: str
     guess: Notice | None = None
+    is_plain: bool = False
+    """Whether the file is known to be valid UTF-8 without carriage returns."""
 
     @classmethod
     def detect(cls, path: Path, named: str | None) -> "TextFile":
@@ -53,12 +56,17 @@ class TextFile:
         if encoding := next(marked, None) or named or _unmarked_utf16(start):
             return cls(path, encoding)
         if (line := _first_bad_line(path, "utf-8")) is None:
-            return cls(path, "utf-8")
+            return cls(path, "utf-8", is_plain=not any(b"\r" in piece for piece in _pieces(path)))
         return cls(path, "cp1252", _guess_western(path, line))
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
         return (self.guess,) if self.guess else ()
+
+    def ends_with_line_end(self) -> bool:
+        with self.path.open("rb") as file:
+            file.seek(max(self.path.stat().st_size - 4, 0))
+            return file.read().rstrip(b"\0").endswith((b"\n", b"\r"))  # NULs pad UTF-16 and -32
 
     @contextmanager
     def open(self) -> Iterator[TextIO]:
@@ -69,6 +77,20 @@ class TextFile:
         except UnicodeError as error:
             detail = f"the text is cut off or not in {self.encoding}; set encoding to the right one"
             raise refusal(Fault(detail, row=_first_bad_line(self.path, self.encoding))) from error
+
+    @contextmanager
+    def open_as_utf8(self) -> Iterator[IO[bytes]]:
+        """Open the same text as bytes of UTF-8. Most files are that already, and are not copied."""
+        if self.is_plain:
+            with self.path.open("rb") as file:
+                yield file
+            return
+        with TemporaryFile() as copy:
+            with self.open() as stream:
+                while text := stream.read(_PIECE):
+                    copy.write(text.encode())
+            copy.seek(0)
+            yield copy
 
 
 def _codec_name(name: str) -> str:
@@ -101,7 +123,9 @@ def _first_bad_line(path: Path, encoding: str) -> int | None:
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
         for piece in _pieces(path):
-            decoder.decode(piece)
+            # ASCII is valid UTF-8, unless it breaks into a character that was left open.
+            if encoding != "utf-8" or decoder.getstate()[0] or not piece.isascii():
+                decoder.decode(piece)
         decoder.decode(b"", final=True)
     except UnicodeError:
         return _line_of_replacement(path, encoding)

@@ -5,7 +5,7 @@ list of objects is an export, whose keys are treated as a file's headers.
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from itertools import count, islice
 from typing import Any
 
@@ -32,25 +32,21 @@ _WRAPPERS = ("data", "records", "rows", "items", "results")
 _TWO_OBJECT_LINES = re.compile(r"\s*\{[^\n]*\}[ \t]*\n\s*\{")
 _BLOCK_ROWS = 50_000
 
-Entries = Callable[[], Iterable[tuple[int, Any]]]
-"""Goes through the records from the start, each with its index or line number."""
-
 
 def open_json(
     text: TextFile, records: RecordType | None, options: FileOptions, limits: Limits
 ) -> Table:
     with text.open() as stream:
         in_lines = _TWO_OBJECT_LINES.match(stream.read(2**20)) is not None
-    pointer, literal = None, None
-    if in_lines:
-        entries: Entries = lambda: _lines(text, limits)  # noqa: E731
-    else:
-        pointer, items = _find_list(_document(text, limits), records)
-        entries = lambda: enumerate(items, start=int(pointer is None))  # noqa: E731
-        renames = any(name not in (field, "") for field, name in named_columns(options).items())
-        literal = records if records and pointer == f"/{records.kind}" and not renames else None
+    pointer, items = (None, []) if in_lines else _find_list(_document(text, limits), records)
 
-    headers = _survey(entries, pointer, literal)
+    def entries() -> Iterator[tuple[int, Any]]:
+        """Go through the records from the start, each with its line number or index."""
+        return _lines(text, limits) if in_lines else enumerate(items, start=int(pointer is None))
+
+    renames = any(name not in (field, "") for field, name in named_columns(options).items())
+    literal = records if records and pointer == f"/{records.kind}" and not renames else None
+    headers = _survey(entries(), pointer, literal)
     reading = Reading(
         format="jsonl" if in_lines else "json",
         encoding=text.encoding,
@@ -59,11 +55,11 @@ def open_json(
 
     def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
         keys = {field: headers[at] for field, at in positions.items()}
-        remaining = iter(entries())
+        remaining = entries()
         while some := list(islice(remaining, _BLOCK_ROWS)):
             yield _block(some, keys, pointer)
 
-    return Table(headers, blocks, reading, text.warnings, pointer, literal is not None)
+    return Table(headers, blocks, reading, text.warnings, pointer=pointer, literal=bool(literal))
 
 
 def _too_large(what: str, limits: Limits) -> TooLargeError:
@@ -114,11 +110,13 @@ def _find_list(document: Any, records: RecordType | None) -> tuple[str | None, l
     return f"/{key}", document[key]
 
 
-def _survey(entries: Entries, pointer: str | None, literal: RecordType | None) -> list[str]:
+def _survey(
+    entries: Iterable[tuple[int, Any]], pointer: str | None, literal: RecordType | None
+) -> list[str]:
     """Check the shape of every record, and give all their keys."""
     keys: dict[str, Any] = dict.fromkeys(literal.required if literal else ())
     faults: list[Fault] = []
-    for row, record in entries():
+    for row, record in entries:
         for key, detail in islice(object_faults(record, literal), MAX_FAULTS):
             faults.append(locate(detail, row, key, pointer))
         if not faults:

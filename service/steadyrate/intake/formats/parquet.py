@@ -67,8 +67,10 @@ def _cells(field: str, header: str, batch: Any) -> list[pl.Series]:
             f"The column {quoted(header)} is of type {quoted(str(values.type))}, "
             f"which cannot be the {field}."
         )
-    # A timestamp with a zone is written in that zone's time, and so keeps its local date.
-    text = pl.Series(field, values.cast("large_string"))
+    if types.is_floating(values.type):  # ids and years turn to floats in a column with gaps
+        text = pl.Series(field, values).cast(pl.String).str.strip_suffix(".0")
+    else:  # a timestamp with a zone is written in that zone's time, and so keeps its local date
+        text = pl.Series(field, values.cast("large_string"))
     if is_dictionary:
         text = text.gather(pl.Series(array.indices))
     is_numeric = not any(getattr(types, f"is_{name}")(values.type) for name in _TEXT_TYPES)

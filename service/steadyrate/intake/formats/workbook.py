@@ -20,6 +20,7 @@ from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.columns import HEADER_SEARCH_ROWS, find_header, header_rank
 from steadyrate.intake.currencies import currencies_of
 from steadyrate.intake.faults import listed, printable, quoted
+from steadyrate.intake.fields import MONEY_FIELDS
 from steadyrate.intake.formats.archives import check_unpacked_size, refusing_damage
 from steadyrate.intake.table import MAX_COLUMNS, ROW, Positions, Table, column_labels, typed
 from steadyrate.schemas.files import FileOptions, Reading
@@ -116,7 +117,7 @@ def _blocks(sheet: _Sheet, positions: Positions, limits: Limits) -> Iterator[pl.
         while some := list(islice(rows, _BLOCK_CELLS // len(labels))):
             columns = []
             for label, cells in zip(labels, zip(*some, strict=True), strict=True):
-                texts = [_text(cell) for cell in cells]
+                texts = [_text(cell, is_money=label in MONEY_FIELDS) for cell in cells]
                 size += sum(len(text) for text in texts if text)  # shared text is stored once
                 check_unpacked_size(size, limits)
                 columns.append(pl.Series(label, texts, dtype=pl.String))
@@ -129,14 +130,14 @@ def _blocks(sheet: _Sheet, positions: Positions, limits: Limits) -> Iterator[pl.
                 raise ValueError("it has more rows than a sheet can hold")
 
 
-def _text(cell: Any) -> str | None:
+def _text(cell: Any, *, is_money: bool) -> str | None:
     """Give a cell at full precision, with the leading zeros or currency that its format shows."""
     value = cell.value
     if type(value) not in (int, float):
         return None if value is None else str(value)
     digits, currency = _read_format(cell.number_format)
     text = repr(value).removesuffix(".0").zfill(digits)
-    return f"{text} {currency}" if currency else text
+    return f"{text} {currency}" if currency and is_money else text
 
 
 @lru_cache(maxsize=256)
