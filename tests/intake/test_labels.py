@@ -1,0 +1,40 @@
+import polars as pl
+
+from steadyrate.intake import fold_labels, normalize_label, similar_label_warnings
+from tests.intake.samples import column_csv
+
+TYPED = ["007", "NA", "null", "1e5", "1.10", "true", "=SUM(A1)", "#7", "a/b", "Ａ", "city", "City."]
+
+
+def test_labels_stay_as_typed(read):
+    assert read(column_csv("group", TYPED)).frame["group"].to_list() == TYPED
+
+
+def test_a_label_in_a_file_and_in_a_url_come_to_the_same(read):
+    labels = ["\ufeff Cafe\u0301\u200b", "\tA B\u3000", "\u212b"]
+    expected = ["Café", "A B", "Å"]
+    assert read(column_csv("group", labels)).frame["group"].to_list() == expected
+    assert list(map(normalize_label, labels)) == expected
+
+
+def test_stored_keys_do_not_change():
+    labels = pl.Series(["City.", "ＣＩＴＹ．", "Straße", "A\xa0 B", "É", "1.5", None])
+    assert fold_labels(labels).to_list() == ["city", "city", "strasse", "a b", "é", "1.5", None]
+
+
+def test_a_warning_names_both_labels_across_batches_too():
+    new, known = pl.Series(["CITY", "Town", "town.", "Farm"]), pl.Series(["City", "Farm", "x", "X"])
+    first, second = similar_label_warnings(new, known, "group")
+    assert "'City' differs from 'CITY'" in first.message
+    assert "'Town' differs from 'town.'" in second.message
+
+
+def test_distinct_labels_get_no_warning():
+    assert similar_label_warnings(pl.Series(["007", "7", "e", "é"]), None, "group") == []
+
+
+def test_warnings_are_bounded():
+    labels = pl.Series([f"{letter}{number}" for number in range(500) for letter in "aA"])
+    warnings = similar_label_warnings(labels, None, "group")
+    assert len(warnings) == 21
+    assert warnings[-1].message.startswith("480 more")

@@ -1,0 +1,47 @@
+from datetime import date
+
+import pytest
+
+from tests.intake.samples import as_xlsx, places
+
+HEADER = ["group", "amount"]
+YEARS = {"2023": [HEADER, ["A", 1]], "2024": [HEADER, ["B", 2]]}
+
+
+def test_two_sheets_of_claims_are_asked_about(refuse):
+    assert "'2023', '2024'. Choose one with sheet=" in refuse(as_xlsx(YEARS)).detail
+    assert "names no sheet" in refuse(as_xlsx(YEARS), sheet="2025").detail
+
+
+@pytest.mark.parametrize("sheet", ["2024", "2"])
+def test_a_sheet_is_chosen_by_name_or_position(read, sheet):
+    intake = read(as_xlsx(YEARS), sheet=sheet)
+    assert intake.frame.rows() == [("B", 2)]
+    assert (intake.reading.sheet, intake.reading.other_sheets) == ("2024", ["2023"])
+
+
+def test_a_hidden_sheet_is_not_taken_unasked(read):
+    assert read(as_xlsx(YEARS, hidden=["2024"])).reading.sheet == "2023"
+
+
+@pytest.mark.parametrize("cell", ["#REF!", True, date(2024, 1, 2)])
+def test_a_cell_that_is_no_number_is_refused_even_in_an_optional_column(refuse, cell):
+    rows = [[], ["Title"], [None, *HEADER, "deductible"], [None, "A", 1, cell]]
+    assert places(refuse(as_xlsx({"S": rows}))) == [(4, "deductible")]
+
+
+def test_numeric_cells_are_exact_and_never_ambiguous(read):
+    values = [1.234, 1234.567890123456, 1e-12]
+    book = as_xlsx({"S": [HEADER, *(["A", value] for value in values)]}, {"B3": "0.00"})
+    assert read(book).frame["amount"].to_list() == values
+
+
+def test_a_number_as_a_label_reads_as_it_is_shown(read):
+    book = as_xlsx({"S": [HEADER, [7, 1], [7.0, 1], ["007", 1]]}, {"A2": "000"})
+    assert read(book).frame["group"].to_list() == ["007", "7", "007"]
+
+
+def test_a_currency_in_a_cells_format_counts(read, refuse):
+    book = as_xlsx({"S": [HEADER, ["A", 1.234]]}, {"B2": "#,##0.00\\ [$€-407]"})
+    assert read(book, currency="EUR").frame.rows() == [("A", 1.234)]
+    assert places(refuse(book, currency="USD")) == [(2, "amount")]
