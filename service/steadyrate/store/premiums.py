@@ -15,6 +15,7 @@ from steadyrate.store.tables import premiums
 _COLUMNS = [column for column in premiums.columns if column.name != "run_id"]
 _DTYPES: dict[type, pl.DataType] = {Integer: pl.Int64(), Double: pl.Float64()}
 SCHEMA = pl.Schema({c.name: _DTYPES.get(type(c.type), pl.String()) for c in _COLUMNS})
+_COUNTS = [name for name, dtype in SCHEMA.items() if dtype.is_integer()]
 
 _OF_RUN = select(*_COLUMNS).where(premiums.c.run_id == bindparam("run_id"))
 _OF_GROUP = _OF_RUN.where(premiums.c.group == bindparam("group"))
@@ -46,10 +47,16 @@ def by_group(
 
 
 def frame(connection: Connection, run_id: str) -> pl.DataFrame:
+    """SQLite holds any value in any column, so nothing here may be cast in silence."""
+    unreadable = CorruptRecordError(f"The premiums of run {run_id} cannot be read.")
+    loose = pl.Schema({**SCHEMA, **dict.fromkeys(_COUNTS, pl.Float64())})
     try:
-        return select_frame(connection, _IN_ORDER.params(run_id=run_id), SCHEMA)
+        found = select_frame(connection, _IN_ORDER.params(run_id=run_id), loose)
+        if any((found[name] % 1 != 0).any() for name in _COUNTS):
+            raise unreadable
+        return found.cast(SCHEMA)
     except (TypeError, pl.exceptions.PolarsError) as error:
-        raise CorruptRecordError(f"The premiums of run {run_id} cannot be read.") from error
+        raise unreadable from error
 
 
 def sha256(frame: pl.DataFrame) -> str:

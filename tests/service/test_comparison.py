@@ -1,0 +1,57 @@
+import pytest
+
+from tests.service.scenes import CLAIMS, refusal
+
+
+def steady(group, amount):
+    """With no variance within groups, each is charged its own amount."""
+    return [{"claim_id": f"{group}{n}", "group": group, "amount": amount} for n in (1, 2)]
+
+
+@pytest.fixture(scope="module")
+def path(api):
+    before = {"same": 50, "up 4": 100, "up 10": 100, "down 11": 100, "up 30": 100, "gone": 70}
+    after = {"up 4": 104, "up 10": 110, "down 11": 89, "up 30": 130, "new": 20}
+    portfolio = api.new_portfolio([claim for item in before.items() for claim in steady(*item)])
+    first = api.new_run(portfolio, method="classical", balance="none")
+    voids = [{"claim_id": f"gone{n}", "void": True} for n in (1, 2)]
+    api.submit(portfolio, voids + [claim for item in after.items() for claim in steady(*item)])
+    second = api.new_run(portfolio, q=0.1, balance="none")
+    return f"/v1/runs/{first['id']}/compare/{second['id']}"
+
+
+def test_a_comparison_tells_what_changed_in_spec_data_and_parameters(api, path):
+    comparison = api.read(path)
+    changes = {
+        part: {change["field"]: (change["before"], change["after"]) for change in comparison[part]}
+        for part in ("spec", "data", "structural")
+    }
+    assert changes["spec"]["method"] == ("classical", "winsorized")
+    assert changes["spec"]["q"] == (None, 0.1)
+    assert "balance" not in changes["spec"]
+    assert changes["data"].keys() == {"portfolio_version", "input_hash", "losses"}
+    assert changes["structural"]["collective_premium"] == pytest.approx((520 / 6, 503 / 6))
+
+
+def test_a_comparison_counts_moves_and_lists_the_largest_first(api, path):
+    comparison = api.read(path)
+    assert comparison["moved"] == {"over_5_percent": 3, "over_10_percent": 2, "over_25_percent": 1}
+    assert comparison["added"] == {"count": 1, "groups": ["new"]}
+    assert comparison["removed"] == {"count": 1, "groups": ["gone"]}
+    assert [(row["group"], row["relative_change"]) for row in comparison["groups"]] == [
+        ("up 30", pytest.approx(0.3)),
+        ("down 11", pytest.approx(-0.11)),
+        ("up 10", pytest.approx(0.1)),
+        ("up 4", pytest.approx(0.04)),
+        ("same", 0),
+        ("gone", None),
+        ("new", None),
+    ]
+    first = api.read(path, status="changed", limit=3)
+    rest = api.read(path, status="changed", cursor=first["next_cursor"])
+    assert first["groups"] + rest["groups"] == comparison["groups"][:4]
+
+
+def test_runs_in_different_currencies_do_not_compare(api):
+    one, other = (api.new_run(api.new_portfolio(CLAIMS, currency=code)) for code in ("USD", "EUR"))
+    refusal(api.get(f"/v1/runs/{one['id']}/compare/{other['id']}"))
