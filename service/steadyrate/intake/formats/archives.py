@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from io import BufferedIOBase
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import IO, Literal
 from zipfile import ZipFile
 
 from polars.exceptions import PanicException
 
+from steadyrate import scratch
 from steadyrate.errors import InvalidInputError, SteadyrateError, TooLargeError
 from steadyrate.intake.faults import printable
 from steadyrate.settings import Limits
@@ -69,7 +69,7 @@ def unpack(
 
 
 def _extract(packed: IO[bytes] | BufferedIOBase, limits: Limits, resources: ExitStack) -> Path:
-    path = Path(resources.enter_context(TemporaryDirectory(prefix="steadyrate-"))) / "unpacked"
+    path = resources.enter_context(scratch.folder()) / "unpacked"
     with path.open("wb") as unpacked:
         while True:
             with refusing_damage("archive"):  # not around the write: a full disk is our fault

@@ -10,16 +10,13 @@ from typing import Any
 import polars as pl
 
 from steadyrate.errors import Fault, InvalidInputError
-from steadyrate.intake.faults import quoted, refusal
+from steadyrate.intake.faults import printable, quoted, refusal
 from steadyrate.intake.fields import RECORD_TYPES, RecordType
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
-
-class Number(str):
-    """A JSON number as it was typed, so that as a label 1.10 stays 1.10."""
-
-    __slots__ = ()
+Number = bytes
+"""A JSON number is kept as typed, so that as a label 1.10 stays 1.10. Bytes tell it from text."""
 
 
 class _RepeatedKeys(dict[str, Any]):
@@ -36,7 +33,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 # NaN and Infinity, which are not JSON, are the only values that come out as floats.
-_DECODER = json.JSONDecoder(parse_float=Number, parse_int=Number, object_pairs_hook=_object)
+_DECODER = json.JSONDecoder(parse_float=str.encode, parse_int=str.encode, object_pairs_hook=_object)
 
 _EXPECTED: dict[Any, tuple[tuple[type, ...], str]] = {
     pl.String: ((str, Number), "text"),
@@ -89,18 +86,22 @@ def value_fault(field: str, value: Any) -> str | None:
     if isinstance(value, str):
         whole = value.isascii() or not _SURROGATE.search(value)
         return None if whole else f"{quoted(value)} holds half of a Unicode surrogate pair"
-    if value is None or (field == "void" and isinstance(value, bool)):
+    if value is None or isinstance(value, Number) or (field == "void" and isinstance(value, bool)):
         return None
     return f"the {field} cannot be {_describe(value)}"
 
 
-def as_text(value: str | bool | None) -> str | None:
+def as_text(value: str | Number | bool | None) -> str | None:
+    if isinstance(value, Number):
+        return value.decode()
     return None if value is None else str(value)
 
 
 def _describe(value: Any) -> str:
     if isinstance(value, str):
-        return f"the {'number' if isinstance(value, Number) else 'text'} {quoted(value)}"
+        return f"the text {quoted(value)}"
+    if isinstance(value, Number):
+        return f"the number {printable(value.decode())}"
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "a list"
     return json.dumps(value)

@@ -14,7 +14,6 @@ from steadyrate.intake.table import ROW, Positions, Table, typed
 from steadyrate.schemas.files import Reading
 from steadyrate.settings import Limits
 
-_BLOCK_ROWS = 2**18
 _PLAIN_TYPES = ("null", "boolean", "integer", "floating", "date", "timestamp", "decimal128")
 _TEXT_TYPES = ("string", "large_string", "string_view")
 
@@ -39,7 +38,7 @@ def open_parquet(path: Path, limits: Limits, resources: ExitStack) -> Table:
                 path, read_dictionary=list(names.values()), page_checksum_verification=True
             )
             resources.enter_context(file)
-            for batch in file.iter_batches(_BLOCK_ROWS, columns=list(names.values())):
+            for batch in _batches(file, list(names.values())):
                 batch.validate(full=True)
                 block = pl.DataFrame(
                     [each for field in names for each in _cells(field, names[field], batch)]
@@ -53,6 +52,12 @@ def open_parquet(path: Path, limits: Limits, resources: ExitStack) -> Table:
                 raise ValueError(f"{row - 1} of {metadata.num_rows} rows were found")
 
     return Table(headers, blocks, Reading(format="parquet"))
+
+
+def _batches(file: Any, columns: list[str]) -> Iterator[Any]:
+    """Read whole row groups: in smaller batches, each would repeat the dictionary so far."""
+    for group in range(file.num_row_groups):
+        yield from file.read_row_group(group, columns).to_batches()
 
 
 def _cells(field: str, header: str, batch: Any) -> list[pl.Series]:
