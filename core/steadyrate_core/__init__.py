@@ -24,6 +24,12 @@ from steadyrate_core.results import (
     Structural,
     Totals,
 )
+from steadyrate_core.risk_measure import (
+    trimmed_mean,
+    trimmed_mean_variance,
+    winsorized_mean,
+    winsorized_mean_variance,
+)
 from steadyrate_core.sensitivity_table import Sensitivity, SensitivityCell, sensitivity
 from steadyrate_core.simulation import EPSILONS, SIMULATED_QS, STUDIES, SimulationRow, simulate
 from steadyrate_core.spec import (
@@ -84,4 +90,8 @@ __all__ = [
     "rate_claims",
     "sensitivity",
     "simulate",
+    "trimmed_mean",
+    "trimmed_mean_variance",
+    "winsorized_mean",
+    "winsorized_mean_variance",
 ]

@@ -1,7 +1,7 @@
 """Compare specs on claims that they were not fitted to."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,10 @@ from steadyrate_core.auto import fit_any
 from steadyrate_core.claims import Claims
 from steadyrate_core.errors import Notice, RatingError
 from steadyrate_core.experience import Experience, select_experience
-from steadyrate_core.grouping import GroupedClaims
-from steadyrate_core.pipeline import can_use_weights, group_experience, require_usable_weights
-from steadyrate_core.scoring import HeldOut, metric_for, split_into_folds
-from steadyrate_core.sectors import require_sectors
+from steadyrate_core.pipeline import can_use_weights, require_usable_weights
+from steadyrate_core.scoring import HeldOut, metric_for
 from steadyrate_core.spec import DATA_FIELDS, Spec, fields_for
+from steadyrate_core.splits import Split, distinct_periods, forward_in_time, random_folds
 
 _USUAL_OPTIONS: tuple[dict[str, Any], ...] = (
     {"method": "classical"},
@@ -49,23 +48,17 @@ class Backtest:
     warnings: tuple[Notice, ...]
 
 
-@dataclass(frozen=True, eq=False)
-class _Split:
-    label: int  # the period or fold that is held out
-    training: GroupedClaims
-    held_out: GroupedClaims
-
-
 def default_specs(base: Mapping[str, Any], claims: Claims | None = None) -> list[Spec]:
     """The usual rivals, each with those fields of `base` that it takes.
 
     Given `claims`, methods that cannot use their weights are left out.
     """
     given = checks.record(base, None, Spec().to_dict())
-    for name in given.keys() & {"method", "balance", "model"}:
-        raise RatingError(
-            f"The usual specs each set their own {name}. List your own instead.", name
-        )
+    for name in ("method", "balance", "model"):
+        if name in given:
+            raise RatingError(
+                f"The usual specs each set their own {name}. List your own instead.", name
+            )
     specs = [
         Spec.from_dict({key: given[key] for key in given.keys() & fields_for(own["method"])} | own)
         for own in _USUAL_OPTIONS
@@ -88,13 +81,14 @@ def backtest(
     folds, seed = checks.whole(folds, "folds", least=2), checks.whole(seed, "seed", least=0)
     specs = default_specs({}, claims) if specs is None else specs
     experience = _shared_experience(claims, specs)
-    hierarchical = any(spec.hierarchical for spec in specs)
-    periods, notices = _periods_to_score(experience)
-    if periods:
-        splits = _period_splits(experience, periods, hierarchical=hierarchical)
-        metric = metric_for(experience.where(experience.periods >= np.float64(periods[0])).amounts)
+    periods = distinct_periods(experience)
+    by_period = periods.size > 1
+    notices = [] if by_period else list(_review_folds(experience))
+    if by_period:
+        splits = forward_in_time(experience)
+        metric = metric_for(experience.amounts[experience.periods > periods[0]])
     else:
-        splits = _fold_splits(group_experience(experience, hierarchical=hierarchical), folds, seed)
+        splits = random_folds(experience.grouped(), folds, np.random.default_rng(seed))
         metric = metric_for(experience.amounts)
 
     sums, actual, scored = np.zeros((len(specs), 3)), np.zeros(3), []
@@ -104,7 +98,7 @@ def backtest(
             sums += _score(split, specs, metric, experience.groups.names.size)
         except RatingError as error:
             refusal = error
-            name = f"Period {split.label}" if periods else f"Fold {split.label + 1}"
+            name = f"{'Period' if by_period else 'Fold'} {split.label}"
             notices.append(Notice("not_scored", f"{name} is not scored for any spec. {error}"))
             continue
         held_out = split.held_out
@@ -119,8 +113,8 @@ def backtest(
         message = "A spec that charged 0 or less for a claim has no finite deviance and ranks last."
         notices.append(Notice("infinite_deviance", message))
     return Backtest(
-        "periods" if periods else "folds",
-        tuple(scored) if periods else (),
+        "periods" if by_period else "folds",
+        tuple(scored) if by_period else (),
         metric,
         int(count),
         results,
@@ -144,46 +138,21 @@ def _shared_experience(claims: Claims, specs: Sequence[Spec]) -> Experience:
     return experience
 
 
-def _periods_to_score(experience: Experience) -> tuple[list[int], list[Notice]]:
-    if experience.periods is None:
-        return [], []
-    periods = np.unique(experience.periods)
-    if periods.size > 1 and not np.isnan(periods).any():
-        return [int(period) for period in periods[1:]], []
-    cause = "Some claims have no period" if np.isnan(periods).any() else "There is only one period"
-    message = f"{cause}, so random folds are scored. They cannot show how premiums age."
-    return [], [Notice("scored_by_folds", message)]
+def _review_folds(experience: Experience) -> Iterator[Notice]:
+    if experience.periods is not None:
+        complete = distinct_periods(experience).size
+        cause = "There is only one period" if complete else "Some claims have no period"
+        message = f"{cause}, so random folds are scored. They cannot show how premiums age."
+        yield Notice("scored_by_folds", message)
 
 
-def _period_splits(
-    experience: Experience, periods: list[int], *, hierarchical: bool
-) -> Iterator[_Split]:
-    assert experience.periods is not None
-    # A group's sector is no claim experience, so any of its rows may be the one to name it.
-    sector_of = require_sectors(experience.groups, experience.sectors) if hierarchical else None
-    for period in periods:
-        training, held_out = (
-            group_experience(experience.where(rows), hierarchical=False)
-            for rows in (experience.periods < period, experience.periods == period)
-        )
-        if sector_of is not None:
-            training = replace(training, sectors=sector_of[training.codes])
-        yield _Split(period, training, held_out)
-
-
-def _fold_splits(claims: GroupedClaims, folds: int, seed: int) -> Iterator[_Split]:
-    splits = split_into_folds(claims, folds, np.random.default_rng(seed))
-    for fold, (training, held_out) in enumerate(splits):
-        yield _Split(fold, training, held_out)
-
-
-def _score(split: _Split, specs: Sequence[Spec], metric: str, code_count: int) -> Floats:
+def _score(split: Split, specs: Sequence[Spec], metric: str, code_count: int) -> Floats:
     """For each spec, the totals of deviance, squared error and premium."""
     held_out = split.held_out
     by_metric, by_squares = HeldOut(held_out, metric), HeldOut(held_out, "squared_error")
     rows = []
     for spec in specs:
-        fit, _ = fit_any(split.training, spec)
+        fit, _ = fit_any(split.training, spec, split.training_rows)
         premiums = fit.premiums_by_code(code_count)
         predicted = (held_out.volumes * premiums[held_out.codes]).sum()
         rows.append((by_metric.deviance(premiums), by_squares.deviance(premiums), predicted))

@@ -11,6 +11,8 @@ from steadyrate_core.arrays import Floats, Mask
 from steadyrate_core.errors import RatingError, counted
 from steadyrate_core.labels import MISSING, Encoded, Labels, encode
 
+_NUMBER_OR_NONE = (numbers.Real, Decimal, type(None))
+
 
 def numeric(values: ArrayLike, field: str, rows: int | None = None) -> Floats:
     """A column of floats in which NaN means none. It shares memory with `values` where it can."""
@@ -79,6 +81,5 @@ def refuse_rows(faulty: Mask, field: str, fault: str, fix: str) -> None:
 
 def _refuse_other_types(values: Any, field: str) -> None:
     for kind in sorted(set(map(type, values)), key=str):
-        is_number = issubclass(kind, numbers.Real | Decimal) and kind not in (bool, np.timedelta64)
-        if not is_number and kind is not type(None):
+        if issubclass(kind, bool | np.timedelta64) or not issubclass(kind, _NUMBER_OR_NONE):
             raise RatingError(f"{field} must hold numbers, but holds {kind.__name__}.", field)

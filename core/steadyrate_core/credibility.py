@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,12 @@ from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.errors import Notice
 from steadyrate_core.results import Structural
 from steadyrate_core.structural import MAX_ITERATIONS, Between, Level, between_variance
+
+_SINGLE_GROUP_SECTORS = Notice(
+    "single_group_sectors",
+    "Estimator 'unbiased' counts a sector of one group as having no variance between groups, "
+    "which lowers credibility in the others. Estimators 'ohlsson' and 'iterative' do not.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +27,7 @@ class Blend:
     complements: Floats
     squared_errors: Floats
 
-    @property
+    @cached_property
     def premiums(self) -> Floats:
         return self.z * self.means + (1 - self.z) * self.complements
 
@@ -65,11 +72,14 @@ def two_levels(groups: Level, sector_codes: Integers, estimator: str | None) -> 
     error = _squared_error(portfolio)
     sector_blend = _blend(sectors, across.variance, portfolio.means, np.array([error]))
     structural = _structural(float(portfolio.means[0]), groups.noise, within)
+    notices = [*_review(within, "group", parents.size), *_review(across, "sector", codes.size)]
+    if estimator == "unbiased" and within.variance and (groups.siblings == 1).any():
+        notices.append(_SINGLE_GROUP_SECTORS)
     return Credibility(
         replace(structural, between_sector_variance=across.variance),
         _blend(groups, within.variance, sector_blend.premiums, sector_blend.squared_errors),
         (within.variance or 0.0) + (across.variance or 0.0) + error,
-        (*_review(within, "group", parents.size), *_review(across, "sector", codes.size)),
+        tuple(notices),
         sector_blend,
         codes,
     )
@@ -86,8 +96,8 @@ def _blend(
     level: Level, between: float | None, parent_premiums: Floats, parent_errors: Floats
 ) -> Blend:
     z = level.credibility(between)
-    errors = (1 - z) * (between or 0.0) + (1 - z) ** 2 * parent_errors[level.parents]
-    return Blend(level.means, z, parent_premiums[level.parents], errors)
+    errors = (1 - z) * (between or 0.0) + (1 - z) ** 2 * level.spread(parent_errors)
+    return Blend(level.means, z, level.spread(parent_premiums), errors)
 
 
 def _squared_error(portfolio: Level) -> float:

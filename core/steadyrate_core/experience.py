@@ -8,8 +8,10 @@ import numpy as np
 from steadyrate_core.arrays import Floats, Mask, require_finite
 from steadyrate_core.claims import Claims
 from steadyrate_core.errors import Notice, RatingError, counted
+from steadyrate_core.grouping import GroupedClaims, group_claims
 from steadyrate_core.labels import Encoded
 from steadyrate_core.options import Periods, Trend
+from steadyrate_core.sectors import sectors_of_claims
 from steadyrate_core.spec import Spec
 
 _LARGE_TREND_FACTOR = 10.0
@@ -23,7 +25,7 @@ class Experience:
     amounts: Floats
     weights: Floats | None
     periods: Floats | None
-    sectors: Encoded | None
+    sectors: Encoded | None = None  # a code for each group code, in a hierarchical rating
     notices: tuple[Notice, ...] = ()
 
     def where(self, keep: Mask) -> Self:
@@ -31,12 +33,15 @@ class Experience:
             return self
         return replace(
             self,
-            groups=replace(self.groups, codes=self.groups.codes[keep]),
+            groups=self.groups.where(keep),
             amounts=self.amounts[keep],
             weights=None if self.weights is None else self.weights[keep],
             periods=None if self.periods is None else self.periods[keep],
-            sectors=self.sectors and replace(self.sectors, codes=self.sectors.codes[keep]),
         )
+
+    def grouped(self) -> GroupedClaims:
+        claims = group_claims(self.groups.codes, self.amounts, self.weights)
+        return replace(claims, sectors=self.sectors.codes[claims.codes]) if self.sectors else claims
 
     def noting(self, code: str, message: str) -> Self:
         return replace(self, notices=(*self.notices, Notice(code, message)))
@@ -44,8 +49,8 @@ class Experience:
 
 def select_experience(claims: Claims, spec: Spec) -> Experience:
     _require_claims(len(claims), "There are no claims to rate. Add some first.", None)
-    sectors = claims.sectors if spec.hierarchical else None
-    experience = Experience(claims.groups, claims.amounts, claims.weights, claims.periods, sectors)
+    experience = Experience(claims.groups, claims.amounts, claims.weights, claims.periods)
+    keep = None
     deductibles = claims.deductibles if spec.basis == "ground_up" else None
     if spec.periods:
         keep = within(spec.periods, periods_of(experience, "periods"))
@@ -61,6 +66,9 @@ def select_experience(claims: Claims, spec: Spec) -> Experience:
     experience = _weighted(experience)
     if spec.trend:
         experience = _trended(experience, spec.trend)
+    if spec.hierarchical:
+        sectors = sectors_of_claims(claims, keep, rated=experience.groups.codes)
+        experience = replace(experience, sectors=sectors)
     if negatives := int(np.count_nonzero(experience.amounts < 0)):
         experience = experience.noting(
             "negative_amounts",

@@ -14,6 +14,7 @@ from steadyrate_core.grouping import group_claims
 from steadyrate_core.labels import Encoded, merge
 from steadyrate_core.methods.classical import summarise_amounts
 from steadyrate_core.results import Structural
+from steadyrate_core.sectors import with_stated_sectors
 from steadyrate_core.spec import Spec
 from steadyrate_core.structural import Level, process_variance
 
@@ -27,13 +28,12 @@ class Frequency:
     frequencies: Floats
     structural: Structural
     notices: tuple[Notice, ...]
-    stated_sectors: tuple[Encoded, Encoded] | None  # the rows' groups and sectors, if needed
+    sectors: Encoded | None  # a code for each group code, in a hierarchical rating
 
 
 def rate_frequency(experience: Experience, exposures: Exposures, spec: Spec) -> Frequency:
     used = within(spec.periods, exposures.periods) & (exposures.exposures > 0)
-    groups = merge(experience.groups.names, exposures.groups, "exposures.groups")
-    groups = replace(groups, codes=groups.codes[used])
+    groups = merge(experience.groups.names, exposures.groups, "exposures.groups").where(used)
     periods, volumes = exposures.periods[used], exposures.exposures[used]
     counts = _claims_by_cell(experience, groups.codes, periods)
 
@@ -50,14 +50,14 @@ def rate_frequency(experience: Experience, exposures: Exposures, spec: Spec) -> 
         for notice in blended.notices
     ]
     notices += _review(experience, periods, counts, one_period=one_period)
-    sectors = exposures.sectors if spec.hierarchical else None
+    sectors = exposures.sectors and exposures.sectors.where(used)
     return Frequency(
         replace(groups, codes=cells.codes),
         cells.volumes,
         blended.groups.premiums,
         blended.structural,
         tuple(notices),
-        sectors and (groups, replace(sectors, codes=sectors.codes[used])),
+        experience.sectors and with_stated_sectors(experience.sectors, groups, sectors),
     )
 
 

@@ -4,14 +4,18 @@ A counting sort places groups of equal size side by side. Each such run is then 
 rows numpy sorts at once; n claims have fewer than √(2n) distinct group sizes.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from steadyrate_core.arrays import Floats, Integers, Mask
+
+_BATCH_CLAIMS = 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +41,6 @@ class GroupedClaims:
     def losses(self) -> Floats:
         return self.sum(self.amounts if self.weights is None else self.amounts * self.weights)
 
-    @cached_property
-    def distinct_sizes(self) -> tuple[Integers, Integers]:
-        """The sizes that occur, and where each group's size is among them."""
-        return np.unique(self.sizes, return_inverse=True)
-
     def sum(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.starts)
 
@@ -55,6 +54,16 @@ class GroupedClaims:
     def order_statistic(self, ranks: Integers) -> Floats:
         """x(rank) of each group, counting from 1."""
         return self.amounts[self.starts + ranks - 1]
+
+    def batches(self) -> Iterator["GroupedClaims"]:
+        """Views of a few whole groups at a time, few enough for their work to stay in cache."""
+        marks = np.searchsorted(self.starts, np.arange(0, self.amounts.size, _BATCH_CLAIMS))
+        for first, stop in pairwise(np.union1d(marks, [self.sizes.size]).tolist()):
+            rows = slice(self.starts[first], self.starts[stop - 1] + self.sizes[stop - 1])
+            weights = None if self.weights is None else self.weights[rows]
+            yield GroupedClaims(
+                self.codes[first:stop], self.sizes[first:stop], self.amounts[rows], weights
+            )
 
     def where(self, keep: Mask) -> Self:
         """Some of the claims. They are still in order, so nothing is sorted again."""
@@ -73,7 +82,9 @@ class GroupedClaims:
 def group_claims(codes: Integers, amounts: Floats, weights: Floats | None = None) -> GroupedClaims:
     counts = np.bincount(codes)
     present = np.flatnonzero(counts)
-    by_size = present[np.argsort(counts[present], kind="stable")]
+    # numpy sorts 16-bit keys in linear time; the few larger groups need no order.
+    keys = np.minimum(counts[present], np.iinfo(np.uint16).max).astype(np.uint16)
+    by_size = present[np.argsort(keys, kind="stable")]
     sizes = counts[by_size]
     place_of = np.zeros(counts.size, dtype=sparse.get_index_dtype(maxval=codes.size + 1))
     place_of[by_size] = np.arange(by_size.size)
@@ -93,9 +104,10 @@ def _counting_sort(keys: Integers, values: Floats, key_count: int) -> tuple[Floa
 
 
 def _sort_within_groups(sizes: Integers, amounts: Floats, weights: Floats | None) -> None:
-    distinct, repeats = np.unique(sizes, return_counts=True)
+    firsts = np.flatnonzero(np.diff(sizes, prepend=0))
+    repeats = np.diff(firsts, append=sizes.size)
     start = 0
-    for size, groups in zip(distinct.tolist(), repeats.tolist(), strict=True):
+    for size, groups in zip(sizes[firsts].tolist(), repeats.tolist(), strict=True):
         run = slice(start, start + size * groups)
         start = run.stop
         block = amounts[run].reshape(groups, size)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyrate_core.arrays import Integers, Names
+from steadyrate_core.arrays import Integers, Mask, Names
 from steadyrate_core.errors import RatingError
 
 MISSING = -1
@@ -27,10 +27,13 @@ class Labels:
 
 @dataclass(frozen=True, eq=False)
 class Encoded:
-    """Labels that have been checked."""
+    """Labels that have been checked. From `encode`, their codes sort as their names do."""
 
     codes: Integers
     names: Names
+
+    def where(self, keep: Mask) -> "Encoded":
+        return Encoded(self.codes[keep], self.names)
 
     def quoted(self, code: int | np.integer[Any]) -> str:
         return repr(self.names.item(code))
@@ -38,21 +41,22 @@ class Encoded:
 
 def encode(labels: Labels | ArrayLike, field: str) -> Encoded:
     if isinstance(labels, Labels):
-        return _checked(labels, field)
+        return _in_order(_checked(labels, field))
     if isinstance(labels, list | tuple):
-        return _from_items(labels, field)  # numpy would quietly turn a mixed list into text
+        # Not through numpy, which would quietly turn a mixed list into text.
+        return _in_order(_from_items(labels, field))
     values = np.asarray(labels)
     if values.ndim != 1:
         raise RatingError(f"{field} must be a flat sequence with one label a row.", field)
     if values.size and values.dtype.kind in "iu" and not np.ma.is_masked(labels):
         return _from_integers(values)
-    return _from_items(np.asanyarray(labels).tolist(), field)
+    return _in_order(_from_items(np.asanyarray(labels).tolist(), field))
 
 
 def order_of(names: Names) -> Integers:
     """Integers by value and text by code point, so that no locale changes the order."""
     if names.dtype != object:
-        return np.argsort(names)
+        return np.argsort(names, kind="stable")
     items = names.tolist()
     return np.array(sorted(range(len(items)), key=items.__getitem__), dtype=np.intp)
 
@@ -66,6 +70,14 @@ def merge(known: Names, other: Encoded, field: str) -> Encoded:
     merged = _from_items(known.tolist() + other.names.tolist(), field)
     recoded = np.append(merged.codes[known.size :], MISSING)
     return Encoded(recoded[other.codes], merged.names)
+
+
+def _in_order(labels: Encoded) -> Encoded:
+    """With the names sorted, no sum depends on how the caller happened to number them."""
+    order = order_of(labels.names)
+    ranks = np.full(order.size + 1, MISSING, dtype=np.intp)  # the last is for code -1
+    ranks[order] = np.arange(order.size)
+    return Encoded(ranks[labels.codes], labels.names[order])
 
 
 def _checked(labels: Labels, field: str) -> Encoded:
@@ -86,8 +98,8 @@ def _from_integers(values: Integers) -> Encoded:
     if high - low > 2 * values.size:  # too sparse to serve as codes
         names, codes = np.unique(values, return_inverse=True)
         return Encoded(codes, names)
-    if values.dtype.kind == "i" and low >= 0 and high <= 2 * values.size:
-        return Encoded(values, np.arange(high + 1))
+    if low >= 0 and high <= 2 * values.size:
+        return Encoded(values.astype(np.intp, copy=False), np.arange(high + 1))
     wide = values if values.dtype.itemsize == 8 else values.astype(np.int64)
     return Encoded((wide - low).astype(np.intp), np.arange(high - low + 1, dtype=wide.dtype) + low)
 

@@ -5,6 +5,7 @@ Ratings, backtests, `auto`, sensitivity tables and simulations all come through 
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,13 +14,11 @@ from steadyrate_core.arrays import Floats, require_finite
 from steadyrate_core.balance import Load, balance
 from steadyrate_core.credibility import Credibility
 from steadyrate_core.errors import Notice, RatingError, counted
-from steadyrate_core.experience import Experience
-from steadyrate_core.grouping import GroupedClaims, group_claims
+from steadyrate_core.grouping import GroupedClaims
 from steadyrate_core.methods import REGISTRY
 from steadyrate_core.methods.summary import Summary
 from steadyrate_core.models.evaluation import evaluate_model, review_level
 from steadyrate_core.results import Structural
-from steadyrate_core.sectors import require_sectors
 from steadyrate_core.spec import Spec
 from steadyrate_core.structural import Level, process_variance
 
@@ -36,7 +35,7 @@ class Fit:
     credibility: Credibility
     load: Load
 
-    @property
+    @cached_property
     def premiums(self) -> Floats:
         return self.load.on(self.credibility.groups.premiums)
 
@@ -56,18 +55,18 @@ class Fit:
         return replace(self, spec=spec, load=load)
 
 
-def group_experience(experience: Experience, *, hierarchical: bool) -> GroupedClaims:
-    claims = group_claims(experience.groups.codes, experience.amounts, experience.weights)
-    if not hierarchical:
-        return claims
-    sector_of = require_sectors(experience.groups, experience.sectors)
-    return replace(claims, sectors=sector_of[claims.codes])
-
-
 def fit_spec(claims: GroupedClaims, spec: Spec) -> Fit:
+    return fit_summary(claims, summarise(claims, spec), spec)
+
+
+def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
     require_usable_weights(claims.weights, spec)
     summary = REGISTRY[spec.method].summarise(claims, spec)
     require_finite(summary.means, summary.variances, claims.volumes.sum(), claims.losses.sum())
+    return summary
+
+
+def fit_summary(claims: GroupedClaims, summary: Summary, spec: Spec) -> Fit:
     blended = _credibility(claims, summary, spec)
     if spec.balance == "model":
         load = Load(factor=evaluate_model(spec).load_factor or 1.0)

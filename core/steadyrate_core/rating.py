@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyrate_core.auto import fit_any
+from steadyrate_core import auto
 from steadyrate_core.claims import Claims, Exposures
 from steadyrate_core.experience import select_experience
 from steadyrate_core.frequency import rate_frequency
 from steadyrate_core.labels import Labels
-from steadyrate_core.pipeline import group_experience
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 from steadyrate_core.tabulate import tabulate
@@ -44,5 +43,9 @@ def rate(
 def rate_claims(claims: Claims, spec: Spec) -> Rating:
     experience = select_experience(claims, spec)
     frequency = rate_frequency(experience, claims.exposures, spec) if claims.exposures else None
-    fit, selection = fit_any(group_experience(experience, hierarchical=spec.hierarchical), spec)
-    return replace(tabulate(fit, experience, frequency), spec=spec, selection=selection)
+    fit, selection = auto.fit_any(experience.grouped(), spec, experience)
+    rating = tabulate(fit, experience, frequency)
+    if selection is None:
+        return rating
+    warnings = (*rating.warnings, *auto.review(selection))
+    return replace(rating, spec=spec, warnings=warnings, selection=selection)

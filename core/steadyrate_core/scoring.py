@@ -1,13 +1,12 @@
 """How well premiums predict claims that they have not seen."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.special import xlogy
 
-from steadyrate_core.arrays import Floats, Integers
+from steadyrate_core.arrays import Floats
 from steadyrate_core.grouping import GroupedClaims
 
 
@@ -48,37 +47,6 @@ class HeldOut:
         between = self.claims.volumes * _unit_deviance(self.metric, self._means, premiums)
         total = self._deviance_within_groups + float(between.sum())
         return max(total, 0.0) if np.isfinite(total) else np.inf
-
-
-def split_into_folds(
-    claims: GroupedClaims, folds: int, rng: np.random.Generator
-) -> Iterator[tuple[GroupedClaims, GroupedClaims]]:
-    """The claims to fit and the claims to score, for each fold that has both."""
-    dealt = _deal(claims, folds, rng)
-    for fold in np.unique(dealt).tolist():
-        held_out = dealt == fold
-        if not held_out.all():
-            yield claims.where(~held_out), claims.where(held_out)
-
-
-def _deal(claims: GroupedClaims, folds: int, rng: np.random.Generator) -> Integers:
-    """A fold for each claim, with every group's claims shared out as evenly as they can be.
-
-    Groups are taken in an order set by their claims, so labels and row order change nothing.
-    """
-    sizes = claims.sizes
-    largest = claims.order_statistic(sizes)
-    order = np.lexsort((claims.volumes, largest, claims.losses, sizes))
-    turns = np.empty_like(sizes)
-    turns[order] = np.cumsum(sizes[order]) - sizes[order]
-    positions = np.repeat(turns - claims.starts, sizes) + np.arange(claims.amounts.size)
-
-    # Shuffle within groups, then deal the claims round like cards.
-    group_ranks = np.repeat(np.arange(sizes.size), sizes[order])
-    shuffled = np.argsort(group_ranks + rng.random(positions.size), kind="stable")
-    first_folds = np.repeat(rng.integers(folds, size=sizes.size), sizes[order])
-    dealt: Integers = (shuffled + first_folds) % folds
-    return dealt[positions]
 
 
 def _unit_deviance(metric: str, actual: Floats, predicted: Floats) -> Floats:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from steadyrate_core.arrays import Integers
+from steadyrate_core.arrays import Integers, Mask
+from steadyrate_core.claims import Claims
 from steadyrate_core.errors import RatingError, counted
-from steadyrate_core.labels import MISSING, Encoded
+from steadyrate_core.labels import MISSING, Encoded, merge
 
 
-def sector_of_each_group(groups: Encoded, sectors: Encoded) -> Integers:
+def sector_of_each_group(groups: Encoded, sectors: Encoded) -> Encoded:
     """A sector code for each group name, or -1. One row that names the sector is enough."""
     named = sectors.codes != MISSING
     group_codes, sector_codes = groups.codes[named], sectors.codes[named]
@@ -22,19 +23,22 @@ def sector_of_each_group(groups: Encoded, sectors: Encoded) -> Integers:
             f"{sectors.quoted(sector_of[group_codes[row]])}. Put it in one, or split the group.",
             "hierarchical",
         )
-    return sector_of
+    return Encoded(sector_of, sectors.names)
 
 
-def require_sectors(groups: Encoded, sectors: Encoded | None) -> Integers:
-    """As `sector_of_each_group`, where every group that has rows must have a sector."""
+def sectors_of_claims(claims: Claims, rows: Mask | None, rated: Integers) -> Encoded:
+    """The sectors that these rows give their groups. Every `rated` group must have one."""
+    groups, sectors = claims.groups, claims.sectors
     if sectors is None:
         raise RatingError(
             "A hierarchical rating needs each group's sector, and the claims have none. "
             "Supply sectors, or turn hierarchical off.",
             "hierarchical",
         )
+    if rows is not None:
+        groups, sectors = groups.where(rows), sectors.where(rows)
     sector_of = sector_of_each_group(groups, sectors)
-    unplaced = np.unique(groups.codes[sector_of[groups.codes] == MISSING])
+    unplaced = np.unique(rated[(sector_of.codes == MISSING)[rated]])
     if unplaced.size:
         raise RatingError(
             f"Group {groups.quoted(unplaced[0])} is in no sector "
@@ -43,3 +47,13 @@ def require_sectors(groups: Encoded, sectors: Encoded | None) -> Integers:
             "hierarchical",
         )
     return sector_of
+
+
+def with_stated_sectors(known: Encoded, groups: Encoded, stated: Encoded | None) -> Encoded:
+    """Extend the sectors `known` from claims to the groups of the exposure rows."""
+    group_codes, sectors = np.arange(known.codes.size), known
+    if stated is not None:
+        stated = merge(known.names, stated, "exposures.sectors")
+        group_codes = np.concatenate((group_codes, groups.codes))
+        sectors = Encoded(np.concatenate((known.codes, stated.codes)), stated.names)
+    return sector_of_each_group(Encoded(group_codes, groups.names), sectors)

@@ -11,7 +11,7 @@ from steadyrate_core.claims import Claims
 from steadyrate_core.errors import RatingError
 from steadyrate_core.experience import select_experience
 from steadyrate_core.frequency import rate_frequency
-from steadyrate_core.pipeline import fit_spec, group_experience
+from steadyrate_core.pipeline import fit_spec
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import METHODS, Spec, fields_for
 from steadyrate_core.tabulate import tabulate
@@ -42,7 +42,7 @@ def sensitivity(
     specs = _specs(checks.record(base or {}, None, Spec().to_dict()), methods, qs)
     experience = select_experience(claims, specs[0])
     frequency = rate_frequency(experience, claims.exposures, specs[0]) if claims.exposures else None
-    grouped = group_experience(experience, hierarchical=specs[0].hierarchical)
+    grouped = experience.grouped()
     cells = []
     for spec in specs:
         rating = tabulate(fit_spec(grouped, spec), experience, frequency)

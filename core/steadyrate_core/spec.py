@@ -30,7 +30,7 @@ _PARTS = (Cap, Model, Periods, Trend)
 
 @dataclass(frozen=True, kw_only=True)
 class Spec:
-    """The options of a rating. Once built, a field is None only where it does not apply."""
+    """The options of a rating. Once built, a field is None where it does not apply."""
 
     method: str = "winsorized"
     p: float | None = None
@@ -126,6 +126,8 @@ def _completed(given: dict[str, Any]) -> dict[str, Any]:
         "estimator": "unbiased",
         "basis": "reported",
     }
+    if method == "auto" and not given.get("hierarchical"):
+        del defaults["collective"]  # auto tries both unless it is told which
     values = _NEUTRAL | {name: defaults[name] for name in defaults.keys() & applicable} | given
     _refuse_conflicts(values)
     return values
@@ -159,7 +161,7 @@ def _refuse_conflicts(values: dict[str, Any]) -> None:
             "A hierarchical rating weights its collective by credibility. Remove collective.",
             "collective",
         )
-    if values["method"] == "auto" and isinstance(values["collective"], float):
+    if values["method"] == "auto" and isinstance(values.get("collective"), float):
         raise RatingError(
             "auto balances to the portfolio's own losses, which would undo an outside collective. "
             "Remove collective, or name a method.",

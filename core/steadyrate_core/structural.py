@@ -44,12 +44,18 @@ class Level:
 
     @cached_property
     def siblings(self) -> Integers:
-        return np.bincount(self.parents)
+        return np.bincount(self.parents) if self.parents.any() else np.array([self.parents.size])
 
     def total(self, values: Floats) -> Floats:
         if self.siblings.size == 1:
-            return values.sum(keepdims=True)
+            return np.array([values.sum()])
         return np.asarray(np.bincount(self.parents, values), dtype=np.float64)
+
+    def spread(self, values: Floats) -> Floats:
+        """A value for each parent, repeated for each of its units."""
+        if self.siblings.size == 1:
+            return np.broadcast_to(values, self.means.shape)
+        return values[self.parents]
 
     def average(self, weights: Floats) -> Floats:
         """Each parent's weighted mean. Equal means give exactly that mean, with no rounding."""
@@ -57,7 +63,7 @@ class Level:
         return origin + self.total(weights * (self.means - origin)) / self.total(weights)
 
     def squares(self, weights: Floats) -> Floats:
-        return self.total(weights * (self.means - self.average(weights)[self.parents]) ** 2)
+        return self.total(weights * (self.means - self.spread(self.average(weights))) ** 2)
 
     def credibility(self, between: float | None) -> Floats:
         if not between:
@@ -70,7 +76,8 @@ class Level:
             weights, volumes = self.total(self.weights), self.total(self.volumes)
             return Level.under_one_parent(self.average(self.weights), weights, volumes, self.noise)
         z = self.credibility(between)
-        return Level.under_one_parent(self.average(z), self.total(z), self.total(z), between)
+        total = self.total(z)
+        return Level.under_one_parent(self.average(z), total, total, between)
 
 
 def process_variance(summary: Summary) -> float:
@@ -91,12 +98,13 @@ def between_variance(level: Level, estimator: str | None) -> Between:
         return Between(None, None)
     weights, totals = level.weights, level.total(level.weights)
     excess = (level.squares(weights) - (level.siblings - 1) * level.noise)[comparable]
-    scale = level.total(weights * (1 - weights / totals[level.parents]))[comparable]
+    scale = level.total(weights * (1 - weights / level.spread(totals)))[comparable]
     require_finite(excess / scale)
 
-    if estimator == "unbiased":  # Bühlmann and Gisler: one estimate a parent, then their mean
-        estimates = excess / scale
-        return Between(float(np.maximum(estimates, 0).mean()), float(estimates.mean()))
+    if estimator == "unbiased":
+        # Bühlmann and Gisler: the mean of one estimate a parent, which is 0 for an only child.
+        terms = excess / scale / level.siblings.size
+        return Between(float(np.maximum(terms, 0).sum()), float(terms.sum()))
     pooled = float(excess.sum() / scale.sum())
     if estimator == "iterative" and pooled > 0:
         return _iterate(level, pooled)

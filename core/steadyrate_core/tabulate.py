@@ -10,18 +10,18 @@ from steadyrate_core.arrays import Floats, Integers, require_finite
 from steadyrate_core.errors import Notice, counted
 from steadyrate_core.experience import Experience
 from steadyrate_core.frequency import Frequency
-from steadyrate_core.labels import MISSING, Encoded, merge, order_of
+from steadyrate_core.labels import Encoded, order_of
 from steadyrate_core.pipeline import Fit, review
 from steadyrate_core.results import Collective, Groups, Rating, Sector, Totals
-from steadyrate_core.sectors import sector_of_each_group
 
 
 def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = None) -> Rating:
     # Every group with claims has exposure, so the exposed groups are all there are.
     listed = frequency.groups if frequency else replace(experience.groups, codes=fit.claims.codes)
-    listed = replace(listed, codes=listed.codes[order_of(listed.names[listed.codes])])
-    sectors = experience.sectors if fit.credibility.sectors else None
-    groups = _groups(fit, listed, sectors and _sectors_by_code(fit, sectors, frequency), frequency)
+    codes = np.sort(listed.codes, kind="stable")
+    listed = replace(listed, codes=codes[order_of(listed.names[codes])] if frequency else codes)
+    sectors = (frequency or experience).sectors if fit.credibility.sectors else None
+    groups = _groups(fit, listed, sectors, frequency)
 
     notices = (*experience.notices, *review(fit), *(frequency.notices if frequency else ()))
     if without_claims := len(groups) - fit.claims.codes.size:
@@ -44,7 +44,7 @@ def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = Non
         warnings=notices,
         groups=groups,
         collective=_collective(fit, frequency),
-        sectors=sectors and _sector_rows(fit, sectors),
+        sectors=_sector_rows(fit, sectors) if sectors else None,
         frequency=frequency.structural if frequency else None,
         selection=None,
     )
@@ -76,7 +76,7 @@ def _groups(
     has_error = fit.credibility.structural.between_variance
     return Groups(
         group=listed.names[listed.codes],
-        sector=sectors and np.append(sectors.names.astype(object), [None])[sector_codes],
+        sector=np.array([*sectors.names.tolist(), None])[sector_codes] if sectors else None,
         claims=column(claims.sizes, 0),
         weight=column(claims.volumes, 0),
         exposure=exposure,
@@ -112,23 +112,6 @@ def _without_claims(
     return premiums[sector_codes], errors[sector_codes]
 
 
-def _sectors_by_code(fit: Fit, sectors: Encoded, frequency: Frequency | None) -> Encoded:
-    """The sector of each group code, from the claims and from exposures that state one."""
-    assert fit.claims.sectors is not None
-    group_codes, sectors = fit.claims.codes, replace(sectors, codes=fit.claims.sectors)
-    if frequency is None:
-        codes = np.full(group_codes.max() + 1, MISSING)
-        codes[group_codes] = sectors.codes
-        return replace(sectors, codes=codes)
-    if frequency.stated_sectors:
-        exposed, stated = frequency.stated_sectors
-        stated = merge(sectors.names, stated, "exposures.sectors")
-        group_codes = np.concatenate((group_codes, exposed.codes))
-        sectors = replace(stated, codes=np.concatenate((sectors.codes, stated.codes)))
-    groups = replace(frequency.groups, codes=group_codes)
-    return replace(sectors, codes=sector_of_each_group(groups, sectors))
-
-
 def _sector_rows(fit: Fit, sectors: Encoded) -> tuple[Sector, ...]:
     blend, codes, of_group = (
         fit.credibility.sectors,
@@ -147,8 +130,7 @@ def _sector_rows(fit: Fit, sectors: Encoded) -> tuple[Sector, ...]:
         blend.premiums,
         fit.load.on(blend.premiums),
     )
-    order = order_of(columns[0])
-    return tuple(map(Sector, *(column[order].tolist() for column in columns)))
+    return tuple(map(Sector, *(column.tolist() for column in columns)))
 
 
 def _collective(fit: Fit, frequency: Frequency | None) -> Collective:

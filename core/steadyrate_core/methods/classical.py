@@ -4,9 +4,10 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.grouping import GroupedClaims
-from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary
+from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary, in_batches
 
 
+@in_batches
 def summarise(claims: GroupedClaims, _: Options) -> Summary:
     return summarise_amounts(claims, claims.amounts)
 

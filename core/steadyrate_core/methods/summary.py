@@ -2,7 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
+
+import numpy as np
 
 from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.errors import Notice
@@ -39,12 +41,29 @@ class Summary:
     cap: float | None = None
 
 
+Summarise = Callable[[GroupedClaims, Options], Summary]
+
+
+def in_batches(summarise: Summarise) -> Summarise:
+    """For a method that treats each group alone: the same result, faster and in less memory."""
+
+    def summarise_all(claims: GroupedClaims, options: Options) -> Summary:
+        parts = [vars(summarise(batch, options)) for batch in claims.batches()]
+        arrays = [name for name, value in parts[0].items() if isinstance(value, np.ndarray)]
+        joined: dict[str, Any] = {
+            name: np.concatenate([part[name] for part in parts]) for name in arrays
+        }
+        return Summary(**parts[0] | joined)
+
+    return summarise_all
+
+
 @dataclass(frozen=True)
 class Method:
     """`review` is apart from `summarise` so that cross-validation does not pay for notices."""
 
     fields: frozenset[str]
-    summarise: Callable[[GroupedClaims, Options], Summary]
+    summarise: Summarise
     review: Callable[[GroupedClaims, Summary, Options], Iterable[Notice]] = lambda *_: ()
     takes_unequal_weights: bool = True
     gives_credibility: bool = True

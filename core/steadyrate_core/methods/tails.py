@@ -97,11 +97,12 @@ def review(claims: GroupedClaims, summary: Summary, options: Options) -> Iterato
 
 
 def _tail_sizes(claims: GroupedClaims, share: float) -> tuple[Integers, Mask]:
-    """⌊n × share⌋, and whether the product is whole, in Python's exact integers."""
+    """⌊n × share⌋, and whether the product is whole, in exact integers."""
     numerator, denominator = as_typed(share).as_integer_ratio()
-    sizes, index = claims.distinct_sizes
-    products = sizes.astype(object) * numerator
-    return (products // denominator).astype(np.intp)[index], (products % denominator == 0)[index]
+    fits = denominator * claims.amounts.size < 2**63
+    products = claims.sizes.astype(np.int64 if fits else object) * numerator
+    floors = products // denominator
+    return floors.astype(np.intp, copy=False), floors * denominator == products
 
 
 def _interior_moments(claims: GroupedClaims, a: Integers, b: Integers) -> tuple[Floats, Floats]:

@@ -4,10 +4,11 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.grouping import GroupedClaims
-from steadyrate_core.methods.summary import Method, Options, Summary
+from steadyrate_core.methods.summary import Method, Options, Summary, in_batches
 from steadyrate_core.methods.tails import FIELDS, Tails, review
 
 
+@in_batches
 def summarise(claims: GroupedClaims, options: Options) -> Summary:
     tails = Tails.cut(claims, options)
     n, a, b = claims.sizes, tails.a, tails.b
