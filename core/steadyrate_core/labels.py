@@ -112,7 +112,10 @@ def _from_items(items: Sequence[Any], field: str) -> Encoded:
     distinct = [item for item in code_of if not _is_missing(item)]
     code_of.update(zip(distinct, range(len(distinct)), strict=True))
     codes = np.fromiter(map(code_of.__getitem__, items), dtype=np.int32, count=len(items))
-    return Encoded(codes, _as_names(distinct, field))
+    names = _as_names(distinct, field)
+    if names.dtype != object and bool in set(map(type, items)):  # a dict takes True for 1
+        raise _mixed(items, field)
+    return Encoded(codes, names)
 
 
 def _is_missing(item: Any) -> bool:
@@ -129,7 +132,11 @@ def _as_names(items: list[Any], field: str) -> Names:
         names = np.array(items)
         if names.dtype.kind in "iu":
             return names
-    raise RatingError(
+    raise _mixed(items, field)
+
+
+def _mixed(items: Sequence[Any], field: str) -> RatingError:
+    return RatingError(
         f"{field} must be all text or all 64-bit integers, not {reprlib.repr(items)}. "
         "Convert the labels to text.",
         field,

@@ -1,5 +1,6 @@
 """Claims in, premiums out."""
 
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from steadyrate_core import auto
 from steadyrate_core.claims import Claims, Exposures
+from steadyrate_core.errors import RatingError
 from steadyrate_core.experience import select_experience
 from steadyrate_core.frequency import rate_frequency
 from steadyrate_core.labels import Labels
@@ -35,6 +37,12 @@ def rate(
     >>> rating.groups.premium.round(2).tolist()
     [2.17, 7.83]
     """
+    if isinstance(spec.get("periods"), Sized) and not isinstance(spec["periods"], Mapping):
+        raise RatingError(
+            "periods chooses what to rate, as in {'from': 2008, 'to': 2010}. "
+            "Pass each claim's period as claim_periods.",
+            "periods",
+        )
     claims = Claims(groups, amounts, weights, claim_periods, deductibles, sectors, exposures)
     return rate_claims(claims, Spec.from_dict(spec))
 
