@@ -88,8 +88,8 @@ def test_estimates_from_a_large_portfolio_approach_what_the_model_implies(family
     prior = (
         stats.lognorm(0.4, scale=np.e) if family.startswith("log") else stats.gamma(4, scale=0.5)
     )
-    codes = np.repeat(np.arange(1000), 500)
-    scales = prior.ppf((np.arange(1000) + 0.5) / 1000)
+    codes = np.repeat(np.arange(4000), 300)
+    scales = prior.ppf((np.arange(4000) + 0.5) / 4000)
     amounts = scales[codes] * at_scale_one(family, SHAPES[family]).rvs(codes.size, random_state=0)
     spec = {"method": method} | ({} if method == "classical" else {"p": 0.05, "q": 0.1})
     found = rate(codes, amounts, **spec).structural
