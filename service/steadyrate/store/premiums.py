@@ -3,7 +3,17 @@
 import hashlib
 
 import polars as pl
-from sqlalchemy import Connection, Double, Integer, bindparam, func, or_, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Double,
+    Integer,
+    bindparam,
+    func,
+    or_,
+    select,
+    true,
+)
 
 from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import columns_in_use
@@ -34,16 +44,24 @@ def get(connection: Connection, run_id: str, group: str) -> GroupPremium | None:
 def by_group(
     connection: Connection, run_id: str, after: str | None, limit: int, search: str | None = None
 ) -> list[GroupPremium]:
-    query = _IN_ORDER.where(beyond(premiums.c.group, after))
-    if search:
-        # The engines change the case of ASCII letters alone here, so the text is tried as typed,
-        # and in the usual cases, with only those letters lowered.
-        spellings = {search, search.lower(), search.upper(), search.title()}
-        label = func.lower(premiums.c.group)
-        patterns = sorted({text.encode().lower().decode() for text in spellings})
-        query = query.where(or_(*(label.contains(text, autoescape=True) for text in patterns)))
+    query = _IN_ORDER.where(beyond(premiums.c.group, after), _labelled(search))
     rows = connection.execute(query.limit(limit), {"run_id": run_id})
     return [GroupPremium.model_validate(row) for row in rows]
+
+
+def by_column(
+    connection: Connection, run_id: str, name: str, rows: range, search: str, *, descending: bool
+) -> list[GroupPremium]:
+    column = premiums.c[name].desc() if descending else premiums.c[name].asc()
+    order = [column] if name == "group" else [column.nulls_last(), premiums.c.group]
+    query = _OF_RUN.where(_labelled(search)).order_by(*order).slice(rows.start, rows.stop)
+    found = connection.execute(query, {"run_id": run_id})
+    return [GroupPremium.model_validate(row) for row in found]
+
+
+def count(connection: Connection, run_id: str, search: str) -> int:
+    query = select(func.count()).where(premiums.c.run_id == run_id, _labelled(search))
+    return connection.execute(query).scalar_one()
 
 
 def frame(connection: Connection, run_id: str) -> pl.DataFrame:
@@ -76,3 +94,14 @@ def sha256(frame: pl.DataFrame) -> str:
             # Adding 0 turns -0.0, which SQLite does not keep, into 0.0.
             digest.update((values.to_numpy().astype("<f8") + 0.0).tobytes())
     return digest.hexdigest()
+
+
+def _labelled(search: str | None) -> ColumnElement[bool]:
+    if not search:
+        return true()
+    # The engines change the case of ASCII letters alone here, so the text is tried as typed,
+    # and in the usual cases, with only those letters lowered.
+    spellings = {search, search.lower(), search.upper(), search.title()}
+    label = func.lower(premiums.c.group)
+    patterns = sorted({text.encode().lower().decode() for text in spellings})
+    return or_(*(label.contains(text, autoescape=True) for text in patterns))
