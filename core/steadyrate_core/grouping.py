@@ -1,26 +1,28 @@
 """Step 2: lay the claims out group by group, sorted within each, with no sort of the whole.
 
-A counting sort places groups of equal size side by side. Each such run is then a matrix whose
-rows numpy sorts at once; n claims have fewer than √(2n) distinct group sizes.
+A counting sort brings each group together. Groups of equal size then make a matrix whose rows
+numpy sorts at once, and n claims have fewer than √(2n) distinct group sizes.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import sparse
 
 from steadyrate_core.arrays import Floats, Integers, Mask
 
-_BATCH_CLAIMS = 2**16
+_BATCH_CLAIMS = 2**17
 
 
 @dataclass(frozen=True, eq=False)
 class GroupedClaims:
-    """Groups that have claims. Their order is arbitrary: `codes` says which is which."""
+    """The groups that have claims, in the order of their codes."""
 
     codes: Integers
     sizes: Integers
@@ -80,40 +82,37 @@ class GroupedClaims:
 
 
 def group_claims(codes: Integers, amounts: Floats, weights: Floats | None = None) -> GroupedClaims:
-    counts = np.bincount(codes)
+    # As a complex number's imaginary part, a weight travels with its amount and breaks its ties.
+    values, counts = _counting_sort(codes, amounts if weights is None else amounts + 1j * weights)
     present = np.flatnonzero(counts)
-    # numpy sorts 16-bit keys in linear time; the few larger groups need no order.
-    keys = np.minimum(counts[present], np.iinfo(np.uint16).max).astype(np.uint16)
-    by_size = present[np.argsort(keys, kind="stable")]
-    sizes = counts[by_size]
-    place_of = np.zeros(counts.size, dtype=sparse.get_index_dtype(maxval=codes.size + 1))
-    place_of[by_size] = np.arange(by_size.size)
-
-    amounts, rows = _counting_sort(place_of[codes], amounts, by_size.size)
-    weights = None if weights is None else weights[rows]
-    _sort_within_groups(sizes, amounts, weights)
-    return GroupedClaims(by_size, sizes, amounts, weights)
+    sizes = counts[present].astype(np.intp)
+    _sort_within_groups(values, sizes)
+    if weights is None:
+        return GroupedClaims(present, sizes, values, None)
+    return GroupedClaims(present, sizes, values.real.copy(), values.imag.copy())
 
 
-def _counting_sort(keys: Integers, values: Floats, key_count: int) -> tuple[Floats, Integers]:
-    """A copy of `values` in the order of their keys, and the row that each came from."""
-    # Transposing a sparse matrix with one entry a column is a counting sort, done in C.
-    columns = np.arange(keys.size + 1, dtype=keys.dtype)
-    matrix = sparse.csc_array((values, keys, columns), shape=(key_count, keys.size)).tocsr()
-    return matrix.data, matrix.indices
+def _counting_sort(keys: Integers, values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
+    """A copy of `values` in the order of their keys, and how many there are of each key."""
+    # Storing a sparse row by columns is a counting sort, which scipy does in C.
+    key_count = int(keys.max()) + 1
+    index = sparse.get_index_dtype(maxval=max(keys.size, key_count))
+    parts = values, keys.astype(index, copy=False), np.array([0, keys.size], dtype=index)
+    by_column = sparse.csr_array(parts, shape=(1, key_count)).tocsc()
+    return by_column.data, np.diff(by_column.indptr)
 
 
-def _sort_within_groups(sizes: Integers, amounts: Floats, weights: Floats | None) -> None:
-    firsts = np.flatnonzero(np.diff(sizes, prepend=0))
-    repeats = np.diff(firsts, append=sizes.size)
-    start = 0
-    for size, groups in zip(sizes[firsts].tolist(), repeats.tolist(), strict=True):
-        run = slice(start, start + size * groups)
-        start = run.stop
-        block = amounts[run].reshape(groups, size)
-        if weights is None:
+def _sort_within_groups(values: NDArray[Any], sizes: Integers) -> None:
+    starts = np.cumsum(sizes) - sizes
+    # numpy sorts 16-bit keys in linear time, and the few larger groups need no order.
+    keys = np.minimum(sizes, np.iinfo(np.uint16).max).astype(np.uint16)
+    by_size = np.argsort(keys, kind="stable")
+    for peers in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
+        size, firsts = sizes[peers[0]], starts[peers]
+        if peers.size == 1:
+            values[firsts[0] : firsts[0] + size].sort()
+        elif size > 1:
+            windows = sliding_window_view(values, size, writeable=True)
+            block = windows[firsts]
             block.sort(axis=1)
-        else:
-            # Complex numbers sort by their real part, then by their imaginary part.
-            pairs = np.sort(block + 1j * weights[run].reshape(groups, size), axis=1).ravel()
-            amounts[run], weights[run] = pairs.real, pairs.imag
+            windows[firsts] = block

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from steadyrate_core.arrays import Integers, Mask, Names
 from steadyrate_core.errors import RatingError
@@ -75,7 +75,7 @@ def merge(known: Names, other: Encoded, field: str) -> Encoded:
 def _in_order(labels: Encoded) -> Encoded:
     """With the names sorted, no sum depends on how the caller happened to number them."""
     order = order_of(labels.names)
-    ranks = np.full(order.size + 1, MISSING, dtype=np.intp)  # the last is for code -1
+    ranks = np.full(order.size + 1, MISSING, dtype=np.int32)  # the last is for code -1
     ranks[order] = np.arange(order.size)
     return Encoded(ranks[labels.codes], labels.names[order])
 
@@ -90,7 +90,7 @@ def _checked(labels: Labels, field: str) -> Encoded:
         raise RatingError(f"The names of {field} repeat: give each name one code.", field)
     if codes.size and (codes.min() < MISSING or codes.max() >= names.size):
         raise RatingError(f"The codes of {field} must be -1 or index its names.", field)
-    return Encoded(codes if codes.dtype.kind == "i" else codes.astype(np.intp), names)
+    return Encoded(_signed(codes), names)
 
 
 def _from_integers(values: Integers) -> Encoded:
@@ -99,9 +99,13 @@ def _from_integers(values: Integers) -> Encoded:
         names, codes = np.unique(values, return_inverse=True)
         return Encoded(codes, names)
     if low >= 0 and high <= 2 * values.size:
-        return Encoded(values.astype(np.intp, copy=False), np.arange(high + 1))
+        return Encoded(_signed(values), np.arange(high + 1))
     wide = values if values.dtype.itemsize == 8 else values.astype(np.int64)
     return Encoded((wide - low).astype(np.intp), np.arange(high - low + 1, dtype=wide.dtype) + low)
+
+
+def _signed(codes: NDArray[Any]) -> Integers:
+    return codes if codes.dtype in (np.int32, np.int64) else codes.astype(np.int64)
 
 
 def _from_items(items: Sequence[Any], field: str) -> Encoded:

@@ -64,7 +64,7 @@ class Sector(_Figures):
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """One array a column and one row a group, in order of name.
+    """One read-only array a column and one row a group, in order of name.
 
     premium = credibility × robust_mean + (1 − credibility) × complement + excess_load
 
@@ -90,6 +90,11 @@ class Groups:
     standard_error: Floats | None  # of credibility_premium
     frequency: Floats | None
     pure_premium: Floats | None
+
+    def __post_init__(self) -> None:
+        for column in self.columns().values():
+            if column is not None:
+                column.flags.writeable = False  # ratings of the same claims may share it
 
     def __len__(self) -> int:
         return self.group.size

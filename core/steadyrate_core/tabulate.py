@@ -18,8 +18,8 @@ from steadyrate_core.results import Collective, Groups, Rating, Sector, Totals
 def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = None) -> Rating:
     # Every group with claims has exposure, so the exposed groups are all there are.
     listed = frequency.groups if frequency else replace(experience.groups, codes=fit.claims.codes)
-    codes = np.sort(listed.codes, kind="stable")
-    listed = replace(listed, codes=codes[order_of(listed.names[codes])] if frequency else codes)
+    if frequency:  # groups with no claims were coded last, whatever their names
+        listed = replace(listed, codes=listed.codes[order_of(listed.names[listed.codes])])
     sectors = (frequency or experience).sectors if fit.credibility.sectors else None
     groups = _groups(fit, listed, sectors, frequency)
 
@@ -59,6 +59,8 @@ def _groups(
     rows = row_of[claims.codes]
 
     def column(values: NDArray[Any], otherwise: Any, at: Integers = rows) -> NDArray[Any]:
+        if frequency is None:  # the rows are then the fit's own groups, in its own order
+            return np.ascontiguousarray(values)
         cells = np.full(listed.codes.size, otherwise, dtype=values.dtype)
         cells[at] = values
         return cells

@@ -8,17 +8,28 @@ import numpy as np
 from steadyrate_core.errors import Notice
 from steadyrate_core.grouping import GroupedClaims
 from steadyrate_core.methods.classical import summarise_amounts
-from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary
+from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary, in_batches
+from steadyrate_core.options import Cap
 
 
 def summarise(claims: GroupedClaims, options: Options) -> Summary:
-    assert options.cap is not None
-    cap = options.cap.amount
-    if cap is None:
-        assert options.cap.quantile is not None
-        cap = float(np.quantile(claims.amounts, options.cap.quantile))
-    summary = summarise_amounts(claims, np.minimum(claims.amounts, cap))
-    return replace(summary, clipped_high=claims.count(claims.amounts > cap), cap=cap)
+    cap = _cap_amount(claims, options.cap)
+
+    @in_batches
+    def summarise_capped(batch: GroupedClaims, _: Options) -> Summary:
+        summary = summarise_amounts(batch, np.minimum(batch.amounts, cap))
+        return replace(summary, clipped_high=batch.count(batch.amounts > cap), cap=cap)
+
+    return summarise_capped(claims, options)
+
+
+def _cap_amount(claims: GroupedClaims, cap: Cap | None) -> float:
+    match cap:
+        case Cap(amount=float(amount)):
+            return amount
+        case Cap(quantile=float(quantile)):
+            return float(np.quantile(claims.amounts, quantile))
+    raise AssertionError("A spec of method capped always has a cap.")
 
 
 def review(claims: GroupedClaims, summary: Summary, _: Options) -> Iterator[Notice]:
