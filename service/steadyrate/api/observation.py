@@ -2,8 +2,8 @@
 
 import logging
 import os
+import random
 import re
-import secrets
 import time
 from functools import cache
 
@@ -30,8 +30,10 @@ _CALLERS_ID = re.compile(rb"[\w.-]{1,64}")
 class Observation:
     """Plain ASGI middleware: Starlette's base class would cost more than a lookup does."""
 
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, quiet_route: str) -> None:
+        """Successes of `quiet_route` are logged at DEBUG: a line costs half as much as they do."""
         self._app = app
+        self._quiet_route = quiet_route
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -58,7 +60,7 @@ class Observation:
                 document = problems.problem(500, "The service failed. Quote the request id.")
                 await problems.respond(document)(scope, receive, send_with_id)
         finally:
-            _record(scope, status, time.perf_counter() - started)
+            _record(scope, status, time.perf_counter() - started, self._quiet_route)
         return None
 
 
@@ -74,18 +76,22 @@ def _request_id(scope: Scope) -> str:
     for name, value in scope["headers"]:
         if name == b"x-request-id" and _CALLERS_ID.fullmatch(value):
             return str(value.decode())
-    return secrets.token_hex(8)
+    return random.randbytes(8).hex()
 
 
-def _record(scope: Scope, status: int, seconds: float) -> None:
+def _record(scope: Scope, status: int, seconds: float, quiet_route: str) -> None:
     # The template, not the path, which holds labels and claim ids.
     route = getattr(scope.get("route"), "path_format", "unmatched")
     method = scope["method"] if scope["method"] in _METHODS else "OTHER"
     requests, durations = _series(method, route, status)
     requests.inc()
     durations.observe(seconds)
+    level = logging.DEBUG if route == quiet_route and status < 400 else logging.INFO
+    if not logger.isEnabledFor(level):
+        return
     context = scope.get("state", {}).get("context")
-    logger.info(
+    logger.log(
+        level,
         "request",
         extra={
             "method": method,

@@ -15,7 +15,7 @@ from steadyrate.usecases.access import Permission
 from steadyrate.usecases.context import Context
 
 PortfolioId = Annotated[str, Path(alias="id", description="The portfolio.", examples=["demo"])]
-RunId = Annotated[str, Path(alias="run", description="A run's id, from `GET /v1/runs`.")]
+RunId = Annotated[str, Path(alias="run", description="A run's id: list runs to find one.")]
 Group = Annotated[str, Path(description="A group's label, percent-encoded.", examples=["Hotels"])]
 
 _IdempotencyKey = Annotated[

@@ -61,11 +61,14 @@ def respond(document: Problem, headers: Mapping[str, str] | None = None) -> Resp
     return Response(content, document.status, headers, MEDIA_TYPE)
 
 
+def refusal(error: SteadyrateError) -> Response:
+    return respond(problem(status_of(error), error.detail, error.faults), _HEADERS.get(type(error)))
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(SteadyrateError)
-    async def refusal(_: Request, error: SteadyrateError) -> Response:
-        document = problem(status_of(error), error.detail, error.faults)
-        return respond(document, _HEADERS.get(type(error)))
+    async def refused(_: Request, error: SteadyrateError) -> Response:
+        return refusal(error)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:

@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from pydantic import BaseModel
 
 from steadyrate.schemas.jobs import Job
+from steadyrate.schemas.runs import Provenance
 from steadyrate.usecases.runs import Download
 
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
@@ -24,10 +25,14 @@ def json_response(answer: BaseModel, status: int = 200) -> Response:
 def tagged(request: Request, version: str, build: Callable[[], Response]) -> Response:
     """`version` must change whenever this URL's answer does."""
     tag = f'"{version}"'
-    held = [item.strip() for item in request.headers.get("if-none-match", "").split(",")]
-    response = Response(status_code=304) if {tag, f"W/{tag}", "*"} & {*held} else build()
+    held = request.headers.get("if-none-match", "")
+    response = Response(status_code=304) if tag in held or held == "*" else build()
     response.raw_headers += [(b"etag", tag.encode()), (b"cache-control", b"private, no-cache")]
     return response
+
+
+def published(request: Request, answer: Provenance) -> Response:
+    return tagged(request, f"{answer.run_id}.{answer.publication}", lambda: json_response(answer))
 
 
 def attachment(download: Download) -> Response:

@@ -18,6 +18,7 @@ from steadyrate.usecases.context import Context, Service
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 PERMISSION = "x-permission"
 
@@ -51,18 +52,16 @@ def needs(permission: Permission, **openapi: Any) -> dict[str, Any]:
 class GuardedRoute(APIRoute):
     """Checks the key and its role before a byte of the body is read."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+    def get_route_handler(self) -> Handler:
         handle = super().get_route_handler()
         permission = Permission[(self.openapi_extra or {})[PERMISSION]]
 
         async def guarded(request: Request) -> Response:
-            service: Service = request.app.state.service
-            caller = await quickly(service, keys.authenticate, service, bearer_secret(request))
-            request.state.context = Context(service, caller)
-            caller.require(permission)
+            context = await identify(request)
+            context.caller.require(permission)
             self._check_url(request)
             if self.body_field:
-                request = await bodies.read_json(request, service.settings)
+                request = await bodies.read_json(request, context.service.settings)
             return await handle(request)
 
         return guarded
@@ -95,6 +94,13 @@ class GuardedRoute(APIRoute):
             else:
                 continue
             raise InvalidInputError(str(fault), [fault])
+
+
+async def identify(request: Request) -> Context:
+    service: Service = request.app.state.service
+    caller = await quickly(service, keys.authenticate, service, bearer_secret(request))
+    request.scope["state"]["context"] = context = Context(service, caller)
+    return context
 
 
 def bearer_secret(request: Request) -> str:

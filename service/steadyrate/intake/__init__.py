@@ -6,7 +6,7 @@ An ordinary file reads the same as a clean one, an ambiguous one is refused with
 settles it, and nothing is misread or dropped in silence.
 """
 
-from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA, Kind
+from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA
 from steadyrate.intake.labels import fold_labels, normalize_label, similar_label_warnings
 from steadyrate.intake.reader import Intake, column_names, read_file
 from steadyrate.intake.repeats import repeated
@@ -15,7 +15,6 @@ __all__ = [
     "CLAIM_SCHEMA",
     "EXPOSURE_SCHEMA",
     "Intake",
-    "Kind",
     "column_names",
     "fold_labels",
     "normalize_label",

@@ -1,11 +1,10 @@
 """The fields of claims and exposures, and what files call them."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import polars as pl
 
-Kind = Literal["claims", "exposures"]
+from steadyrate.schemas.files import BatchKind
 
 CLAIM_SCHEMA = pl.Schema(
     {
@@ -29,14 +28,14 @@ EXPOSURE_SCHEMA = pl.Schema(
 class RecordType:
     """What one kind of batch is made of."""
 
-    kind: Kind
+    kind: BatchKind
     schema: pl.Schema
     required: tuple[str, ...]
     measure: str
     """The field that a totals row adds up."""
 
 
-RECORD_TYPES: dict[Kind, RecordType] = {
+RECORD_TYPES: dict[BatchKind, RecordType] = {
     "claims": RecordType("claims", CLAIM_SCHEMA, ("group", "amount"), "amount"),
     "exposures": RecordType(
         "exposures", EXPOSURE_SCHEMA, ("group", "period", "exposure"), "exposure"

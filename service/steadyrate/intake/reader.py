@@ -9,13 +9,13 @@ from steadyrate.errors import InvalidInputError
 from steadyrate.intake.cautions import cut_off_warnings, empty_cell_warnings, objection_to_ids
 from steadyrate.intake.columns import choose_columns, named_columns
 from steadyrate.intake.faults import Faults, printable
-from steadyrate.intake.fields import RECORD_TYPES, Kind, RecordType
+from steadyrate.intake.fields import RECORD_TYPES, RecordType
 from steadyrate.intake.formats import open_table
 from steadyrate.intake.records import read_records
 from steadyrate.intake.rows import gather_rows
 from steadyrate.intake.table import ROW, Column
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import FileOptions, Reading
+from steadyrate.schemas.files import BatchKind, FileOptions, Reading
 from steadyrate.settings import Limits
 
 _LISTED_COLUMNS = 50
@@ -32,7 +32,12 @@ class Intake:
 
 
 def read_file(
-    path: Path, kind: Kind, options: FileOptions, limits: Limits, *, currency: str | None = None
+    path: Path,
+    kind: BatchKind,
+    options: FileOptions,
+    limits: Limits,
+    *,
+    currency: str | None = None,
 ) -> Intake:
     """Read and validate a file of claims or exposures, whose format is told from its content.
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from steadyrate.schemas.base import Answer, Request
 
+BatchKind = Literal["claims", "exposures"]
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 

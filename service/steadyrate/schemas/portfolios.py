@@ -16,9 +16,7 @@ from steadyrate.schemas.base import (
     Slug,
     Time,
 )
-from steadyrate.schemas.files import FileOptions, Reading
-
-BatchKind = Literal["claims", "exposures"]
+from steadyrate.schemas.files import BatchKind, FileOptions, Reading
 
 
 class NewPortfolio(Request):

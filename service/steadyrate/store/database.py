@@ -3,11 +3,11 @@
 import logging
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from sqlalchemy import Connection, Engine, exc
+from sqlalchemy import Connection, Engine, Select, exc
 
 from steadyrate.errors import UnavailableError
 
@@ -39,6 +39,12 @@ class Database(ABC):
     def read(self) -> Iterator[Connection]:
         with self._reachable(), self._engine.connect() as connection:
             yield connection
+
+    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
+        """One row of plain text and numbers, by its key. `query` must be a constant."""
+        with self.read() as connection:
+            row = connection.execute(query, parameters).first()
+        return row._asdict() if row else None
 
     @contextmanager
     def snapshot(self) -> Iterator[Connection]:
@@ -76,12 +82,17 @@ class Database(ABC):
         try:
             yield
         except (exc.OperationalError, exc.InterfaceError, exc.TimeoutError) as error:
-            raise _unavailable(getattr(error, "orig", error)) from error
+            raise unavailable(getattr(error, "orig", error)) from error
+        except exc.DBAPIError as error:
+            if error.connection_invalidated:
+                raise unavailable(error.orig) from error
+            raise
         except self._driver_errors as error:
-            raise _unavailable(error) from error
+            raise unavailable(error) from error
 
 
-def _unavailable(cause: object) -> UnavailableError:
+def unavailable(cause: object) -> UnavailableError:
     # The cause may name hosts and users, which is for the operator and not for callers.
-    logger.warning("database unavailable", extra={"cause": str(cause)})
+    # Its later lines may quote the row that was being written.
+    logger.warning("database unavailable", extra={"cause": str(cause).partition("\n")[0]})
     return UnavailableError("The database is away or busy. Send the request again shortly.")

@@ -1,6 +1,7 @@
 """Each run's figures for each group."""
 
 import hashlib
+from typing import Any
 
 import polars as pl
 from sqlalchemy import (
@@ -19,6 +20,7 @@ from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import columns_in_use
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.store.bulk import insert_frame, select_frame
+from steadyrate.store.database import Database
 from steadyrate.store.filters import beyond
 from steadyrate.store.tables import premiums
 
@@ -36,9 +38,9 @@ def add(connection: Connection, run_id: str, frame: pl.DataFrame) -> None:
     insert_frame(connection, premiums, columns_in_use(frame).with_columns(run_id=pl.lit(run_id)))
 
 
-def get(connection: Connection, run_id: str, group: str) -> GroupPremium | None:
-    row = connection.execute(_OF_GROUP, {"run_id": run_id, "group": group}).first()
-    return GroupPremium.model_validate(row) if row else None
+def figures(database: Database, run_id: str, group: str) -> dict[str, Any] | None:
+    """The fields of a `GroupPremium`."""
+    return database.find(_OF_GROUP, {"run_id": run_id, "group": group})
 
 
 def by_group(

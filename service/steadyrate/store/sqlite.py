@@ -1,15 +1,19 @@
 """SQLite: a write-ahead log, synced in full at each commit."""
 
 import sqlite3
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import URL, Connection, PoolProxiedConnection, Select, create_engine, event
+from sqlalchemy.dialects import sqlite
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.store.database import WRITE_WAIT_SECONDS, Database
+from steadyrate.store.database import WRITE_WAIT_SECONDS, Database, unavailable
 
 
 class SqliteDatabase(Database):
@@ -36,6 +40,24 @@ class SqliteDatabase(Database):
         )
         event.listen(engine, "connect", _configure)
         super().__init__(engine)
+        self._finder: PoolProxiedConnection | None = None
+        self._finding = threading.Lock()
+
+    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
+        """Straight through the driver: the pool and SQLAlchemy take ten times the read's time."""
+        sql, names = _compiled(query)
+        try:
+            with self._finding:
+                self._finder = self._finder or self._engine.raw_connection()
+                rows = self._finder.execute(sql, parameters).fetchall()
+        except sqlite3.OperationalError as error:
+            raise unavailable(error) from error
+        return dict(zip(names, rows[0], strict=True)) if rows else None
+
+    def close(self) -> None:
+        if self._finder:
+            self._finder.close()
+        super().close()
 
     @contextmanager
     def try_lock(self, name: bytes) -> Iterator[bool]:
@@ -59,6 +81,12 @@ class SqliteDatabase(Database):
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             with self.write() as connection:
                 yield connection
+
+
+@cache
+def _compiled(query: Select[Any]) -> tuple[str, list[str]]:
+    sql = query.compile(dialect=sqlite.dialect(paramstyle="named"))
+    return str(sql), query.selected_columns.keys()
 
 
 def _configure(connection: sqlite3.Connection, _record: object) -> None:

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sqlalchemy import Connection, Table
-
 from steadyrate.errors import CorruptRecordError
 from steadyrate.schemas.audit import (
     AuditProblem,
@@ -16,7 +14,7 @@ from steadyrate.schemas.audit import (
     VerifyQuery,
 )
 from steadyrate.schemas.base import Page
-from steadyrate.store import batch_formats, contents, events, ledger, premiums
+from steadyrate.store import Connection, batch_formats, contents, events, ledger, premiums
 from steadyrate.usecases import paging
 from steadyrate.usecases.access import Caller, Permission
 from steadyrate.usecases.context import Context
@@ -100,7 +98,7 @@ class _Check:
 
     def _check_record(self, kind: str, sealed: Mapping[str, Any], portfolio: str | None) -> None:
         table = ledger.RECORD_TABLES[kind]
-        key = _key_of(table, sealed)
+        key = tuple(sealed.get(column.name) for column in table.primary_key)
         self._logged[kind].add(key)
         subject = _SUBJECTS[kind].format(*key)
         try:
@@ -151,7 +149,3 @@ def _is_sound(event: Mapping[str, Any]) -> bool:
         and isinstance(event["details"], Mapping)
         and event["hash"] == ledger.event_hash(event)
     )
-
-
-def _key_of(table: Table, record: Mapping[str, Any]) -> _RecordKey:
-    return tuple(record.get(column.name) for column in table.primary_key)

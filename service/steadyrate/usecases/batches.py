@@ -4,22 +4,21 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
-from sqlalchemy import Connection
 
 from steadyrate.errors import ConflictError, Fault, InvalidInputError, TooLargeError
 from steadyrate.intake import fold_labels, read_file, similar_label_warnings
 from steadyrate.schemas.base import Notice, Page
+from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.portfolios import (
     Batch,
     BatchContent,
-    BatchKind,
     BatchQuery,
     DryRun,
     Portfolio,
     Submission,
 )
 from steadyrate.settings import Limits
-from steadyrate.store import batch_formats, labels
+from steadyrate.store import Connection, batch_formats, labels
 from steadyrate.store import batches as store
 from steadyrate.store.batches import Holdings
 from steadyrate.store.ledger import Change

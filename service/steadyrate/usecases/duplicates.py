@@ -2,11 +2,10 @@
 
 import numpy as np
 import polars as pl
-from sqlalchemy import Connection
 
 from steadyrate.frames import columns_in_use
 from steadyrate.intake import CLAIM_SCHEMA
-from steadyrate.store import batches, contents, ledger
+from steadyrate.store import Connection, batches, contents, ledger
 
 
 def fingerprint(claims: pl.DataFrame) -> str | None:
@@ -28,7 +27,7 @@ def earlier_version(
     """The first batch that holds exactly these claims."""
     for version in batches.with_fingerprint(connection, portfolio, claims_fingerprint):
         stored = contents.listing(connection, portfolio, version, version)
-        earlier = contents.read(connection, stored, pl.Schema(CLAIM_SCHEMA)).drop("version")
+        earlier = contents.read(connection, stored, CLAIM_SCHEMA).drop("version")
         if _in_order(earlier).equals(_in_order(claims)):
             return version
     return None

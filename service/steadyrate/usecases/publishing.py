@@ -1,11 +1,12 @@
 """An actuary publishes a run; rating engines fetch its premiums."""
 
 from datetime import datetime
+from typing import Any
 
 from steadyrate.errors import NotFoundError
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Page, Paging, format_time
-from steadyrate.schemas.ratings import Collective, GroupPremium
+from steadyrate.schemas.ratings import Collective
 from steadyrate.schemas.runs import (
     Lookup,
     NewPublication,
@@ -44,15 +45,16 @@ def look_up(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> 
     published = _in_force(context, portfolio_id, lookup.at)
     run_id = published.provenance.run_id
     label = normalize_label(group)
-    with context.database.read() as connection:
-        found = premiums.get(connection, run_id, label)
+    found = premiums.figures(context.database, run_id, label)
     if found is None and lookup.fallback is None:
         raise NotFoundError(
             f"The published run {run_id} has no group {group!r}. "
             "To price a new group, send fallback=collective."
         )
     figures = found or _at_collective(label, published.collective)
-    return PublishedPremium(**vars(figures), **vars(published.provenance), fallback=found is None)
+    return PublishedPremium.model_validate(
+        figures | vars(published.provenance) | {"fallback": found is None}
+    )
 
 
 def list_published(context: Context, portfolio_id: str, query: PublishedQuery) -> PublishedPage:
@@ -86,11 +88,6 @@ def _in_force(
     return context.service.publications.get(portfolio_id, load) if is_current else load()
 
 
-def _at_collective(group: str, collective: Collective) -> GroupPremium:
-    return GroupPremium(
-        group=group,
-        claims=0,
-        credibility=0,
-        complement=collective.credibility_premium,
-        **dict(collective),
-    )
+def _at_collective(group: str, collective: Collective) -> dict[str, Any]:
+    unseen = {"group": group, "claims": 0, "credibility": 0}
+    return {**unseen, "complement": collective.credibility_premium, **dict(collective)}

@@ -108,11 +108,10 @@ def list_premiums(context: Context, run_id: str, query: PremiumQuery) -> Premium
 
 def get_premium(context: Context, run_id: str, group: str) -> GroupPremium:
     get_record(context, run_id)
-    with context.database.read() as connection:
-        premium = premiums.get(connection, run_id, normalize_label(group))
-    if premium is None:
+    figures = premiums.figures(context.database, run_id, normalize_label(group))
+    if figures is None:
         raise NotFoundError(f"Run {run_id} has no group {group!r}.")
-    return premium
+    return GroupPremium(**figures)
 
 
 def all_premiums(context: Context, run_id: str) -> pl.DataFrame:

@@ -4,11 +4,10 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import polars as pl
-from sqlalchemy import Connection
 
 from steadyrate.frames import with_all_columns
 from steadyrate.intake import CLAIM_SCHEMA, EXPOSURE_SCHEMA, repeated
-from steadyrate.store import contents, ledger
+from steadyrate.store import Connection, contents, ledger
 from steadyrate.store.contents import StoredBatch
 from steadyrate.store.database import Database
 
@@ -29,7 +28,7 @@ def for_rating(database: Database, portfolio: str, version: int) -> Snapshot:
         # Ids are the bulk of the data, and only matter where one batch can correct another.
         unused = {"loss_date"} if len(of_claims) > 1 else {"loss_date", "claim_id"}
         claims = contents.read(connection, of_claims, _claim_columns(CLAIM_SCHEMA.keys() - unused))
-        exposures = contents.read(connection, of_exposures, pl.Schema(EXPOSURE_SCHEMA))
+        exposures = contents.read(connection, of_exposures, EXPOSURE_SCHEMA)
     return Snapshot(
         claims=in_force(claims).drop("claim_id", "version", strict=False),
         exposures=(

@@ -7,9 +7,9 @@ from steadyrate.api.parameters import Asking, PortfolioId, Upload, Uploaded
 from steadyrate.api.responses import json_response
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page, Paging
+from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.portfolios import (
     Batch,
-    BatchKind,
     BatchQuery,
     ClaimEntry,
     ClaimPage,
