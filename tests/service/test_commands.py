@@ -1,0 +1,139 @@
+import csv
+import io
+import json
+import re
+import shlex
+import sys
+
+import httpx
+import pytest
+
+from steadyrate.cli import main
+from tests.servers import EXAMPLES, bearer, free_port, is_ready, running, wait_until
+from tests.service.scenes import premiums
+
+CLAIMS = EXAMPLES / "claims.csv"
+
+
+@pytest.fixture
+def steadyrate(monkeypatch, capsys):
+    """Runs the command in this process, and gives what it printed."""
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["steadyrate", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        assert ended.value.code == status, printed.err
+        return printed
+
+    return run
+
+
+MODEL = {"family": "lognormal", "shape": 1, "prior": {"mean": 8.5, "sd": 0.5}}
+
+
+@pytest.mark.parametrize(
+    ("flags", "spec"),
+    [
+        ("", {}),
+        (
+            "--method trimmed --p 0.1 --q 0.2 --variance interior --balance none",
+            {"method": "trimmed", "p": 0.1, "q": 0.2, "variance": "interior", "balance": "none"},
+        ),
+        (
+            "--method capped --cap-amount 5e4 --hierarchical --estimator ohlsson",
+            {"method": "capped", "cap": {"amount": 5e4}, "hierarchical": True}
+            | {"estimator": "ohlsson"},
+        ),
+        (
+            "--collective 9000 --basis ground_up --from 2023 --exclude-zero",
+            {"collective": 9000, "basis": "ground_up", "periods": {"from": 2023}}
+            | {"exclude_zero": True},
+        ),
+        (
+            "--method auto --seed 2 --trend-rate 0.04 --trend-to 2026",
+            {"method": "auto", "seed": 2, "trend": {"rate": 0.04, "to_period": 2026}},
+        ),
+        (f"--model '{json.dumps(MODEL)}'", {"model": MODEL}),
+    ],
+)
+@pytest.mark.parametrize("engine", ["sqlite"], indirect=True)
+def test_rate_gives_from_a_file_what_a_stored_run_gives(steadyrate, api, flags, spec):
+    files = [CLAIMS, "--exposures", EXAMPLES / "exposures.csv"]
+    rating = json.loads(steadyrate("rate", *files, *shlex.split(flags), "--format", "json").out)
+    run = api.new_run(api.example_portfolio(), **spec)
+    assert rating == {field: run[field] for field in rating}
+
+
+def test_every_format_gives_the_same_premiums(steadyrate):
+    expected = premiums(json.loads(steadyrate("rate", CLAIMS, "--format", "json").out))
+    rows = csv.DictReader(io.StringIO(steadyrate("rate", CLAIMS, "--format", "csv").out))
+    assert {row["group"]: float(row["premium"]) for row in rows} == expected
+    table = steadyrate("rate", CLAIMS).out
+    for group, premium in expected.items():
+        assert re.search(f"{group} .* {premium:,.2f}", table)
+
+
+def test_a_label_cannot_steer_the_terminal(steadyrate, tmp_path):
+    file = tmp_path / "claims.csv"
+    file.write_text("group,amount\n[red]A\x1b[2J,1\n[red]A\x1b[2J,2\nB,4\n")
+    assert r"[red]A\x1b[2J" in steadyrate("rate", file).out
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--q 5", "0.05"),
+        ("--method classical --q 0.1", "does not apply"),
+        ("--amount Paid", "names no column"),
+        ("--amount sector", "row 2"),
+        ("--trend-rate 0.04", "to_period"),
+        ("--model pareto", "JSON object"),
+    ],
+)
+def test_a_refusal_is_explained_and_prints_no_figures(steadyrate, flags, cause):
+    printed = steadyrate("rate", CLAIMS, *flags.split(), status=2)
+    assert cause in printed.err
+    assert printed.out == ""
+
+
+def test_backtest_ranks_the_given_specs(steadyrate):
+    specs = ["--spec", '{"method": "flat"}', "--spec", '{"method": "classical"}']
+    table = json.loads(steadyrate("backtest", CLAIMS, *specs, "--format", "json").out)
+    assert [result["spec"]["method"] for result in table["results"]] == ["classical", "flat"]
+    assert re.search(r"2 +flat", steadyrate("backtest", CLAIMS, *specs).out)
+    as_csv = steadyrate("backtest", CLAIMS, *specs, "--format", "csv").out
+    deviances = [float(row["deviance"]) for row in csv.DictReader(io.StringIO(as_csv))]
+    assert deviances == [result["deviance"] for result in table["results"]]
+
+
+def test_simulate_prints_both_studies_with_standard_errors(steadyrate):
+    small = shlex.split("simulate --groups 50 --claims 20 --repetitions 3 --epsilon 0 --q 0 --q .1")
+    rows = list(csv.DictReader(io.StringIO(steadyrate(*small, "--format", "csv").out)))
+    assert len(rows) == 2 * 4 * 2 * 2  # studies, parameters, methods, values of q
+    table = steadyrate(*small).out
+    for row in rows:
+        assert f"{float(row['ratio']):.2f} ({float(row['standard_error']):.3f})" in table
+
+
+def test_keys_are_made_listed_and_revoked_without_a_server(steadyrate, own_api, monkeypatch):
+    monkeypatch.setenv("STEADYRATE_DATABASE_URL", own_api.database_url)
+    monkeypatch.setattr("steadyrate.logs.configure", lambda level: None)  # keeps pytest's handlers
+    keys = [steadyrate("keys", "create", "--name", name, "--role", "auditor").out for name in "ab"]
+    assert all(re.fullmatch(r"sr_\w+\n", key) for key in keys)
+    steadyrate("keys", "revoke", re.search(r"(key_\w+) +a ", steadyrate("keys", "list").out)[1])
+    answers = [own_api.get("/v1/runs", headers=bearer(key.strip())) for key in keys]
+    assert [answer.status_code for answer in answers] == [401, 200]
+
+
+def test_the_demo_prints_premiums_and_a_request_that_works_and_can_be_run_again(tmp_path):
+    for attempt in ("first", "second"):
+        port, log = free_port(), tmp_path / attempt
+        with running("demo", "--port", port, database_url=f"sqlite:///{tmp_path}/a.db", log=log):
+            wait_until(lambda port=port: is_ready(f"http://127.0.0.1:{port}"), "the demo")
+            printed = log.read_text()
+            key, url = re.search(r"curl -H 'Authorization: Bearer (\S+)' (\S+)", printed).groups()
+            premium = httpx.get(url, headers=bearer(key)).json()
+        assert f"{premium['premium']:,.2f}" in printed
+        assert (premium["portfolio_version"], premium["publication"]) == (2, 1)
