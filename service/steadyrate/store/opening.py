@@ -23,6 +23,11 @@ def open_database(url: str) -> Database:
     if parsed and parsed.get_backend_name() == "sqlite":
         return SqliteDatabase(parsed)
     if parsed and parsed.get_backend_name() in {"postgresql", "postgres"}:
+        if "@" in (parsed.host or ""):
+            # The rest of the password would be taken for the host, and logged as one.
+            raise InvalidInputError(
+                "Write @ as %40 in the password of STEADYRATE_DATABASE_URL, or set PGPASSWORD."
+            )
         return PostgresDatabase(parsed)
     raise InvalidInputError(
         "STEADYRATE_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME."
