@@ -25,4 +25,3 @@ class Settings(Limits):
     database_url: str = "sqlite:///steadyrate.db"
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
     shutdown_seconds: PositiveInt = 60
-    worker_timeout_seconds: PositiveFloat = 30

@@ -3,12 +3,13 @@
 import asyncio
 import logging
 import signal
-from contextlib import suppress
+from collections.abc import Awaitable, Callable
+from functools import partial
 
 import procrastinate
-from procrastinate.exceptions import ConnectorException
 
-from steadyrate.errors import InvalidInputError
+from steadyrate import logs
+from steadyrate.errors import InFlightError, InvalidInputError, UnavailableError
 from steadyrate.store.postgres import PostgresDatabase
 from steadyrate.store.queue import TASK_NAME
 from steadyrate.usecases import jobs
@@ -16,7 +17,7 @@ from steadyrate.usecases.context import Service
 
 logger = logging.getLogger(__name__)
 
-_RETRY_SECONDS = 2
+_PAUSE_SECONDS = 1
 
 
 def work(service: Service) -> None:
@@ -26,54 +27,76 @@ def work(service: Service) -> None:
             "A worker needs PostgreSQL. On SQLite, runs and backtests are done at once."
         )
     connector = procrastinate.PsycopgConnector(
-        conninfo=service.database.conninfo, min_size=1, max_size=3
+        kwargs=service.database.connect_arguments,
+        min_size=1,
+        max_size=3,
+        # Left to itself the pool backs off for minutes, long after the database is back.
+        timeout=5,
+        reconnect_timeout=5,
     )
     app = procrastinate.App(connector=connector)
 
-    # `jobs.work_on` counts the attempts, since it must also count those that were killed.
-    @app.task(name=TASK_NAME, retry=procrastinate.RetryStrategy(wait=_RETRY_SECONDS))
+    # No limit here: `jobs.work_on` counts the attempts, since it also sees those that were killed.
+    @app.task(name=TASK_NAME, retry=procrastinate.RetryStrategy(wait=_PAUSE_SECONDS))
     def work_on(job_id: str) -> None:
-        logger.info("job taken up", extra={"job_id": job_id})
-        jobs.work_on(service, job_id)
-        logger.info("job ended", extra={"job_id": job_id})
+        try:
+            jobs.work_on(service, job_id)
+        except (InFlightError, UnavailableError) as error:
+            logger.info("job put back", extra={"job_id": job_id, "cause": error.detail})
+            raise
+        except BaseException as error:  # a panic in polars is no Exception
+            logger.error("attempt failed", extra={"job_id": job_id, **logs.describe(error)})
+            raise
 
-    asyncio.run(_until_signal(app, service.settings.worker_timeout_seconds))
+    asyncio.run(_until_signal(app, service))
 
 
-async def _until_signal(app: procrastinate.App, patience: float) -> None:
-    async with app.open_async():
+async def _until_signal(app: procrastinate.App, service: Service) -> None:
+    stopping = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    async with app.open_async(), asyncio.TaskGroup() as group:
+        duties = [
+            group.create_task(_repeat(partial(_take_jobs, app), stopping)),
+            group.create_task(_repeat(partial(_rescue_jobs, app, service), stopping)),
+        ]
         logger.info("worker started")
-        tasks = asyncio.gather(
-            _keep_working(app, patience), _rescue_stalled(app, patience), return_exceptions=True
-        )
-        for stop in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(stop, tasks.cancel)
-        with suppress(asyncio.CancelledError):
-            await tasks
+        await stopping.wait()
+        logger.info("worker stopping")
+        for duty in duties:
+            duty.cancel()
 
 
-async def _keep_working(app: procrastinate.App, patience: float) -> None:
-    """Procrastinate's worker stops when it loses the database, so it is started again."""
-    while True:
+async def _take_jobs(app: procrastinate.App) -> None:
+    await app.run_worker_async(
+        install_signal_handlers=False,
+        # Procrastinate does not restore a listener that has lost its connection.
+        listen_notify=False,
+        fetch_job_polling_interval=0.5,
+        delete_jobs="successful",
+    )
+
+
+async def _rescue_jobs(app: procrastinate.App, service: Service) -> None:
+    """Queue again the jobs that were handed out and that nobody has.
+
+    Heartbeats would not tell: they stop while a worker finishes its last job, and go on when a
+    worker has failed to hand a job back because the database was away.
+    """
+    earlier = list(await app.job_manager.list_jobs_async(status="doing"))
+    await asyncio.sleep(_PAUSE_SECONDS)  # for a worker that has just been handed one to lock it
+    for job in await app.job_manager.list_jobs_async(status="doing"):
+        job_id = str(job.task_kwargs["job_id"])
+        if job in earlier and not await asyncio.to_thread(jobs.is_in_hand, service, job_id):
+            await app.job_manager.retry_job(job)
+            logger.warning("job rescued", extra={"job_id": job_id})
+
+
+async def _repeat(duty: Callable[[], Awaitable[None]], stopping: asyncio.Event) -> None:
+    """Cancelling is not enough to end this: a duty that fails as it winds up hides that."""
+    while not stopping.is_set():
         try:
-            await app.run_worker_async(
-                install_signal_handlers=False,
-                update_heartbeat_interval=patience / 3,
-                stalled_worker_timeout=patience,
-                fetch_job_polling_interval=1,
-                delete_jobs="successful",
-            )
-        except Exception:
-            logger.exception("worker interrupted")
-        await asyncio.sleep(_RETRY_SECONDS)
-
-
-async def _rescue_stalled(app: procrastinate.App, patience: float) -> None:
-    """Queue again the jobs of workers that have fallen silent."""
-    while True:
-        try:
-            for job in await app.job_manager.get_stalled_jobs(seconds_since_heartbeat=patience):
-                await app.job_manager.retry_job(job)
-        except ConnectorException as error:
-            logger.warning("could not rescue stalled jobs", extra={"cause": str(error)})
-        await asyncio.sleep(patience / 3)
+            await duty()
+        except Exception as error:
+            logger.warning("queue unavailable", extra=logs.describe(error.__cause__ or error))
+        await asyncio.sleep(_PAUSE_SECONDS)

@@ -8,7 +8,8 @@ from typing import Any
 from sqlalchemy import Connection, insert, select, update
 
 from steadyrate.schemas.jobs import Job, JobKind
-from steadyrate.store import queue
+from steadyrate.schemas.keys import Key
+from steadyrate.store import keys, queue
 from steadyrate.store.ledger import Change
 from steadyrate.store.tables import jobs
 
@@ -18,7 +19,8 @@ _UNFINISHED = jobs.c.status.in_(["queued", "running"])
 @dataclass(frozen=True)
 class Assignment:
     job: Job
-    key_id: str
+    key: Key
+    """The one that asked for it, as it stands now."""
     request: Mapping[str, Any]
 
 
@@ -55,11 +57,13 @@ def take_up(connection: Connection, job_id: str) -> Assignment | None:
         .returning(jobs)
     )
     row = connection.execute(statement).first()
-    return Assignment(Job.model_validate(row), row.key_id, row.request) if row else None
+    key = keys.get(connection, row.key_id) if row else None
+    return Assignment(Job.model_validate(row), key, row.request) if row and key else None
 
 
-def finish(connection: Connection, job_id: str, outcome: Mapping[str, Any]) -> None:
-    """`outcome` has one of `run_id`, `backtest` and `error`."""
+def finish(connection: Connection, job_id: str, outcome: Mapping[str, Any]) -> str:
+    """`outcome` has one of `run_id`, `backtest` and `error`. Gives the status that it means."""
     status = "failed" if "error" in outcome else "succeeded"
     statement = update(jobs).where(jobs.c.id == job_id, _UNFINISHED)
     connection.execute(statement.values(**outcome, status=status, finished_at=datetime.now(UTC)))
+    return status

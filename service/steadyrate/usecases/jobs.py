@@ -1,5 +1,7 @@
 """Long work is queued for a worker, which does it by the same use cases as the API."""
 
+import hashlib
+import logging
 from dataclasses import asdict
 from typing import Any
 
@@ -8,11 +10,12 @@ from steadyrate.schemas.jobs import Job, JobKind
 from steadyrate.schemas.runs import NewRun
 from steadyrate.schemas.studies import BacktestRequest
 from steadyrate.store import jobs as store
-from steadyrate.store import keys
 from steadyrate.store.answers import Attempt
 from steadyrate.usecases import portfolios, rating, runs, studies
 from steadyrate.usecases.access import Caller, Permission
 from steadyrate.usecases.context import Context, Service, new_id, repeatable
+
+logger = logging.getLogger(__name__)
 
 # A job that kills its worker, by its memory say, must not do so for ever.
 MOST_ATTEMPTS = 5
@@ -49,20 +52,20 @@ def work_on(service: Service, job_id: str) -> None:
 
     A refusal ends the job. Anything else is raised, for the queue to try again.
     """
-    with service.database.write() as connection:
-        assignment = store.take_up(connection, job_id)
-        key = keys.get(connection, assignment.key_id) if assignment else None
-    if assignment is None or key is None:
-        return
-    context = Context(service, Caller.holding(key), Attempt("job", job_id, job_id))
-    try:
-        outcome = _outcome(context, assignment)
-    except (UnavailableError, InFlightError):
-        raise
-    except SteadyrateError as error:
-        outcome = {"error": {"detail": error.detail, "errors": list(map(asdict, error.faults))}}
-    with service.database.write() as connection:
-        store.finish(connection, job_id, outcome)
+    with service.database.try_lock(_lock_name(job_id)) as alone:
+        if not alone:
+            raise InFlightError("Another worker still has this job.")
+        _attempt(service, job_id)
+
+
+def is_in_hand(service: Service, job_id: str) -> bool:
+    """Whether a living worker is on it now."""
+    with service.database.try_lock(_lock_name(job_id)) as free:
+        return not free
+
+
+def _lock_name(job_id: str) -> bytes:
+    return hashlib.sha256(job_id.encode()).digest()
 
 
 def _queue(
@@ -77,13 +80,40 @@ def _queue(
     )
 
 
+def _attempt(service: Service, job_id: str) -> None:
+    with service.database.write() as connection:
+        assignment = store.take_up(connection, job_id)
+    if assignment is None:
+        return
+    logger.info("job taken up", extra={"job_id": job_id, "attempt": assignment.job.attempts})
+    context = Context(service, Caller.holding(assignment.key), Attempt("job", job_id, job_id))
+    try:
+        outcome = _outcome(context, assignment)
+    except (UnavailableError, InFlightError):
+        raise
+    except SteadyrateError as error:
+        outcome = _failure(error)
+    with service.database.write() as connection:
+        status = store.finish(connection, job_id, outcome)
+    logger.info("job ended", extra={"job_id": job_id, "status": status})
+
+
 def _outcome(context: Context, assignment: store.Assignment) -> dict[str, Any]:
     job = assignment.job
-    if job.attempts > MOST_ATTEMPTS and not context.was_answered():
-        detail = f"{MOST_ATTEMPTS} attempts ended without an answer. See the worker's log."
-        return {"error": {"detail": detail, "errors": []}}
+    # A run that an earlier attempt stored is reported, whatever has happened since.
+    if not context.was_answered():
+        if assignment.key.revoked_at:
+            raise SteadyrateError("The key that asked for this job has been revoked.")
+        if job.attempts > MOST_ATTEMPTS:
+            raise SteadyrateError(
+                f"{MOST_ATTEMPTS} attempts ended without an answer. See the worker's log."
+            )
     if job.kind == "run":
         run = runs.make(context, job.portfolio, NewRun.model_validate(assignment.request))
         return {"run_id": run.id}
     request = BacktestRequest.model_validate(assignment.request)
     return {"backtest": studies.backtest(context, job.portfolio, request).model_dump(mode="json")}
+
+
+def _failure(error: SteadyrateError) -> dict[str, Any]:
+    return {"error": {"detail": error.detail, "errors": list(map(asdict, error.faults))}}
