@@ -15,11 +15,19 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, ValidationError
 from pydantic_core import to_json
-from tenacity import Retrying, retry_if_exception, stop_after_attempt, wait_exponential, wait_random
+from tenacity import (
+    RetryCallState,
+    Retrying,
+    retry_if_exception,
+    stop_after_attempt,
+    wait_exponential,
+    wait_random,
+)
 
 from steadyrate.schemas.audit import Event, Verification
 from steadyrate.schemas.base import Page
-from steadyrate.schemas.portfolios import Batch, BatchKind, Portfolio
+from steadyrate.schemas.files import BatchKind
+from steadyrate.schemas.portfolios import Batch, Portfolio
 from steadyrate.schemas.problems import Problem
 from steadyrate.schemas.ratings import GroupPremium, Rating
 from steadyrate.schemas.reviews import Comparison, Replay
@@ -31,6 +39,9 @@ __all__ = ["ApiError", "Client"]
 _Answer = TypeVar("_Answer", bound=BaseModel)
 # `from` cannot be a keyword argument.
 _QUERY_NAMES = {"since": "from", "until": "to"}
+_BACKOFF = wait_exponential(multiplier=0.2, max=10)
+_JITTER = wait_random(0, 0.2)
+_LONGEST_RETRY_AFTER = 60
 
 
 class ApiError(Exception):
@@ -241,7 +252,7 @@ class Client:
 
         return Retrying(
             retry=retry_if_exception(_may_pass),
-            wait=wait_exponential(multiplier=0.2, max=10) + wait_random(0, 0.2),
+            wait=_pause,
             stop=stop_after_attempt(self._retries + 1),
             reraise=True,
         )(attempt)
@@ -251,6 +262,14 @@ def _may_pass(error: BaseException) -> bool:
     if isinstance(error, ApiError):
         return error.status in {429, 502, 503, 504} or error.retry_after is not None
     return isinstance(error, httpx.TransportError)
+
+
+def _pause(state: RetryCallState) -> float:
+    """Seconds until the next attempt: the backoff, or longer where the server asks for it."""
+    error = state.outcome.exception() if state.outcome else None
+    asked = error.retry_after if isinstance(error, ApiError) else None
+    least = min(int(asked), _LONGEST_RETRY_AFTER) if asked and asked.isdecimal() else 0
+    return max(_BACKOFF(state), least) + _JITTER(state)
 
 
 def _path(*steps: str) -> str:
