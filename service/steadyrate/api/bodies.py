@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from fastapi import Request
@@ -14,6 +13,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
+from steadyrate import scratch
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.settings import Limits
 
@@ -66,8 +66,8 @@ async def spooled(request: Request, limits: Limits) -> AsyncIterator[Path]:
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     is_json = media_type == "application/json"
     request = limited(request, limits, "max_json_bytes" if is_json else "max_file_bytes")
-    with TemporaryDirectory(prefix="steadyrate-") as folder:
-        path = Path(folder) / "upload"
+    with scratch.folder() as folder:
+        path = folder / "upload"
         with path.open("wb") as file:
             if media_type == "multipart/form-data":
                 async with request.form() as form:

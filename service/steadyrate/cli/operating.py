@@ -1,16 +1,17 @@
 """Commands that work on the database named by STEADYRATE_DATABASE_URL."""
 
 import os
+import signal
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from tempfile import TemporaryDirectory
 from typing import Annotated
 from urllib.parse import quote
 
 import typer
 import uvicorn
 
-from steadyrate import logs
+from steadyrate import logs, scratch
 from steadyrate.cli import printing
 from steadyrate.schemas.audit import VerifyQuery
 from steadyrate.schemas.base import format_time
@@ -36,9 +37,11 @@ def serve(
     """Migrate the database, then serve the API and the console."""
     with _operator() as context:
         settings = context.service.settings
-    with TemporaryDirectory(prefix="steadyrate-metrics-") as shared_metrics:
+    # Having drained, uvicorn raises the signal again, which by default reads as a crash.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with scratch.folder() as shared_metrics:
         if workers > 1:
-            os.environ.setdefault("PROMETHEUS_MULTIPROC_DIR", shared_metrics)
+            os.environ.setdefault("PROMETHEUS_MULTIPROC_DIR", str(shared_metrics))
         uvicorn.run(
             "steadyrate.api.app:from_environment",
             factory=True,
