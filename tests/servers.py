@@ -127,13 +127,18 @@ def command(*arguments, database_url="", **settings):
     )
 
 
-@contextmanager
 def running(*arguments, database_url, log, **settings):
     """A `steadyrate` command in the background, writing to the file `log`."""
+    return background([STEADYRATE, *arguments], env=environment(database_url, **settings), log=log)
+
+
+@contextmanager
+def background(arguments, *, env, log):
+    """Any command, which is killed with its children when the block ends."""
     with log.open("ab") as output:
         process = subprocess.Popen(
-            [STEADYRATE, *map(str, arguments)],
-            env=environment(database_url, **settings),
+            list(map(str, arguments)),
+            env=env,
             stdout=output,
             stderr=output,
             start_new_session=True,
