@@ -17,6 +17,7 @@ from steadyrate_core.scoring import HeldOut, metric_for
 from steadyrate_core.spec import DATA_FIELDS, Spec, fields_for
 from steadyrate_core.splits import Split, distinct_periods, forward_in_time, random_folds
 
+_MOST_SCORED_PERIODS = 60  # each costs a fit of every spec, and periods may be days
 _USUAL_OPTIONS: tuple[dict[str, Any], ...] = (
     {"method": "classical"},
     {"method": "winsorized", "balance": "none"},
@@ -81,12 +82,13 @@ def backtest(
     folds, seed = checks.whole(folds, "folds", least=2), checks.whole(seed, "seed", least=0)
     specs = default_specs({}, claims) if specs is None else specs
     experience = _shared_experience(claims, specs)
-    periods = distinct_periods(experience)
-    by_period = periods.size > 1
-    notices = [] if by_period else list(_review_folds(experience))
+    periods = distinct_periods(experience)[1:]
+    by_period = periods.size > 0
+    notices = list(_review_scheme(experience, periods))
     if by_period:
-        splits = forward_in_time(experience)
-        metric = metric_for(experience.amounts[experience.periods > periods[0]])
+        periods = periods[-_MOST_SCORED_PERIODS:]
+        splits = forward_in_time(experience, periods)
+        metric = metric_for(experience.amounts[experience.periods >= periods[0]])
     else:
         splits = random_folds(experience.grouped(), folds, np.random.default_rng(seed))
         metric = metric_for(experience.amounts)
@@ -138,8 +140,11 @@ def _shared_experience(claims: Claims, specs: Sequence[Spec]) -> Experience:
     return experience
 
 
-def _review_folds(experience: Experience) -> Iterator[Notice]:
-    if experience.periods is not None:
+def _review_scheme(experience: Experience, later_periods: Floats) -> Iterator[Notice]:
+    if later_periods.size > _MOST_SCORED_PERIODS:
+        message = f"Only the last {_MOST_SCORED_PERIODS} periods are scored; all are fitted on."
+        yield Notice("many_periods", message)
+    if experience.periods is not None and not later_periods.size:
         complete = distinct_periods(experience).size
         cause = "There is only one period" if complete else "Some claims have no period"
         message = f"{cause}, so random folds are scored. They cannot show how premiums age."

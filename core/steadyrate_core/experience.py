@@ -50,15 +50,14 @@ class Experience:
 def select_experience(claims: Claims, spec: Spec) -> Experience:
     _require_claims(len(claims), "There are no claims to rate. Add some first.", None)
     experience = Experience(claims.groups, claims.amounts, claims.weights, claims.periods)
-    keep = None
-    deductibles = claims.deductibles if spec.basis == "ground_up" else None
+    rows = None
     if spec.periods:
-        keep = within(spec.periods, periods_of(experience, "periods"))
-        _require_claims(keep.sum(), "No claim falls within periods. Widen them.", "periods")
-        experience = experience.where(keep)
-        deductibles = None if deductibles is None else deductibles[keep]
+        rows = within(spec.periods, periods_of(experience, "periods"))
+        _require_claims(rows.sum(), "No claim falls within periods. Widen them.", "periods")
+        experience = experience.where(rows)
     if spec.basis == "ground_up":
-        experience = _ground_up(experience, deductibles)
+        given = claims.deductibles
+        experience = _ground_up(experience, given if given is None or rows is None else given[rows])
     if spec.exclude_zero:
         experience = experience.where(experience.amounts != 0)
         message = "Every amount is 0, so exclude_zero leaves no claims. Turn it off."
@@ -67,7 +66,7 @@ def select_experience(claims: Claims, spec: Spec) -> Experience:
     if spec.trend:
         experience = _trended(experience, spec.trend)
     if spec.hierarchical:
-        sectors = sectors_of_claims(claims, keep, rated=experience.groups.codes)
+        sectors = sectors_of_claims(claims, rows, rated=experience.groups.codes)
         experience = replace(experience, sectors=sectors)
     if negatives := int(np.count_nonzero(experience.amounts < 0)):
         experience = experience.noting(

@@ -25,9 +25,9 @@ def distinct_periods(experience: Experience) -> Floats:
     return np.unique(experience.periods)
 
 
-def forward_in_time(experience: Experience) -> Iterator[Split]:
-    """Each period after the first, against the periods before it."""
-    for period in distinct_periods(experience)[1:]:
+def forward_in_time(experience: Experience, periods: Floats) -> Iterator[Split]:
+    """Each of these periods, against all the periods before it."""
+    for period in periods:
         yield _by_rows(
             experience, period, experience.periods < period, experience.periods == period
         )

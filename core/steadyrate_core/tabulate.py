@@ -16,10 +16,10 @@ from steadyrate_core.results import Collective, Groups, Rating, Sector, Totals
 
 
 def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = None) -> Rating:
-    # Every group with claims has exposure, so the exposed groups are all there are.
-    listed = frequency.groups if frequency else replace(experience.groups, codes=fit.claims.codes)
-    if frequency:  # groups with no claims were coded last, whatever their names
-        listed = replace(listed, codes=listed.codes[order_of(listed.names[listed.codes])])
+    listed = replace(experience.groups, codes=fit.claims.codes)
+    if frequency:  # every group with claims has exposure, and others may have too
+        exposed = frequency.groups
+        listed = replace(exposed, codes=exposed.codes[order_of(exposed.names[exposed.codes])])
     sectors = (frequency or experience).sectors if fit.credibility.sectors else None
     groups = _groups(fit, listed, sectors, frequency)
 

@@ -107,6 +107,13 @@ def test_a_period_that_one_spec_cannot_be_fitted_for_is_scored_for_none():
     assert "Period 2" in warnings_of(result)["not_scored"]
 
 
+def test_of_very_many_periods_only_the_latest_are_scored():
+    claims = Claims(["a"] * 100, range(1, 101), periods=range(100))
+    result = backtest(claims, [Spec(method="flat")])
+    assert result.scored_periods == tuple(range(40, 100))
+    assert "many_periods" in warnings_of(result)
+
+
 def test_a_premium_of_nothing_for_a_real_claim_ranks_last():
     claims = Claims(["a", "b"] * 3, [0, 5, 0, 5, 1, 5], periods=[1, 1, 1, 1, 2, 2])
     result = backtest(claims, [CLASSICAL, Spec(method="flat")])
