@@ -1,0 +1,103 @@
+"""The one look of all charts, and the only module that loads matplotlib."""
+
+from __future__ import annotations
+
+import base64
+import io
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+INK, MUTED, PALE, ACCENT, WARM = "#1c2733", "#5b6775", "#b4bec9", "#0d6b6e", "#c2622a"
+
+# Narrow, so that the text can still be read on a phone.
+_WIDTH_INCHES = 4.8
+_PIXELS_PER_INCH = 96
+_LONGEST_LABEL = 22
+_STYLE: dict[Any, Any] = {
+    # The browser draws the text, in any script. These fonts only measure it, and naming the last
+    # resort keeps a missing glyph from being a warning.
+    "svg.fonttype": "none",
+    "font.family": ["DejaVu Sans", "Last Resort High-Efficiency"],
+    "font.size": 9.5,
+    "text.parse_math": False,
+    "svg.hashsalt": "steadyrate",  # the same figures give the same bytes
+    "text.color": INK,
+    "axes.labelcolor": MUTED,
+    "axes.edgecolor": PALE,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "grid.color": "#e7ebef",
+    "xtick.color": PALE,
+    "xtick.labelcolor": MUTED,
+    "xtick.minor.size": 0,
+    "ytick.major.size": 0,
+    "ytick.labelcolor": INK,
+}
+_PAGE_FONT = "text{font-family:system-ui,'Segoe UI',Helvetica,Arial,sans-serif!important}"
+# matplotlib's settings are global to the process.
+_DRAWING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    caption: str
+    source: str
+    """A data URL. As an image, an SVG can run nothing and fetch nothing."""
+    width: int
+    height: int
+
+
+def draw(title: str, caption: str, inches_high: float, plot: Callable[[Axes], None]) -> Chart:
+    # Imported on first use: it is slow to load, and most processes never draw.
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    output = io.StringIO()
+    with _DRAWING, rc_context(_STYLE):
+        figure = Figure(figsize=(_WIDTH_INCHES, inches_high), layout="constrained")
+        plot(figure.add_subplot())
+        unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+        figure.savefig(output, format="svg", transparent=True, metadata=unsigned)
+    svg = output.getvalue().replace("</style>", f"{_PAGE_FONT}</style>", 1)
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+    width, height = (round(inches * _PIXELS_PER_INCH) for inches in (_WIDTH_INCHES, inches_high))
+    return Chart(title, caption, source, width, height)
+
+
+def legend(axes: Axes) -> None:
+    handles, _ = axes.get_legend_handles_labels()
+    axes.figure.legend(
+        loc="outside upper center",
+        ncols=len(handles),
+        frameon=False,
+        handlelength=1.2,
+        handletextpad=0.4,
+        columnspacing=1.0,
+    )
+
+
+def write_beside(axes: Axes, row: int, text: str) -> None:
+    """In a column to the right, where no bar can cover it."""
+    axes.text(1.03, row, text, va="center", transform=axes.get_yaxis_transform())
+
+
+def label(text: str) -> str:
+    """A user's text, short enough for an axis and without what XML cannot hold."""
+    text = "".join(char if char.isprintable() else " " for char in text)
+    half = _LONGEST_LABEL // 2
+    return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+
+
+def tick(value: float, _position: float = 0) -> str:
+    size, suffix = next(
+        (unit for unit in [(1e12, "T"), (1e9, "B"), (1e6, "M")] if abs(value) >= unit[0]), (1, "")
+    )
+    return f"{round(value / size, 12):z,.12g}{suffix}".replace("-", "−")

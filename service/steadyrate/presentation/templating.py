@@ -1,0 +1,27 @@
+"""Jinja, set up so that all text is escaped and a misspelt name is an error, not a blank."""
+
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
+
+from steadyrate import __version__
+from steadyrate.presentation import figures, wording
+
+
+def environment(*packages: str) -> Environment:
+    """With the shared templates, and those of these packages."""
+    loaders = [PackageLoader(package) for package in (*packages, "steadyrate.presentation")]
+    templates = Environment(
+        loader=ChoiceLoader(loaders),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals |= {"Money": figures.Money, "wording": wording, "version": __version__}
+    templates.filters |= {
+        "counted": figures.counted,
+        "exact": figures.exact,
+        "moment": figures.moment,
+        "number": figures.number,
+        "percent": figures.percent,
+    }
+    return templates
