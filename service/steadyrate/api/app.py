@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from steadyrate import __version__, logs
+from steadyrate import __version__, console, logs, scratch
 from steadyrate.api import openapi, problems
 from steadyrate.api.observation import Observation
 from steadyrate.api.routes import (
@@ -15,16 +15,20 @@ from steadyrate.api.routes import (
     health,
     jobs,
     keys,
+    lookup,
     portfolios,
     publications,
+    reports,
     runs,
     studies,
 )
 from steadyrate.settings import Settings
 from steadyrate.usecases.context import Service
 
-# Routes are tried in order, and the rating engines' lookup is the busiest.
-_RESOURCES = (publications, portfolios, claims, runs, studies, jobs, audit, keys, health)
+_RESOURCES = (
+    *(portfolios, claims, runs, reports, publications, lookup),
+    *(studies, jobs, audit, keys, health),
+)
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -43,11 +47,15 @@ def create_app(settings: Settings) -> FastAPI:
         lifespan=lifespan,
         redoc_url=None,
         redirect_slashes=False,
+        # Its traces and logs would carry paths and inputs, which hold labels and claims.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
         swagger_ui_parameters={"validatorUrl": None},
     )
     for resource in _RESOURCES:
         app.include_router(resource.router)
-    app.add_middleware(Observation)
+    console.install(app)
+    app.add_middleware(lookup.Shortcut)
+    app.add_middleware(Observation, quiet_route=lookup.ROUTE.path_format)
     problems.install(app)
     openapi.install(app)
     return app
@@ -57,4 +65,5 @@ def from_environment() -> FastAPI:
     """What each of uvicorn's processes calls."""
     settings = Settings()
     logs.configure(settings.log_level)
+    scratch.remove_abandoned()
     return create_app(settings)

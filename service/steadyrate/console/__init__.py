@@ -1,0 +1,24 @@
+"""The web console: server-rendered pages over the same use cases, and roles, as the API."""
+
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from steadyrate.console.pages import (
+    audit,
+    choosing,
+    portfolios,
+    pricing,
+    published,
+    runs,
+    sign_in,
+    uploads,
+)
+
+_PAGES = (sign_in, portfolios, uploads, pricing, runs, choosing, published, audit)
+
+
+def install(app: FastAPI) -> None:
+    for page in _PAGES:
+        app.include_router(page.router)
+    folders = [("steadyrate.console", "static"), ("steadyrate.presentation", "static")]
+    app.mount("/static", StaticFiles(packages=[*folders]))

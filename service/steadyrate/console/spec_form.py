@@ -1,0 +1,139 @@
+"""A spec to the texts of a form, and back."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Self
+from urllib.parse import urlencode
+
+from steadyrate.console.spec_fields import CONTROLS, Conditions, Control
+from steadyrate.errors import Fault, InvalidInputError, json_pointer
+from steadyrate.presentation.figures import as_typed
+from steadyrate.presentation.wording import SHARES
+from steadyrate.schemas.spec import Spec
+from steadyrate.usecases.flatten import flatten
+
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.IGNORECASE)
+_WHOLE = re.compile(r"[+-]?[0-9]{1,15}")
+
+
+@dataclass(frozen=True)
+class SpecForm:
+    controls: list[Control]
+    """Those on offer."""
+    sent: Mapping[str, str]
+    """The texts that were filled in."""
+
+    @classmethod
+    def of(cls, sent: Mapping[str, str], fields: Collection[str] = Spec.model_fields) -> Self:
+        controls = [control for control in CONTROLS if control.spec_field in fields]
+        return cls(controls, {c.name: sent[c.name] for c in controls if c.name in sent})
+
+    def text(self, control: Control) -> str:
+        return self.sent.get(control.name, control.default)
+
+    def holds(self, conditions: Conditions) -> bool:
+        return all(self._value(name) in allowed for name, allowed in conditions.items())
+
+    def offered(self, conditions: Conditions) -> Conditions:
+        """Those conditions that can change in the browser."""
+        return {c.name: conditions[c.name] for c in self.controls if c.name in conditions}
+
+    def faults_of(self, control: Control, faults: Iterable[Fault]) -> list[str]:
+        return [fault.detail for fault in faults if fault.pointer == _pointer(control)]
+
+    def read(self) -> dict[str, Any]:
+        """The spec as JSON. Its rules are for the core to check."""
+        values, faults = {}, []
+        for control in self.controls:
+            try:
+                if (value := self._read(control)) is not None:
+                    values[control.name] = value
+            except ValueError as error:
+                faults.append(Fault(str(error), _pointer(control)))
+        if faults:
+            raise InvalidInputError("Some options need mending.", faults)
+        values.pop("cap.kind", None)
+        if "collective.amount" in values:
+            values["collective"] = values.pop("collective.amount")
+        return _nested(values)
+
+    def _value(self, name: str) -> str:
+        control = next(control for control in CONTROLS if control.name == name)
+        return self.text(control) if self.holds(control.when) else ""
+
+    def _read(self, control: Control) -> object:
+        text = self.sent.get(control.name)
+        if not self.holds(control.when):
+            if text:
+                raise ValueError("does not apply with the other options, and is now left out.")
+            return None
+        if text is None:
+            if control.required:
+                raise ValueError("is needed with these options.")
+            return None
+        if control.choices:
+            if text not in {choice.value for choice in control.choices}:
+                raise ValueError("is not one of the choices.")
+            return True if control.kind == "flag" else text
+        return {"percent": _share, "number": _number, "whole": _whole}[control.kind](text)
+
+
+def query_for(spec: Spec) -> str:
+    """The query that fills a form with this spec."""
+    values = flatten(spec.model_dump(exclude_none=True))
+    if spec.cap:
+        values["cap.kind"] = "amount" if "cap.amount" in values else "quantile"
+    if isinstance(spec.collective, float):
+        values |= {"collective": "outside", "collective.amount": spec.collective}
+    form = SpecForm.of(
+        {name: text for name, value in values.items() if (text := _text(name, value))}
+    )
+    applying = [c for c in form.controls if c.name in form.sent and form.holds(c.when)]
+    return urlencode({control.name: form.text(control) for control in applying})
+
+
+def _text(name: str, value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else ""
+    if isinstance(value, float):
+        return f"{as_typed(value, 100)}%" if name in SHARES else as_typed(value)
+    return str(value)
+
+
+def _share(text: str) -> float:
+    """A bare 0.5 is 50% to some and 0.5% to others, so only 0 may go without the sign."""
+    digits = text.removesuffix("%").strip()
+    if _number(digits) and digits == text:
+        raise ValueError(
+            f"needs its % sign, such as 5% or 0.5%: {text} alone can be read two ways."
+        )
+    return float(Decimal(digits) / 100)
+
+
+def _number(text: str) -> float:
+    if not _NUMBER.fullmatch(text):
+        raise ValueError("must be a number such as 1250.5, with a point and no separators.")
+    return float(text)
+
+
+def _whole(text: str) -> int:
+    if not _WHOLE.fullmatch(text):
+        raise ValueError("must be a whole number.")
+    return int(text)
+
+
+def _pointer(control: Control) -> str:
+    return json_pointer(*control.name.split("."))
+
+
+def _nested(values: Mapping[str, object]) -> dict[str, Any]:
+    document: dict[str, Any] = {}
+    for name, value in values.items():
+        *parents, leaf = name.split(".")
+        holder = document
+        for parent in parents:
+            holder = holder.setdefault(parent, {})
+        holder[leaf] = value
+    return document

@@ -1,0 +1,209 @@
+"""The console in a real Chromium."""
+
+import re
+
+from playwright.sync_api import expect
+
+from tests.console.visitor import Document
+from tests.servers import EXAMPLES
+from tests.service.scenes import CLAIMS
+
+HOSTILE = ["<img src=x onerror=alert(1)>", "$a^{$", "東京\N{SNOWMAN}", "</style></svg>", ".."]
+
+expect.set_options(timeout=30_000)
+
+
+def sign_in(page, key):
+    page.goto(f"/sign-in#key={key}")
+    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
+
+
+def tab_to(page, name):
+    for _ in range(60):
+        page.keyboard.press("Tab")
+        if page.evaluate("(e = document.activeElement).id || e.textContent.trim()") == name:
+            assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") != "none"
+            return
+    raise AssertionError(f"Tab never reaches {name}")
+
+
+def choose_file(page, content):
+    page.get_by_label("File").set_input_files(
+        {"name": "claims.csv", "mimeType": "text/csv", "buffer": content}
+    )
+
+
+def charts_are_drawn(page):
+    widths = page.locator("figure img").evaluate_all("all => all.map(image => image.naturalWidth)")
+    return len(widths) == 3 and all(widths)
+
+
+def test_an_actuary_signs_in_uploads_rates_publishes_and_verifies(page, server):
+    page.goto("/")
+    page.get_by_label("Key").fill(server.new_key("actuary", portfolios=["journey"]))
+    press(page, "Sign in")
+    expect(page.get_by_text("No portfolios yet")).to_be_visible()
+    page.get_by_label("Id", exact=True).fill("journey")
+    page.get_by_label("Currency").fill("usd")
+    press(page, "Create portfolio")
+
+    press(page, "Upload a file of claims")
+    page.wait_for_load_state()
+    page.get_by_label("File").set_input_files(EXAMPLES / "claims.csv")
+    expect(page.get_by_role("cell", name="C-00001")).to_be_visible()
+    assert server.read("/v1/portfolios/journey")["version"] == 0
+    page.get_by_role("button", name=re.compile("Store .* rows")).dblclick()
+    expect(page.get_by_text("Stored as batch 1")).to_be_visible()
+    assert server.read("/v1/portfolios/journey")["version"] == 1
+
+    press(page, "Make a run")
+    page.get_by_label("Largest claims to clip").fill("2%")
+    press(page, "Rate the claims")
+    expect(page.get_by_role("heading", name="Winsorized, q = 2%")).to_be_visible()
+    page.wait_for_load_state()
+    assert charts_are_drawn(page)
+
+    press(page, "Review and publish")
+    page.get_by_role("button", name="Publish").click()
+    expect(page.get_by_text("Rating engines get this run from now on")).to_be_visible()
+    hotels = server.read("/v1/portfolios/journey/premiums/Hotels")
+    assert server.read(f"/v1/runs/{hotels['run_id']}")["spec"]["q"] == 0.02
+    press(page, "Look up a premium")
+    expect(page.get_by_role("row", name="Hotels")).to_contain_text(f"{hotels['premium']:,.2f}")
+
+    press(page, "Audit")
+    press(page, "Verify the trail")
+    expect(page.get_by_text("The trail is intact")).to_be_visible()
+
+
+def test_the_demo_link_lands_on_a_filled_page_and_leaves_no_key_behind(page, server, example):
+    key = server.new_key("actuary", portfolios=[example["portfolio"]])
+    sign_in(page, key)
+
+    expect(page.get_by_text("In force: Winsorized")).to_be_visible()
+    history = page.context.new_cdp_session(page).send("Page.getNavigationHistory")
+    assert [entry["url"] for entry in history["entries"] if key in entry["url"]] == []
+    assert page.evaluate("document.cookie") == ""
+
+
+def test_columns_are_chosen_and_faults_are_shown_by_row(page, server, complaints):
+    portfolio = server.new_portfolio()
+    sign_in(page, server.key)
+    page.goto(f"/portfolios/{portfolio}/upload/claims")
+
+    choose_file(page, b"Trade,Cost,Settled\nA,10,10\nB,many,25\n")
+    expect(page.get_by_role("alert")).to_contain_text("Found no column")
+    with page.expect_response("**/upload/claims"):
+        page.get_by_label("Group").select_option("Trade")
+    expect(page.get_by_role("alert")).not_to_contain_text("the group")
+    page.get_by_label("Amount", exact=True).select_option("Cost")
+    expect(page.get_by_role("row", name="many")).to_contain_text(re.compile(r"3\s*Cost"))
+    page.get_by_label("Amount", exact=True).select_option("Settled")
+    press(page, "Store 2 rows")
+
+    expect(page.get_by_role("status").first).to_contain_text("totalling 35.00")
+    complaints[:] = [text for text in complaints if "status of 422" not in text]
+
+
+def test_the_run_form_offers_only_what_applies(page, server, example):
+    sign_in(page, server.key)
+    page.goto(f"/portfolios/{example['portfolio']}/rate")
+    always = {"method", "basis", "periods.from", "periods.to", "exclude_zero", "trend.rate"}
+    always |= {"trend.to_period", "note", "portfolio_version"}
+
+    def offered(choices):
+        for name, value in choices.items():
+            page.locator(f"[name='{name}']").select_option(value)
+        controls = page.locator("fieldset :is(input, select):visible")
+        return set(controls.evaluate_all("all => all.map(control => control.name)")) - always
+
+    assert offered({"method": "flat"}) == set()
+    assert offered({"method": "auto", "hierarchical": "yes"}) == {
+        "seed",
+        "hierarchical",
+        "estimator",
+    }
+    assert offered({"method": "classical", "model.family": "exponential"}) == {
+        "model.family", "model.prior.shape", "model.prior.rate", "balance",
+    }  # fmt: skip
+    assert offered({"method": "capped", "cap.kind": "amount"}) == {
+        "cap.kind", "cap.amount", "hierarchical", "estimator", "balance",
+    }  # fmt: skip
+    page.get_by_label("Amount", exact=True).fill("50000")
+    press(page, "Rate the claims")
+    expect(page.get_by_role("heading", name="Capped, at 50,000")).to_be_visible()
+
+
+def test_long_work_shows_progress(page, server, example):
+    sign_in(page, server.key)
+    page.goto(f"/portfolios/{example['portfolio']}/upload/claims")
+    held = []
+    page.route("**/upload/claims", lambda route: held.append(route))
+
+    with page.expect_request("**/upload/claims"):
+        choose_file(page, b"group,amount\nA,1\n")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    held[0].continue_()
+    expect(page.get_by_role("progressbar")).to_be_hidden()
+
+
+def test_labels_stay_text_in_pages_charts_and_the_report(page, server, tmp_path):
+    claims = [
+        {"group": group, "sector": HOSTILE[at % 2], "amount": 100 * at + amount}
+        for at, group in enumerate(HOSTILE)
+        for amount in (10, 25, 70)
+    ]
+    portfolio = server.new_portfolio(claims, name=HOSTILE[0])
+    run = server.new_run(portfolio, hierarchical=True, note=HOSTILE[0])["id"]
+    report = tmp_path / "report.html"
+    report.write_bytes(server.get(f"/v1/runs/{run}/report").content)
+    sign_in(page, server.key)
+
+    for address in (f"/runs/{run}", f"/runs/{run}/report", report.as_uri()):
+        page.goto(address)
+        assert charts_are_drawn(page)
+        assert {*HOSTILE[1:], "<img src=x …=alert(1)>"} <= set(Document(page.content()).charts[0])
+        expect(page.get_by_role("rowheader", name=HOSTILE[0]).first).to_be_visible()
+        assert page.locator("[onerror]").count() == 0
+    for group in HOSTILE:
+        page.goto(f"/runs/{run}/premiums")
+        page.get_by_role("table").get_by_role("link", name=group, exact=True).click()
+        expect(page.locator("h2").first).to_contain_text(group)
+
+
+def test_a_run_is_made_and_published_by_keyboard(page, server):
+    portfolio = server.new_portfolio(CLAIMS)
+    page.goto("/")
+    page.get_by_label("Key").press_sequentially(server.new_key("actuary", portfolios=[portfolio]))
+
+    for name in ("Sign in", "New run", "Rate the claims", "Review and publish", "Publish"):
+        tab_to(page, name)
+        with page.expect_navigation():
+            page.keyboard.press("Enter")
+
+    assert server.read(f"/v1/portfolios/{portfolio}")["published_run_id"]
+
+
+def test_no_page_is_wider_than_a_phone(page, server, example):
+    portfolio, run = f"/portfolios/{example['portfolio']}", f"/runs/{example['id']}"
+    rival = server.new_run(example["portfolio"], method="classical", note="x" * 300)["id"]
+    page.set_viewport_size({"width": 360, "height": 740})
+    sign_in(page, server.key)
+
+    for path in [
+        *("/", "/audit", "/audit/verify", f"/published?portfolio={example['portfolio']}"),
+        *(portfolio + tab for tab in ("", "/upload/claims", "/rate", "/sensitivity", "/backtest")),
+        *(run + tab for tab in ("", "/premiums", "/group?name=Hotels", "/compare", "/report")),
+        *(f"/runs/{rival}/{tab}" for tab in ("publish", "replay")),
+    ]:
+        page.goto(path)
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+
+
+def test_the_api_docs_load_without_leaving_the_host(page):
+    page.goto("/docs")
+    expect(page.get_by_text("/v1/runs/{run}/report")).to_be_visible()

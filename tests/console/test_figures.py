@@ -1,0 +1,98 @@
+"""Figures as they are written, and arithmetic that a calculator confirms."""
+
+import re
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from steadyrate.presentation import figures
+from steadyrate.presentation.arithmetic import working
+from steadyrate.presentation.figures import Money
+from steadyrate.schemas.runs import Run
+
+LOGNORMAL = {"family": "lognormal", "shape": 1, "prior": {"mean": 2, "sd": 0.5}}
+SPECS = [
+    {"q": 0.2},
+    {"method": "trimmed", "p": 0.1, "q": 0.2, "balance": "none"},
+    {"method": "classical", "collective": 12.5},
+    {"method": "capped", "hierarchical": True, "balance": "multiplicative"},
+    {"method": "flat"},
+    {"method": "auto", "hierarchical": True},
+    {"model": LOGNORMAL, "q": 0.2},
+]
+
+
+def value_of(terms):
+    """Exactly, from the text alone."""
+    text = "".join(term.text for term in terms).translate(str.maketrans("×÷−", "*/-", ","))
+    return eval(re.sub(r"[\d.]+", r"Fraction('\g<0>')", text), {"Fraction": Fraction})
+
+
+def assert_adds_up(run):
+    run = Run.model_validate(run)
+    for group in run.groups:
+        lines = working(run, group)
+        for line in lines:
+            *left, sign, result = line.terms
+            half_a_digit = Fraction(1, 2 * 10 ** len(result.text.partition(".")[2]))
+            assert sign.text == "="
+            assert abs(value_of(left) - value_of([result])) < half_a_digit, line
+        shown = float(value_of(lines[0].terms[-1:]))
+        assert shown == pytest.approx(
+            group.premium, abs=min(0.0051, abs(run.collective.premium) / 1000)
+        )
+
+
+@pytest.fixture(scope="module", params=[0.001, 1, 1e8])
+def book(server, request):
+    """Groups in sectors at one scale of amounts. The last two have exposure and no claims."""
+    random = np.random.default_rng(1)
+    groups = [{"group": f"G{n}", "sector": f"S{n % 3}", "period": 2024} for n in range(22)]
+    claims = [
+        group | {"amount": request.param * (1 + n % 3 + n / 9) * random.lognormal(2, 0.6)}
+        for n, group in enumerate(groups[:20])
+        for _ in range(3 + n)
+    ]
+    portfolio = server.new_portfolio(claims)
+    groups[-1]["sector"] = None
+    exposures = [group | {"exposure": random.uniform(50, 5000)} for group in groups]
+    server.create(f"/v1/portfolios/{portfolio}/exposures", {"exposures": exposures})
+    return portfolio
+
+
+@pytest.mark.parametrize("spec", SPECS, ids=str)
+def test_the_arithmetic_adds_up_at_the_digits_shown(server, book, spec):
+    assert_adds_up(server.new_run(book, **spec))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [("A", 12.125, 1), ("A", 12.125, 1)],
+        [("A", -40, 1), ("A", -55.5, 1), ("B", 7, 1), ("B", -3, 1)],
+        [("A", 0.63, 1200.25), ("A", 0.7, 0.5), ("B", 0.41, 333.3), ("B", 0.44, 9)],
+    ],
+    ids=["on a half", "negative", "weighted"],
+)
+def test_the_arithmetic_adds_up_for_awkward_amounts(server, rows):
+    claims = [dict(zip(("group", "amount", "weight"), row, strict=True)) for row in rows]
+    assert_adds_up(server.new_run(server.new_portfolio(claims), method="classical"))
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        (Money("EUR").in_full(1234567.891), "1,234,567.89 EUR"),
+        (Money(None).in_full(-1234.5), "−1,234.50"),
+        (Money("EUR").in_full(None), "–"),
+        (Money(None, 0.63)(0.6312), "0.6312"),
+        (Money(None, 5000)(0.0004), "0.0004"),
+        (Money(None, 5000)(-2e-13), "0.00"),
+        (figures.percent(0.0003), "0.03%"),
+        (figures.number(0.000012344), "0.00001234"),
+        (figures.as_typed(0.07, 100), "7"),
+    ],
+)
+def test_figures_keep_the_digits_that_matter(written, expected):
+    assert written == expected

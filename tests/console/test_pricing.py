@@ -1,0 +1,105 @@
+"""The run form, and publishing."""
+
+from urllib.parse import parse_qsl
+
+import pytest
+
+import steadyrate_core as core
+from steadyrate.console.spec_fields import CONTROLS
+from steadyrate.console.spec_form import SpecForm, query_for
+from steadyrate.schemas.spec import AppliedSpec, Spec
+from tests.service.scenes import CLAIMS
+
+PARETO = {"family": "pareto", "shape": 3, "prior": {"shape": 4, "rate": 0.002}}
+LOGNORMAL = {"family": "lognormal", "shape": 1, "prior": {"mean": -6.5, "sd": 0.5}}
+
+
+@pytest.fixture
+def portfolio(server):
+    return server.new_portfolio(CLAIMS)
+
+
+def runs_of(server, portfolio):
+    return server.read("/v1/runs", portfolio=portfolio)["items"]
+
+
+def test_the_form_has_a_control_for_every_field_of_a_spec():
+    assert {control.spec_field for control in CONTROLS} == set(Spec.model_fields)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *({"method": method} for method in core.METHODS),
+        {"q": 0.29, "p": 0.07, "variance": "interior", "balance": "multiplicative"},
+        {"method": "capped", "cap": {"amount": 1e6}, "collective": 0.0, "estimator": "ohlsson"},
+        {"method": "capped", "cap": {"quantile": 0.995}, "hierarchical": True},
+        {"method": "auto", "seed": 7, "collective": "credibility", "exclude_zero": True},
+        {"model": PARETO, "periods": {"from": 2020, "to": 2021}, "basis": "ground_up"},
+        {"model": LOGNORMAL, "trend": {"rate": -0.015, "to_period": 2030}},
+    ],
+    ids=str,
+)
+def test_a_spec_comes_back_from_the_form_unchanged(options):
+    spec = core.Spec.from_dict(options)
+    texts = dict(parse_qsl(query_for(AppliedSpec.model_validate(spec))))
+    assert core.Spec.from_dict(SpecForm.of(texts).read()) == spec
+
+
+@pytest.mark.parametrize(
+    ("fields", "complaint"),
+    [
+        ({"q": "5"}, "needs its % sign"),
+        ({"q": "0.5"}, "needs its % sign"),
+        ({"q": ""}, "is needed"),
+        ({"q": "500%"}, "below 1"),
+        ({"q": "5%", "trend.rate": "1", "trend.to_period": "2030"}, "needs its % sign"),
+        ({"method": "capped", "cap.kind": "amount", "cap.amount": "1,000"}, "no separators"),
+        ({"method": "capped", "cap.kind": "amount", "cap.quantile": "99%"}, "does not apply"),
+        ({"method": "classical", "q": "5%"}, "does not apply"),
+        ({"method": "classical", "hierarchical": "no"}, "not one of the choices"),
+        ({"method": "classical", "hierarchical": "yes"}, "needs each group's sector"),
+        ({"method": "flat", "portfolio_version": "9"}, "no version 9"),
+    ],
+    ids=str,
+)
+def test_doubtful_options_are_refused_with_the_form_kept(
+    server, visitor, portfolio, fields, complaint
+):
+    page = visitor.submit(f"/portfolios/{portfolio}/rate", fields | {"note": "kept"}, 422)
+    assert complaint in page.text
+    assert "kept" in [control.get("value") for control in page.all("input")]
+    assert runs_of(server, portfolio) == []
+
+
+def test_a_form_sent_twice_makes_one_run_and_an_edited_one_another(server, visitor, portfolio):
+    path = f"/portfolios/{portfolio}/rate"
+    form = visitor.open(path).hidden | {"portfolio_version": "1"}
+    for q in ("29%", "29%", "0.5 %"):
+        visitor.submit(path, form | {"q": q})
+    assert [run["spec"]["q"] for run in runs_of(server, portfolio)] == [0.005, 0.29]
+
+
+def test_publishing_shows_the_change_first_and_happens_once(server, visitor, portfolio):
+    old, new = server.new_run(portfolio, method="flat"), server.new_run(portfolio)
+    server.publish(old)
+    before, after = old["groups"][0]["premium"], new["groups"][0]["premium"]
+
+    review = visitor.open(f"/runs/{new['id']}/publish")
+    assert f"A −{1 - after / before:.1%} {before:,.2f} {after:,.2f}" in review.text
+    for _ in range(2):
+        assert "Published." in visitor.submit(f"/runs/{new['id']}/publish", review.hidden).text
+
+    publications = server.read(f"/v1/portfolios/{portfolio}/publications")["items"]
+    assert [item["run_id"] for item in publications] == [new["id"], old["id"]]
+
+
+def test_a_review_that_was_overtaken_is_shown_again(server, visitor, portfolio):
+    mine, theirs = server.new_run(portfolio), server.new_run(portfolio, method="flat")
+    review = visitor.open(f"/runs/{mine['id']}/publish")
+    server.publish(theirs)
+
+    again = visitor.submit(f"/runs/{mine['id']}/publish", review.hidden, 409)
+
+    assert again.hidden["replaces"] == theirs["id"]
+    assert server.read(f"/v1/portfolios/{portfolio}")["published_run_id"] == theirs["id"]

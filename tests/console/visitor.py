@@ -1,0 +1,62 @@
+"""The console over plain HTTP, as a browser with no JavaScript would use it."""
+
+import base64
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import httpx
+
+
+class Document(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.elements, self._words = [], []
+        self.feed(html)
+        self.text = " ".join(self._words)
+
+    def handle_starttag(self, tag, attrs):
+        self.elements.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self._words += data.split()
+
+    def all(self, name):
+        return [attributes for tag, attributes in self.elements if tag == name]
+
+    @property
+    def links(self):
+        return {link["href"] for link in self.all("a")}
+
+    @property
+    def hidden(self):
+        return {i["name"]: i["value"] for i in self.all("input") if i.get("type") == "hidden"}
+
+    @property
+    def charts(self):
+        """The texts in each chart."""
+        images = [image["src"] for image in self.all("img") if image["src"].startswith("data:")]
+        drawings = [ElementTree.fromstring(base64.b64decode(i.partition(",")[2])) for i in images]
+        return [[text.text for text in svg.iterfind(".//{*}text")] for svg in drawings]
+
+
+class Visitor(httpx.Client):
+    def __init__(self, url, key=None):
+        super().__init__(base_url=url, headers={"Origin": url}, timeout=120)
+        if key:
+            assert self.post("/sign-in", data={"key": key}).status_code == 303
+
+    def __enter__(self):
+        return self  # httpx refuses to enter a client that has already signed in
+
+    def open(self, path, status=200, **params):
+        return _page(self.get(path, params=params or None, follow_redirects=True), status)
+
+    def submit(self, path, fields, status=200, file=None):
+        files = file and {"file": ("claims.csv", file)}
+        return _page(self.post(path, data=fields, files=files, follow_redirects=True), status)
+
+
+def _page(response, status):
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"].startswith("text/html")
+    return Document(response.text)
