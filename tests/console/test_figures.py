@@ -29,15 +29,17 @@ def value_of(terms):
     return eval(re.sub(r"[\d.]+", r"Fraction('\g<0>')", text), {"Fraction": Fraction})
 
 
+def adds_up(line):
+    *left, _, result = line.terms
+    half_a_digit = Fraction(1, 2 * 10 ** len(result.text.partition(".")[2]))
+    return abs(value_of(left) - value_of([result])) < half_a_digit
+
+
 def assert_adds_up(run):
     run = Run.model_validate(run)
     for group in run.groups:
         lines = working(run, group)
-        for line in lines:
-            *left, sign, result = line.terms
-            half_a_digit = Fraction(1, 2 * 10 ** len(result.text.partition(".")[2]))
-            assert sign.text == "="
-            assert abs(value_of(left) - value_of([result])) < half_a_digit, line
+        assert [line for line in lines if line.terms[-2].text != "=" or not adds_up(line)] == []
         shown = float(value_of(lines[0].terms[-1:]))
         assert shown == pytest.approx(
             group.premium, abs=min(0.0051, abs(run.collective.premium) / 1000)
@@ -78,6 +80,14 @@ def test_the_arithmetic_adds_up_at_the_digits_shown(server, book, spec):
 def test_the_arithmetic_adds_up_for_awkward_amounts(server, rows):
     claims = [dict(zip(("group", "amount", "weight"), row, strict=True)) for row in rows]
     assert_adds_up(server.new_run(server.new_portfolio(claims), method="classical"))
+
+
+def test_a_line_claims_no_equality_where_floats_hold_too_few_digits(server):
+    amounts = np.random.default_rng(1).uniform(1e13, 9e13, (10, 4)) * np.arange(1, 11)[:, None]
+    claims = [{"group": n, "amount": amount} for n, row in enumerate(amounts) for amount in row]
+    run = Run.model_validate(server.new_run(server.new_portfolio(claims), q=0.25))
+    lines = [working(run, group)[0] for group in run.groups]
+    assert {line.terms[-2].text for line in lines if not adds_up(line)} == {"≈"}
 
 
 @pytest.mark.parametrize(

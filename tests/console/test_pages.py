@@ -50,15 +50,16 @@ def test_every_page_shows_every_kind_of_run(server, visitor, kind):
 
     pages = {
         tab: visitor.open(base + tab)
-        for tab in ("", "/report", "/premiums", "/group?name=A", "/publish")
+        for tab in ("/report", "/premiums", "/group?name=A", "/publish")
     }
     server.publish(run)
     pages["published"] = visitor.open("/published", portfolio=portfolio, group="A")
+    overview = visitor.open(base)
 
-    for name, page in pages.items():
-        assert written in page.text or name == "", name
+    assert [name for name, page in pages.items() if written not in page.text] == []
+    for name, page in [*pages.items(), ("overview", overview)]:
         assert not LEAKED.search(" ".join([page.text, *map(str, page.charts)])), name
-    for page in (pages[""], pages["/report"]):
+    for page in (overview, pages["/report"]):
         assert len(page.charts) == 3
         assert all(warning["message"] in page.text for warning in run["warnings"])
     assert "The replay matches" in visitor.open(f"{base}/replay").text
@@ -83,6 +84,21 @@ def test_studies_show_the_figures_of_the_api(server, visitor, example):
         in visitor.open(f"{path}/sensitivity", **options).text
     )
     assert f"{best['rmse']:,.2f}" in visitor.open(f"{path}/backtest", **options).text
+
+
+def test_labels_stay_text_in_the_charts_that_compare(server, visitor):
+    labels = {"A": "$a^{$", "B": "<b>\N{SNOWMAN}", "C": "東" * 200}
+    portfolio = server.new_portfolio(
+        [claim | {"group": labels[claim["group"]]} for claim in CLAIMS]
+    )
+    server.new_run(portfolio, method="flat")
+    shown = {"$a^{$", "<b>\N{SNOWMAN}", "東" * 11 + "…" + "東" * 10}
+
+    [moves] = visitor.open(f"/runs/{server.new_run(portfolio)['id']}/compare").charts
+    _, against_q = visitor.open(f"/portfolios/{portfolio}/sensitivity").charts
+
+    assert shown <= set(moves)
+    assert len(shown & set(against_q)) == 2  # the largest rise and the largest fall
 
 
 def test_a_study_that_cannot_be_made_says_why(server, visitor):

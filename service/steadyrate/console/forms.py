@@ -1,5 +1,7 @@
 """Reading what a form sent, and storing it once however often it is sent."""
 
+import hashlib
+import json
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -10,7 +12,6 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_f
 
 from steadyrate.api import bodies
 from steadyrate.errors import Fault, InFlightError, InvalidInputError, json_pointer
-from steadyrate.store.ledger import digest
 from steadyrate.usecases.context import Context
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -60,10 +61,14 @@ def from_query(model: type[Model], request: Request) -> Model:
     return parsed(model, {name: given[name] for name in given.keys() & model.model_fields})
 
 
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+
+
 def attempt(context: Context, *identity: object) -> Context:
     """Forms with the same identity, such as those of a double click, are one attempt."""
-    fingerprint = digest(list(identity))
-    return context.attempting(f"console {fingerprint}", fingerprint)
+    digest = fingerprint(*identity)
+    return context.attempting(f"console {digest}", digest)
 
 
 def patiently(store: Callable[[], Result]) -> Result:

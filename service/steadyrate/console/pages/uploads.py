@@ -21,9 +21,8 @@ from steadyrate.console import forms
 from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.errors import InvalidInputError, NotFoundError, TooLargeError
-from steadyrate.schemas.files import FileOptions
-from steadyrate.schemas.portfolios import BatchKind, DryRun, Portfolio, Submission
-from steadyrate.store.ledger import digest
+from steadyrate.schemas.files import BatchKind, FileOptions
+from steadyrate.schemas.portfolios import DryRun, Portfolio, Submission
 from steadyrate.usecases import batches, portfolios
 from steadyrate.usecases.access import Permission
 from steadyrate.usecases.context import Context
@@ -90,7 +89,7 @@ def upload(
         {name: "" if text == _NO_COLUMN else text for name, text in chosen.items()}
         | {"allow_duplicate": True},  # a duplicate is shown in the preview, and asked about
     )
-    ticket = digest([portfolio.id, kind, sent.sha256, chosen])
+    ticket = forms.fingerprint(portfolio.id, kind, sent.sha256, chosen)
 
     def preview() -> DryRun:
         return batches.preview(context, portfolio.id, kind, sent.file, options)

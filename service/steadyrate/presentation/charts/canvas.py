@@ -17,6 +17,7 @@ INK, MUTED, PALE, ACCENT, WARM = "#1c2733", "#5b6775", "#b4bec9", "#0d6b6e", "#c
 # Narrow, so that the text can still be read on a phone.
 _WIDTH_INCHES = 4.8
 _PIXELS_PER_INCH = 96
+_SVG_DPI = 72
 _LONGEST_LABEL = 22
 _STYLE: dict[Any, Any] = {
     # The browser draws the text, in any script. These fonts only measure it, and naming the last
@@ -58,12 +59,16 @@ class Chart:
 def draw(title: str, caption: str, inches_high: float, plot: Callable[[Axes], None]) -> Chart:
     # Imported on first use: it is slow to load, and most processes never draw.
     from matplotlib import rc_context
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     output = io.StringIO()
     with _DRAWING, rc_context(_STYLE):
-        figure = Figure(figsize=(_WIDTH_INCHES, inches_high), layout="constrained")
+        figure = Figure(figsize=(_WIDTH_INCHES, inches_high), dpi=_SVG_DPI)
+        FigureCanvasSVG(figure)
         plot(figure.add_subplot())
+        ConstrainedLayoutEngine().execute(figure)  # left to savefig, it would draw twice
         unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         figure.savefig(output, format="svg", transparent=True, metadata=unsigned)
     svg = output.getvalue().replace("</style>", f"{_PAGE_FONT}</style>", 1)

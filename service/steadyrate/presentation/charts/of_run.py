@@ -43,9 +43,7 @@ def premiums(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Char
         axes.set_yticks(rows, map(canvas.label, shown["group"]))
         axes.set_ylim(-0.7, shown.height - 0.3)
         axes.set_xlabel(
-            Money(currency).titled(
-                "Per claim, or per unit of weight" if is_weighted(groups) else "Per claim"
-            )
+            Money(currency).titled("Per unit of weight" if is_weighted(groups) else "Per claim")
         )
         axes.locator_params(axis="x", nbins=5)
         axes.xaxis.set_major_formatter(canvas.tick)
@@ -57,7 +55,9 @@ def premiums(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Char
         caption += " The band is one standard error either side, carried through the balance."
     if shown.height < groups.height:
         caption = f"Showing the {shown.height} largest of {groups.height:,} groups. {caption}"
-    return canvas.draw("From raw mean to premium", caption, 1.15 + 0.185 * shown.height, plot)
+    return canvas.draw(
+        "From raw mean to premium", caption, max(1.15 + 0.185 * shown.height, 1.9), plot
+    )
 
 
 def credibility(run: RunRecord, groups: pl.DataFrame) -> Chart:
@@ -121,7 +121,7 @@ def losses(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Chart:
         axes.xaxis.set_major_formatter(canvas.tick)
         axes.grid(axis="x")
 
-    caption = "Kept is each group's robust mean times its size. The balance loads the rest back."
+    caption = "Kept is each group's robust mean times its size."
     return canvas.draw("Where the losses went", caption, 2.5, plot)
 
 
