@@ -4,7 +4,7 @@ import pytest
 
 from steadyrate.usecases.jobs import MOST_ATTEMPTS
 from tests.production import obstacles
-from tests.production.processes import ask_later, ended, logged, worker
+from tests.production.processes import ask_later, ended, logged, wait_for_line, worker
 from tests.production.traffic import run_ids
 from tests.servers import bearer, command, serving
 from tests.service.scenes import CLAIMS, refusal
@@ -118,6 +118,21 @@ def test_a_job_that_keeps_failing_ends_as_failed_and_is_logged_without_its_data(
     assert len(failures) == MOST_ATTEMPTS
     assert all("runs.py" in line["traceback"] for line in failures)
     assert "Hush-hush" not in worker_log.read_text()
+
+
+def test_a_job_that_a_living_worker_could_not_hand_back_is_taken_up_again(
+    api, portfolio, worker_log
+):
+    refuse_return = "IF NEW.status = 'todo' THEN RAISE 'away'; END IF"
+    with (
+        obstacles.before(api.database_url, "INSERT ON runs", "RAISE 'away'"),
+        obstacles.before(api.database_url, HANDING_OUT, refuse_return),
+    ):
+        job = ask_later(api, portfolio)
+        wait_for_line(worker_log, "queue unavailable", error="RaiseException")
+    job = ended(api, job)
+    assert [job["run_id"]] == run_ids(api, portfolio)
+    assert logged(worker_log, "job rescued", job_id=job["id"])
 
 
 def test_on_sqlite_the_work_is_done_at_once_and_no_worker_starts(new_database):

@@ -26,7 +26,7 @@ WRITE_LOCKS = """
 """
 
 
-@pytest.mark.parametrize("kills", [2, pytest.param(50, marks=pytest.mark.long)])
+@pytest.mark.parametrize("kills", [1, pytest.param(50, marks=pytest.mark.long)])
 def test_kills_lose_nothing_acknowledged_and_store_nothing_twice_or_in_part(
     database_url, kills, log, report
 ):

@@ -11,7 +11,6 @@ import pytest
 from tests.production import obstacles, traffic
 from tests.production.processes import (
     address,
-    ask_later,
     ended,
     logged,
     server,
@@ -110,22 +109,6 @@ def wait_for_progress(senders, log):
 
 
 @pytest.mark.long
-def test_a_job_that_could_not_be_handed_back_is_taken_up_again(cluster, log):
-    url = cluster.new_database()
-    with serving(url) as api, worker(url, log):
-        portfolio = api.new_portfolio(CLAIMS)
-        with obstacles.claims_held_back(url) as reached:
-            job = ask_later(api, portfolio)
-            reached()
-            with cluster.away("immediate"):
-                # Where the failure to hand it back is reported.
-                wait_until(lambda: logged(log, logger="asyncio"), "the worker to give up")
-        job = ended(api, job)
-        assert (job["attempts"], [job["run_id"]]) == (2, traffic.run_ids(api, portfolio))
-        assert logged(log, "job rescued")
-
-
-@pytest.mark.long
 def test_a_worker_stops_when_told_to_while_the_database_is_away(cluster, log):
     with worker(cluster.new_database(), log) as process:
         wait_for_line(log, "worker started")
@@ -134,15 +117,13 @@ def test_a_worker_stops_when_told_to_while_the_database_is_away(cluster, log):
             assert process.wait(60) == 0
 
 
-def test_a_connection_lost_at_any_step_of_a_write_gives_503_and_stores_nothing(
-    new_database, caplog
-):
+def test_a_connection_lost_at_any_step_of_a_write_gives_503_and_stores_nothing(new_database):
     url = new_database("postgresql")
     hang_up = "PERFORM pg_terminate_backend(pg_backend_pid()); PERFORM pg_sleep(60)"
     with serving(url) as api:
         portfolio = api.new_portfolio(CLAIMS)
         head = api.read("/v1/audit/verify")["head"]
-        batch = {"claims": [{"group": "Hush-hush Hotels", "amount": 1}]}
+        batch = {"claims": [{"group": "New", "amount": 1}]}
         for resource, body, prefer, tables in [
             ("claims", batch, "", ["labels", "batches", "events", "batch_parts", "answers"]),
             ("runs", {}, "", ["runs", "premiums"]),
@@ -158,6 +139,3 @@ def test_a_connection_lost_at_any_step_of_a_write_gives_503_and_stores_nothing(
                 assert response.status_code == 503, table
         verification = api.read("/v1/audit/verify")
         assert (verification["valid"], verification["head"]) == (True, head)
-    causes = [record.cause for record in caplog.records if hasattr(record, "cause")]
-    assert causes
-    assert not any("Hush-hush" in cause for cause in causes)

@@ -9,6 +9,7 @@ from tests.production.processes import ask_later, requests_counted
 from tests.servers import STEADYRATE
 from tests.service.scenes import CLAIMS
 
+ALL_PHASES = "examples,coverage,fuzzing,stateful"
 CHECKS = [
     "not_a_server_error",
     "status_code_conformance",
@@ -18,7 +19,7 @@ CHECKS = [
 ]
 
 
-def real_ids(api, engine):
+def real_ids(api, engine, inbox):
     """Schemathesis's configuration, with path parameters that get it past 404."""
     portfolio = api.new_portfolio(CLAIMS)
     run, other = api.new_run(portfolio), api.new_run(portfolio, method="classical")
@@ -31,6 +32,9 @@ def real_ids(api, engine):
         "claim_id": CLAIMS[0]["claim_id"],
     }
     own_ids = {
+        # Apart, or what it sends would soon leave nothing that can be rated.
+        "submit_claims": inbox,
+        "submit_exposures": inbox,
         # Always this one, so that it cannot revoke the key that it calls with.
         "revoke_key": api.create("/v1/keys", {"name": "spare", "role": "rater"})["id"],
         "get_job": ask_later(api, portfolio)["id"] if engine == "postgresql" else "job_none",
@@ -46,16 +50,18 @@ def real_ids(api, engine):
 
 
 @pytest.mark.parametrize(
-    ("phases", "examples"),
+    ("engine", "phases", "examples"),
     [
-        pytest.param("examples,fuzzing", 5, id="brief"),
-        pytest.param("examples,coverage,fuzzing,stateful", 100, id="full", marks=pytest.mark.long),
+        pytest.param("postgresql", "examples,fuzzing", 5, id="postgresql-brief"),
+        pytest.param("postgresql", ALL_PHASES, 100, id="postgresql", marks=pytest.mark.long),
+        pytest.param("sqlite", ALL_PHASES, 100, id="sqlite", marks=pytest.mark.long),
     ],
 )
 def test_generated_requests_get_documented_answers(
     own_api, engine, phases, examples, tmp_path, report
 ):
-    (tmp_path / "schemathesis.toml").write_text(real_ids(own_api, engine))
+    inbox = own_api.new_portfolio(CLAIMS)
+    (tmp_path / "schemathesis.toml").write_text(real_ids(own_api, engine, inbox))
     before = requests_counted(own_api.url)
     options = {
         "header": f"Authorization: Bearer {own_api.key}",
@@ -90,6 +96,7 @@ def test_generated_requests_get_documented_answers(
         for method in methods
     }
     assert operations - succeeded == ({("GET", "/v1/jobs/{id}")} if engine == "sqlite" else set())
+    assert own_api.post(f"/v1/portfolios/{inbox}/runs").status_code in {201, 422}
     assert own_api.read("/v1/audit/verify")["valid"]
     report(
         operations=len(operations),

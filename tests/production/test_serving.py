@@ -88,6 +88,16 @@ def test_an_unforeseen_failure_is_logged_under_the_id_that_the_caller_gets(api, 
     assert "hush" not in shared_log.read_text() + response.text
 
 
+def test_a_full_disk_is_logged_without_the_row_that_did_not_fit(api, shared_log):
+    portfolio = api.new_portfolio()
+    with obstacles.before(api.database_url, "INSERT ON labels", "RAISE disk_full"):
+        response = api.post(f"/v1/portfolios/{portfolio}/claims", json={"claims": [PRIVATE]})
+    request_id = refusal(response, 503)["request_id"]
+    line = wait_for_line(shared_log, "database unavailable", request_id=request_id)
+    assert "disk_full" in line["cause"]
+    assert "hush" not in shared_log.read_text()
+
+
 def test_metrics_are_by_route_template_and_summed_over_processes(api):
     path = f"{api.url}/v1/portfolios/{api.new_portfolio()}/batches"
     series = ("GET", "/v1/portfolios/{id}/batches", 200)
