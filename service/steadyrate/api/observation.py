@@ -1,5 +1,6 @@
 """A request id, a log line and metrics for each request."""
 
+import asyncio
 import logging
 import os
 import random
@@ -54,6 +55,12 @@ class Observation:
 
         try:
             await self._app(scope, receive, send_with_id)
+        except asyncio.CancelledError:
+            # The time for a shutdown is up. The server's own 500 would not be retried.
+            if not status:
+                document = problems.problem(503, "The service is stopping. Send the request again.")
+                await problems.respond(document, {"Retry-After": "2"})(scope, receive, send_with_id)
+            raise
         except Exception as error:
             logger.error("request failed", extra=logs.describe(error))
             if not status:
