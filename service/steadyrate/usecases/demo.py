@@ -2,8 +2,9 @@
 
 from importlib import resources
 
+from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.keys import NewKey, Role
-from steadyrate.schemas.portfolios import BatchKind, NewPortfolio, Submission
+from steadyrate.schemas.portfolios import NewPortfolio, Submission
 from steadyrate.schemas.runs import NewPublication, NewRun, Run
 from steadyrate.usecases import batches, keys, portfolios, publishing, runs
 from steadyrate.usecases.access import OPERATOR

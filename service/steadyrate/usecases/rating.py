@@ -16,6 +16,7 @@ from steadyrate.frames import with_all_columns
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview
 from steadyrate.schemas.spec import Spec
 from steadyrate.store import premiums
+from steadyrate.usecases.label_codes import encode
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def core_claims(claims: pl.DataFrame, exposures: pl.DataFrame | None) -> core.Cl
     if claims.is_empty():
         raise InvalidInputError("There are no claims to rate. Send some to the portfolio first.")
     return core.Claims(
-        groups=labels(claims["group"]),
+        groups=encode(claims["group"]),
         amounts=claims["amount"].to_numpy(),
         weights=_numbers(claims, "weight"),
         periods=_numbers(claims, "period"),
@@ -57,12 +58,6 @@ def core_claims(claims: pl.DataFrame, exposures: pl.DataFrame | None) -> core.Cl
         sectors=_sectors(claims),
         exposures=None if exposures is None else _core_exposures(exposures),
     )
-
-
-def labels(text: pl.Series) -> core.Labels:
-    names = text.unique().drop_nulls().sort()
-    codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(-1)
-    return core.Labels(codes.to_numpy(), names.to_numpy())
 
 
 def group_frame(rating: core.Rating) -> pl.DataFrame:
@@ -93,7 +88,7 @@ def refusals(pointer: str = "", renamed: Mapping[str, str] | None = None) -> Ite
 
 def _core_exposures(exposures: pl.DataFrame) -> core.Exposures:
     return core.Exposures(
-        groups=labels(exposures["group"]),
+        groups=encode(exposures["group"]),
         periods=exposures["period"].to_numpy(),
         exposures=exposures["exposure"].to_numpy(),
         sectors=_sectors(exposures),
@@ -101,7 +96,7 @@ def _core_exposures(exposures: pl.DataFrame) -> core.Exposures:
 
 
 def _sectors(frame: pl.DataFrame) -> core.Labels | None:
-    return labels(frame["sector"]) if _has(frame, "sector") else None
+    return encode(frame["sector"]) if _has(frame, "sector") else None
 
 
 def _numbers(frame: pl.DataFrame, name: str) -> NDArray[np.float64] | None:
