@@ -21,9 +21,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 
 openapi: .venv/installed
-	$(BIN)/python -m steadyrate.api > openapi/openapi.json
+	$(BIN)/python -c 'from steadyrate import web; print(web.openapi_text())' > openapi/openapi.json
 
-bench: .venv/installed-bench
+bench: .venv/installed-dev .venv/installed-bench
 	$(BIN)/python -m benchmarks
 
 $(BIN)/python:

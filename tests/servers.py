@@ -14,12 +14,12 @@ from pathlib import Path
 import httpx
 import uvicorn
 
-from steadyrate.api.app import create_app
 from steadyrate.schemas.keys import NewKey
 from steadyrate.settings import Settings
 from steadyrate.usecases import keys
 from steadyrate.usecases.access import OPERATOR
 from steadyrate.usecases.context import Context, Service
+from steadyrate.web import create_app
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 STEADYRATE = str(Path(sys.executable).with_name("steadyrate"))
@@ -93,9 +93,9 @@ def admin_key(database_url):
 
 
 @contextmanager
-def serving(database_url, **settings):
-    """A server in a thread of this process."""
-    key = admin_key(database_url)
+def serving(database_url, key=None, **settings):
+    """A server in a thread of this process. Given a key, the database must be migrated."""
+    key = key or admin_key(database_url)
     app = create_app(Settings(database_url=database_url, **settings))
     server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, access_log=False))
     thread = threading.Thread(target=server.run, daemon=True)
@@ -112,6 +112,7 @@ def serving(database_url, **settings):
 
 def environment(database_url, **settings):
     inherited = {name: value for name, value in os.environ.items() if "STEADYRATE_" not in name}
+    inherited.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process compiles the package anew
     given = {"database_url": database_url, **settings}
     return inherited | {f"STEADYRATE_{name.upper()}": str(value) for name, value in given.items()}
 

@@ -59,7 +59,7 @@ class GuardedRoute(APIRoute):
         async def guarded(request: Request) -> Response:
             context = await identify(request)
             context.caller.require(permission)
-            self._check_url(request)
+            self._check_query(request)
             if self.body_field:
                 request = await bodies.read_json(request, context.service.settings)
             return await handle(request)
@@ -79,12 +79,7 @@ class GuardedRoute(APIRoute):
             for name, field in model.model_fields.items()
         ]
 
-    def _check_url(self, request: Request) -> None:
-        query = request.scope["query_string"]
-        if "\0" in request.scope["path"] or b"%00" in query:
-            raise InvalidInputError("The URL holds a NUL character, which no name here can.")
-        if not query:
-            return
+    def _check_query(self, request: Request) -> None:
         for name in request.query_params:
             # A parameter that is passed over would give an answer to another question.
             if not self.dependant.query_params:
@@ -100,7 +95,14 @@ async def identify(request: Request) -> Context:
     service: Service = request.app.state.service
     caller = await quickly(service, keys.authenticate, service, bearer_secret(request))
     request.scope["state"]["context"] = context = Context(service, caller)
+    refuse_nul(request)
     return context
+
+
+def refuse_nul(request: Request) -> None:
+    """PostgreSQL cannot even be asked about such text."""
+    if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
+        raise InvalidInputError("The address holds a NUL character, which no name here can.")
 
 
 def bearer_secret(request: Request) -> str:

@@ -43,7 +43,7 @@ def serve(
         if workers > 1:
             os.environ.setdefault("PROMETHEUS_MULTIPROC_DIR", str(shared_metrics))
         uvicorn.run(
-            "steadyrate.api.app:from_environment",
+            "steadyrate.web:from_environment",
             factory=True,
             host=host,
             port=port,

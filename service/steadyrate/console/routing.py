@@ -1,7 +1,6 @@
 """What every console route does before and after its own work."""
 
-from collections.abc import Callable, Coroutine
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -9,6 +8,7 @@ from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
+from steadyrate.api.routing import Handler, refuse_nul
 from steadyrate.console import session
 from steadyrate.console.rendering import redirect, render
 from steadyrate.errors import InvalidInputError, SteadyrateError, UnauthenticatedError
@@ -32,7 +32,7 @@ def console_router() -> APIRouter:
 class PageRoute(APIRoute):
     """Refuses forms from other sites, finds who is asking, and answers a refusal with a page."""
 
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+    def get_route_handler(self) -> Handler:
         handle = super().get_route_handler()
 
         async def as_page(request: Request) -> Response:
@@ -67,8 +67,7 @@ async def _admit(request: Request) -> None:
     if request.method != "GET":
         session.require_same_origin(request)
     request.state.context = await run_in_threadpool(session.context_of, request)
-    if "\0" in request.scope["path"] or b"%00" in request.scope["query_string"]:
-        raise InvalidInputError("The address holds a NUL character, which no name here can.")
+    refuse_nul(request)
 
 
 def _sign_in_path(request: Request) -> str:

@@ -51,7 +51,7 @@ class Shortcut:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         lookup = _USUAL_QUERIES.get(scope["query_string"]) if scope.get("method") == "GET" else None
-        path = lookup and "\0" not in scope["path"] and ROUTE.path_regex.match(scope["path"])
+        path = lookup and ROUTE.path_regex.match(scope["path"])
         if not (lookup and path):
             return await self._app(scope, receive, send)
         scope["route"], request = ROUTE, Request(scope)

@@ -1,5 +1,6 @@
-"""The one place where the web application is put together."""
+"""The one place where the API and the console are put together as a web application."""
 
+import json
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -59,6 +60,10 @@ def create_app(settings: Settings) -> FastAPI:
     problems.install(app)
     openapi.install(app)
     return app
+
+
+def openapi_text() -> str:
+    return json.dumps(create_app(Settings()).openapi(), indent=2)
 
 
 def from_environment() -> FastAPI:
