@@ -1,0 +1,1 @@
+"""Steadyrate beside its peers, measured in one run: `make bench`."""

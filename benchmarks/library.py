@@ -1,0 +1,53 @@
+"""The mathematics, in this process."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchmarks import peers
+from benchmarks.data import Book
+from benchmarks.measure import Finding, faster, median_seconds, under, within
+from benchmarks.peers import PeerRun
+from steadyrate.usecases import rating
+from steadyrate_core import Spec, rate
+
+
+def beside_peers(book: Book, actuar: dict[str, PeerRun | None]) -> Iterator[Finding]:
+    pypi = peers.insurance_credibility(book)
+    what, taken = f"winsorized `rate` from integer codes, {book.name}", _from_codes(book)
+    for name, peer in actuar.items():
+        yield faster(what, taken, name, peer and peer.fit_seconds, 6)
+    yield faster(
+        f"the same from text labels, as the service does it, {book.name}",
+        median_seconds(lambda: rating.rate(book.frame, None, Spec())),
+        "insurance-credibility",
+        pypi and pypi.fit_seconds,
+        4,
+    )
+    yield _agreement(book, "actuar", actuar["actuar"], collective="credibility")
+    yield _agreement(book, "insurance-credibility", pypi, collective="volume")
+
+
+def scaling(small: Book, large: Book) -> Iterator[Finding]:
+    yield within("`rate` on ten times the claims", _from_codes(large), _from_codes(small), 13)
+    skewed = [_from_codes(Book(book.size, book.folder, skewed=True)) for book in (large, small)]
+    yield within("the same with skewed sizes", *skewed, 13)
+
+
+def auto(book: Book) -> Finding:
+    taken = median_seconds(lambda: rate(book.codes, book.amounts, method="auto"), 3)
+    return under(f"`auto`, {book.name}", taken, 3, "s")
+
+
+def _from_codes(book: Book) -> float:
+    codes, amounts = book.codes, book.amounts
+    return median_seconds(lambda: rate(codes, amounts), 9)
+
+
+def _agreement(book: Book, name: str, peer: PeerRun | None, collective: str) -> Finding:
+    what, target = f"classical premiums equal {name}'s, {book.name}", "1e-9"
+    if peer is None:
+        return Finding(what, f"{name} is not installed", target, None)
+    ours = rate(book.codes, book.amounts, method="classical", collective=collective)
+    gap = np.abs(ours.groups.credibility_premium / peer.premiums.to_numpy() - 1).max()
+    return Finding(what, f"largest relative gap {gap:.1g}", target, bool(gap <= 1e-9))

@@ -1,0 +1,48 @@
+"""Claims over HTTP, into the database, and out as a stored run."""
+
+from collections.abc import Iterator
+from itertools import count
+from statistics import median
+
+from benchmarks.data import LABEL_PREFIX, Book
+from benchmarks.measure import Finding, faster, median_seconds, seconds, under, within
+from benchmarks.peers import PeerRun
+from benchmarks.servers import server
+from tests.servers import Api
+
+_SMALL_BATCHES = 20_000
+_numbers = count()
+
+
+def end_to_end(book: Book, actuar: dict[str, PeerRun | None], factor: float) -> Iterator[Finding]:
+    taken, peak = {}, {}
+    for engine in ("SQLite", "PostgreSQL"):
+        with server(engine, book.folder) as running:
+            taken[engine] = median_seconds(lambda: running.upload_and_rate(book), 3)
+            peak[engine] = running.peak_gigabytes()
+    what = f"upload a CSV, store, rate, store the run, {book.name}"
+    for name, peer in actuar.items():
+        theirs = peer and peer.from_file_seconds
+        yield faster(f"{what}, SQLite", taken["SQLite"], name, theirs, factor)
+    yield within("the same on PostgreSQL", taken["PostgreSQL"], taken["SQLite"], 1.5)
+    yield under(f"peak memory of the server, {book.name}", max(peak.values()), 2.5, "GB")
+
+
+def small_batches(book: Book) -> Iterator[Finding]:
+    with server("SQLite", book.folder) as running:
+        api, full = running.api, running.upload_and_rate(book)["portfolio"]
+        pairs = [(_post_one(api, full), _post_one(api, api.new_portfolio())) for _ in range(200)]
+        to_full, to_empty = map(median, zip(*pairs, strict=True))
+        yield within(f"one claim to a portfolio of {book.name}, over empty", to_full, to_empty, 2)
+
+        portfolio = api.new_portfolio()
+        for _ in range(_SMALL_BATCHES):
+            _post_one(api, portfolio)
+        taken = seconds(lambda: api.new_run(portfolio))
+        yield under(f"a first run after {_SMALL_BATCHES:,} one-claim batches", taken, 1, "s")
+
+
+def _post_one(api: Api, portfolio: object) -> float:
+    number = next(_numbers)
+    claim = {"claim_id": number, "group": f"{LABEL_PREFIX}{number % 200:06}", "amount": number}
+    return seconds(lambda: api.submit(portfolio, [claim]))
