@@ -1,4 +1,4 @@
-"""Whole frames in and out, by each driver's quickest route."""
+"""Bulk data in and out, by each driver's quickest route."""
 
 from typing import Any, cast
 
@@ -26,10 +26,22 @@ def select_frame(connection: Connection, query: Select[Any], schema: pl.Schema) 
     return pl.concat(frames, rechunk=True) if frames else pl.DataFrame(schema=schema)
 
 
+def select_blob(connection: Connection, query: Select[Any]) -> object:
+    if connection.dialect.name != "postgresql":
+        return connection.scalar(query)
+    # SQLAlchemy asks for results as text, in which bytes travel as hexadecimal.
+    compiled = query.compile(connection)
+    [blob] = _psycopg(connection).execute(str(compiled).encode(), compiled.params, binary=True)
+    return blob[0]
+
+
+def _psycopg(connection: Connection) -> psycopg.Connection[Any]:
+    return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
+
+
 def _copy(connection: Connection, target: str, frame: pl.DataFrame) -> None:
-    driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
     statement = f"COPY {target} FROM STDIN (FORMAT csv)".encode()
-    with driver.cursor() as cursor, cursor.copy(statement) as copy:
+    with _psycopg(connection).cursor() as cursor, cursor.copy(statement) as copy:
         for rows in frame.iter_slices(_COPY_ROWS):
             copy.write(rows.write_csv(include_header=False, quote_style="non_numeric"))
 

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, and_, select
 from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import columns_in_use
 from steadyrate.store import batch_formats as formats
+from steadyrate.store.bulk import select_blob
 from steadyrate.store.tables import batch_parts, batches
 
 
@@ -64,7 +65,7 @@ def parts(connection: Connection, portfolio: str, version: int) -> Iterator[byte
     numbers = select(batch_parts.c.part).filter_by(**key).order_by(batch_parts.c.part)
     for number in connection.scalars(numbers).all():
         query = select(batch_parts.c.content).filter_by(**key, part=number)
-        yield _as_bytes(connection.scalar(query))
+        yield _as_bytes(select_blob(connection, query))
 
 
 def _read_lines(stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFrame:
