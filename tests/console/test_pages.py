@@ -223,5 +223,5 @@ def test_altered_premiums_are_exposed_and_get_no_report(new_database):
 
 
 def test_starting_the_service_does_not_load_matplotlib():
-    script = "import sys, steadyrate.api.app; print('matplotlib' in sys.modules)"
+    script = "import sys, steadyrate.web; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
