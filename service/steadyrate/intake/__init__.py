@@ -6,6 +6,7 @@ An ordinary file reads the same as a clean one, an ambiguous one is refused with
 settles it, and nothing is misread or dropped in silence.
 """
 
+from steadyrate.intake.currencies import currencies_of
 from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA
 from steadyrate.intake.labels import fold_labels, normalize_label, similar_label_warnings
 from steadyrate.intake.reader import Intake, column_names, read_file
@@ -16,6 +17,7 @@ __all__ = [
     "EXPOSURE_SCHEMA",
     "Intake",
     "column_names",
+    "currencies_of",
     "fold_labels",
     "normalize_label",
     "read_file",

@@ -29,6 +29,8 @@ class Intake:
     """The columns of CLAIM_SCHEMA or EXPOSURE_SCHEMA for which the file has values."""
     reading: Reading
     warnings: tuple[Notice, ...]
+    possible_id_column: str | None
+    """The header of a column that may hold claim ids. `reading` tells whether it was taken."""
 
 
 def read_file(
@@ -58,7 +60,8 @@ def read_file(
     for field in set(records.required) - columns.keys():  # a file of voids needs only ids
         columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
     warnings = [*table.warnings, *choice.warnings, *rows.warnings]
-    if choice.id_is_tentative and (objection := objection_to_ids(columns["claim_id"])):
+    possible_id = printable(headers["claim_id"]) if choice.id_is_tentative else None
+    if possible_id and (objection := objection_to_ids(columns["claim_id"])):
         del columns["claim_id"], headers["claim_id"]
         warnings.append(objection)
 
@@ -81,7 +84,8 @@ def read_file(
         "rows": batch.frame.height,
         "skipped": rows.skipped,
     }
-    return Intake(batch.frame, table.reading.model_copy(update=found), tuple(warnings))
+    reading = table.reading.model_copy(update=found)
+    return Intake(batch.frame, reading, tuple(warnings), possible_id)
 
 
 def column_names(path: Path, options: FileOptions, limits: Limits) -> list[str]:

@@ -53,7 +53,8 @@ class FileOptions(Request):
 class SkippedRows(Answer):
     """Rows that hold no record, for one reason."""
 
-    reason: Literal["above_header", "empty", "totals"]
+    reason: str
+    """`above_header`, `empty` or `totals`."""
     count: int
     rows: list[int]
     """The numbers of the first 20."""
@@ -62,9 +63,10 @@ class SkippedRows(Answer):
 class Reading(Answer):
     """What was read from a file, and by which conventions. Null where one does not apply."""
 
-    format: Literal["csv", "xlsx", "parquet", "json", "jsonl"]
-    """Told from the content. `csv` is any delimited text."""
-    compression: Literal["gzip", "zip"] | None = None
+    format: str
+    """Told from the content: `csv` (any delimited text), `xlsx`, `parquet`, `json` or `jsonl`."""
+    compression: str | None = None
+    """`gzip` or `zip`."""
     encoding: str | None = None
     encoding_guessed: bool = False
     """Whether the encoding is a code page that neither the file nor the caller named."""
