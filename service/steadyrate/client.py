@@ -1,20 +1,18 @@
-"""A typed client for policy systems, actuaries, rating engines and auditors.
+"""A typed client for policy systems, actuaries, rating engines and auditors."""
 
-with Client("https://rates.example.com", key) as client:
-    client.premium("property", "Hotels").premium
-"""
-
+import json
 import secrets
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, ValidationError
-from pydantic_core import to_json
+from pydantic_core import to_jsonable_python
 from tenacity import (
     RetryCallState,
     Retrying,
@@ -27,7 +25,7 @@ from tenacity import (
 from steadyrate.schemas.audit import Event, Verification
 from steadyrate.schemas.base import Page
 from steadyrate.schemas.files import BatchKind
-from steadyrate.schemas.portfolios import Batch, Portfolio
+from steadyrate.schemas.portfolios import Batch, DryRun, Portfolio
 from steadyrate.schemas.problems import Problem
 from steadyrate.schemas.ratings import GroupPremium, Rating
 from steadyrate.schemas.reviews import Comparison, Replay
@@ -106,9 +104,12 @@ class Client:
         claims: Iterable[Mapping[str, Any]],
         *,
         idempotency_key: str | None = None,
+        allow_duplicate: bool = False,
     ) -> Batch:
+        """Claims with no ids that repeat an earlier batch are refused, unless that is allowed."""
         path = _path("portfolios", portfolio, "claims")
-        return self._post(Batch, path, {"claims": list(claims)}, idempotency_key)
+        query = {"allow_duplicate": allow_duplicate}
+        return self._post(Batch, path, {"claims": list(claims)}, idempotency_key, query)
 
     def submit_exposures(
         self,
@@ -127,11 +128,22 @@ class Client:
         *,
         kind: BatchKind = "claims",
         idempotency_key: str | None = None,
+        allow_duplicate: bool = False,
         **options: str,
     ) -> Batch:
         """`options` name columns and conventions, such as `amount="Paid"` or `decimal=","`."""
         path = _path("portfolios", portfolio, kind)
-        return self._post(Batch, path, Path(file), idempotency_key, options)
+        query = {**options, "allow_duplicate": allow_duplicate}
+        if "dry_run" in options:
+            raise TypeError("upload always stores; call preview for a dry run")
+        return self._post(Batch, path, Path(file), idempotency_key, query)
+
+    def preview(
+        self, portfolio: str, file: Path | str, *, kind: BatchKind = "claims", **options: str
+    ) -> DryRun:
+        """What `upload` would store."""
+        path = _path("portfolios", portfolio, kind)
+        return self._post(DryRun, path, Path(file), query={**options, "dry_run": True})
 
     def batches(self, portfolio: str) -> Iterator[Batch]:
         return self._all(Page[Batch], _path("portfolios", portfolio, "batches"))
@@ -145,8 +157,14 @@ class Client:
         """`spec` may also hold `note` and `portfolio_version`."""
         return self._post(Run, _path("portfolios", portfolio, "runs"), spec, idempotency_key)
 
-    def sensitivity(self, portfolio: str, **fields: Any) -> Sensitivity:
-        return self._post(Sensitivity, _path("portfolios", portfolio, "sensitivity"), fields)
+    def sensitivity(
+        self, portfolio: str, *, limit: int = 100, cursor: str | None = None, **fields: Any
+    ) -> Sensitivity:
+        path, query = (
+            _path("portfolios", portfolio, "sensitivity"),
+            {"limit": limit, "cursor": cursor},
+        )
+        return self._post(Sensitivity, path, fields, query=query)
 
     def backtest(self, portfolio: str, **fields: Any) -> Backtest:
         return self._post(Backtest, _path("portfolios", portfolio, "backtests"), fields)
@@ -189,8 +207,11 @@ class Client:
     def replay(self, run: str) -> Replay:
         return self._post(Replay, _path("runs", run, "replay"), {})
 
-    def compare(self, run: str, other: str) -> Comparison:
-        return self._get(Comparison, _path("runs", run, "compare", other), slow=True)
+    def compare(
+        self, run: str, other: str, *, limit: int = 100, cursor: str | None = None
+    ) -> Comparison:
+        path, query = _path("runs", run, "compare", other), {"limit": limit, "cursor": cursor}
+        return self._get(Comparison, path, query, slow=True)
 
     def events(self, **filters: str | date) -> Iterator[Event]:
         """By `portfolio`, `actor`, `kind`, `since` and `until`; oldest first."""
@@ -207,13 +228,8 @@ class Client:
         *,
         slow: bool = False,
     ) -> _Answer:
-        given = {
-            _QUERY_NAMES.get(name, name): value.isoformat() if isinstance(value, date) else value
-            for name, value in (query or {}).items()
-            if value is not None
-        }
         timeout = self._work_timeout if slow else self._timeout
-        return self._send(answer, "GET", path, b"", params=given, timeout=timeout)
+        return self._send(answer, "GET", path, b"", params=_params(query), timeout=timeout)
 
     def _all(self, shape: type[Page[_Answer]], path: str, **query: Any) -> Iterator[_Answer]:
         cursor = None
@@ -229,16 +245,15 @@ class Client:
         path: str,
         body: Mapping[str, Any] | Path,
         idempotency_key: str | None = None,
-        query: Mapping[str, str] | None = None,
+        query: Mapping[str, Any] | None = None,
     ) -> _Answer:
         headers = {
             "Idempotency-Key": idempotency_key or secrets.token_hex(16),
             "Content-Type": f"application/{'octet-stream' if isinstance(body, Path) else 'json'}",
         }
-        content = body if isinstance(body, Path) else to_json(body)
-        return self._send(
-            answer, "POST", path, content, params=query, headers=headers, timeout=self._work_timeout
-        )
+        content = body if isinstance(body, Path) else json.dumps(body, default=_plain).encode()
+        options = {"params": _params(query), "headers": headers, "timeout": self._work_timeout}
+        return self._send(answer, "POST", path, content, **options)
 
     def _send(
         self, answer: type[_Answer], method: str, path: str, content: bytes | Path, **options: Any
@@ -256,6 +271,21 @@ class Client:
             stop=stop_after_attempt(self._retries + 1),
             reraise=True,
         )(attempt)
+
+
+def _params(query: Mapping[str, Any] | None) -> dict[str, Any]:
+    return {
+        _QUERY_NAMES.get(name, name): value.isoformat() if isinstance(value, date) else value
+        for name, value in (query or {}).items()
+        if value is not None
+    }
+
+
+def _plain(value: Any) -> Any:
+    """Money from a database is a Decimal, and from a data frame one of numpy's numbers."""
+    if isinstance(value, Decimal):
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    return value.tolist() if hasattr(value, "tolist") else to_jsonable_python(value)
 
 
 def _may_pass(error: BaseException) -> bool:

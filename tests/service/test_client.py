@@ -1,8 +1,11 @@
 from datetime import UTC, date, datetime
+from decimal import Decimal
 
+import numpy as np
 import pytest
 
 from steadyrate.client import ApiError, Client
+from steadyrate.schemas.runs import Run
 from tests.servers import EXAMPLES
 from tests.service.scenes import AMOUNTS, CLAIMS
 
@@ -57,3 +60,26 @@ def test_a_write_under_ones_own_key_is_stored_once(api):
     with client(api, "submitter") as policies:
         receipts = [policies.submit_claims(portfolio, CLAIMS, idempotency_key="1") for _ in (1, 2)]
     assert [receipt.version for receipt in receipts] == [1, 1]
+
+
+def test_a_script_that_is_run_twice_does_not_count_its_claims_twice(api):
+    portfolio = api.new_portfolio()
+    claims = [{"group": np.int64(7), "amount": Decimal("12.50")}]
+    with client(api, "submitter") as policies:
+        assert policies.submit_claims(portfolio, claims).total_amount == 12.5
+        with pytest.raises(ApiError, match="allow_duplicate"):
+            policies.submit_claims(portfolio, claims)
+        assert policies.submit_claims(portfolio, claims, allow_duplicate=True).version == 2
+
+
+def test_a_preview_stores_nothing(api):
+    portfolio = api.new_portfolio()
+    with client(api, "submitter") as policies:
+        assert policies.preview(portfolio, EXAMPLES / "claims.csv").rows == 3472
+        assert policies.portfolio(portfolio).version == 0
+
+
+def test_a_run_with_a_later_releases_options_can_be_read(api):
+    run = api.new_run(api.new_portfolio(CLAIMS))
+    run["spec"] |= {"method": "later", "trend": {"later": None}, "later": 1}
+    assert Run.model_validate(run | {"later": 1}).spec.method == "later"

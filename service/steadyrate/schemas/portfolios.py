@@ -16,7 +16,7 @@ from steadyrate.schemas.base import (
     Slug,
     Time,
 )
-from steadyrate.schemas.files import BatchKind, FileOptions, Reading
+from steadyrate.schemas.files import FileOptions, Reading
 
 
 class NewPortfolio(Request):
@@ -49,15 +49,17 @@ class Submission(FileOptions):
 
     dry_run: bool = False
     """Show what would be stored, and store nothing."""
-    allow_duplicate: bool = False
-    """Store claims that have no ids even though an earlier batch holds the same ones."""
+    allow_duplicate: bool | None = None
+    """Store claims that have no ids even though an earlier batch holds the same ones. By default
+    false, or true with an `Idempotency-Key`."""
 
 
 class BatchContent(Answer):
     """What a batch holds, with the control totals to reconcile it by."""
 
     portfolio: str
-    kind: BatchKind
+    kind: str
+    """`claims` or `exposures`."""
     rows: int
     """Voids included."""
     voids: int

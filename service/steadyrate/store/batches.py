@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, insert, select
 
 from steadyrate.schemas.audit import EventKind
+from steadyrate.schemas.files import Reading
 from steadyrate.schemas.portfolios import Batch, BatchContent
 from steadyrate.store.batch_formats import EncodedBatch
 from steadyrate.store.filters import beyond
@@ -56,6 +57,14 @@ def with_fingerprint(connection: Connection, portfolio: str, fingerprint: str) -
 def at_versions(connection: Connection, portfolio: str, versions: Collection[int]) -> list[Batch]:
     query = select(batches).filter_by(portfolio=portfolio).where(batches.c.version.in_(versions))
     return [Batch.model_validate(row) for row in connection.execute(query)]
+
+
+def recent_readings(
+    connection: Connection, portfolio: str, kind: str, limit: int
+) -> dict[int, Reading]:
+    query = select(batches.c.version, batches.c.reading).filter_by(portfolio=portfolio, kind=kind)
+    rows = connection.execute(query.order_by(batches.c.version.desc()).limit(limit))
+    return {version: Reading.model_validate(reading) for version, reading in rows}
 
 
 def by_version(

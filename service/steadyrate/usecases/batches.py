@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from steadyrate.errors import ConflictError, Fault, InvalidInputError, TooLargeError
+from steadyrate.errors import ConflictError, TooLargeError
 from steadyrate.intake import fold_labels, read_file, similar_label_warnings
 from steadyrate.schemas.base import Notice, Page
 from steadyrate.schemas.files import BatchKind
@@ -14,7 +14,6 @@ from steadyrate.schemas.portfolios import (
     BatchContent,
     BatchQuery,
     DryRun,
-    Portfolio,
     Submission,
 )
 from steadyrate.settings import Limits
@@ -22,7 +21,7 @@ from steadyrate.store import Connection, batch_formats, labels
 from steadyrate.store import batches as store
 from steadyrate.store.batches import Holdings
 from steadyrate.store.ledger import Change
-from steadyrate.usecases import duplicates, paging, portfolios, snapshots
+from steadyrate.usecases import continuity, duplicates, paging, portfolios
 from steadyrate.usecases.access import Permission
 from steadyrate.usecases.context import Context, repeatable
 
@@ -96,10 +95,10 @@ def _prepare(
     intake = read_file(
         file, kind, submission, context.service.settings, currency=portfolio.currency
     )
-    frame = intake.frame
-    voided = frame.filter("void")["claim_id"] if "void" in frame else pl.Series(dtype=pl.String)
-    if len(voided):
-        _require_known(context, portfolio, voided)
+    frame, warnings = intake.frame, list(intake.warnings)
+    if kind == "claims":
+        with context.database.read() as connection:
+            warnings += continuity.check_claims(connection, portfolio, intake)
     encoded = batch_formats.encode(frame)
     return _Prepared(
         frame=frame,
@@ -107,16 +106,20 @@ def _prepare(
             portfolio=portfolio_id,
             kind=kind,
             rows=frame.height,
-            voids=len(voided),
+            voids=int(frame["void"].sum()) if "void" in frame else 0,
             total_amount=_total(frame["amount" if kind == "claims" else "exposure"]),
             sha256=encoded.sha256,
             reading=intake.reading,
-            warnings=list(intake.warnings),
+            warnings=warnings,
         ),
         encoded=encoded,
         fingerprint=duplicates.fingerprint(frame) if kind == "claims" else None,
         labels={field: _distinct(frame[field]) for field in ("group", "sector") if field in frame},
-        allow_duplicate=submission.allow_duplicate or context.attempt is not None,
+        allow_duplicate=(
+            context.attempt is not None
+            if submission.allow_duplicate is None
+            else submission.allow_duplicate
+        ),
     )
 
 
@@ -157,19 +160,6 @@ def _duplicate_warnings(connection: Connection, prepared: _Prepared) -> list[Not
     if not prepared.allow_duplicate:
         raise ConflictError(f"{finding} To count them twice, send allow_duplicate=true.")
     return [Notice(code="duplicate_batch", message=f"{finding} They now count twice.")]
-
-
-def _require_known(context: Context, portfolio: Portfolio, voided: pl.Series) -> None:
-    """A mistyped id would leave the claim in force while its sender believes it gone."""
-    with context.database.read() as connection:
-        stated = snapshots.statements(connection, portfolio.id, portfolio.version, ["claim_id"])
-    found = stated["claim_id"].filter(stated["claim_id"].is_in(voided.implode()))
-    unknown = voided.filter(~voided.is_in(found.implode()))
-    if len(unknown):
-        raise InvalidInputError(
-            f"Only a stored claim can be voided, and {unknown[0]!r} is none. Check the id.",
-            (Fault(f"no stored claim has the id {name!r}", column="claim_id") for name in unknown),
-        )
 
 
 def _distinct(column: pl.Series) -> pl.DataFrame:
