@@ -15,6 +15,7 @@ class Limits(BaseSettings):
     max_file_bytes: PositiveInt = 2**30
     max_claims: PositiveInt = 50_000_000
     max_groups: PositiveInt = 2_000_000
+    max_rate_groups: PositiveInt = 100_000  # /v1/rate answers with all of them at once
     max_label_length: int = Field(200, ge=1, le=400)  # longer would not fit an index entry
     max_amount: PositiveFloat = 1e15
 

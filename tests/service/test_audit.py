@@ -1,6 +1,7 @@
 import hashlib
 import json
 from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
 
 import pytest
 from sqlalchemy import delete, exc, func, insert, select, text, update
@@ -10,6 +11,7 @@ from steadyrate.store.tables import batch_parts, events, premiums, publications,
 from tests.servers import bearer, command, operator
 from tests.service.scenes import CLAIMS, every_item, refusal
 
+HASHED = ["sequence", "at", "actor", "key_id", "kind", "portfolio", "details", "previous_hash"]
 WORKING_STATE = {"answers", "jobs", "queue_migrations"}
 RECORDS = [table for table in tables.metadata.sorted_tables if table.name not in WORKING_STATE]
 
@@ -55,8 +57,10 @@ def test_every_change_is_an_event_that_anyone_can_check_by_hash(own_api, history
     previous = "0" * 64
     for event in trail:
         assert event["previous_hash"] == previous
-        previous = event.pop("hash")
-        spelt = json.dumps(event, sort_keys=True, separators=(",", ":"))
+        previous = event["hash"]
+        spelt = json.dumps(
+            {name: event[name] for name in HASHED}, sort_keys=True, separators=(",", ":")
+        )
         assert hashlib.sha256(spelt.encode()).hexdigest() == previous
     assert own_api.read("/v1/audit/verify") == {
         "valid": True,
@@ -178,6 +182,8 @@ def test_tampering_is_named(own_api, history, statement, expected):
         "UPDATE events SET details = '{' WHERE sequence = 3",
         "UPDATE events SET at = 'noon' WHERE sequence = 3",
         "UPDATE runs SET spec = 'not json'",
+        "UPDATE runs SET created_by = CAST(x'ff' AS TEXT)",
+        "UPDATE publications SET created_at = replace(created_at, ' ', 'T')",
         "UPDATE premiums SET premium = 'much'",
         "UPDATE premiums SET claims = claims + 0.5",
         "UPDATE batch_parts SET content = 'text'",
@@ -219,3 +225,22 @@ def test_a_limited_auditor_is_not_told_of_damage_to_another_portfolio(own_api, h
         connection.execute(delete(events).filter_by(sequence=5))
     result = own_api.answer("GET", "/v1/audit/verify", headers=bearer(key))
     assert [problem["message"] for problem in result["problems"]] == ["Event 5 is gone."]
+
+
+@pytest.mark.parametrize(
+    ("ahead", "follows"), [(timedelta(minutes=1), True), (timedelta(9), False)]
+)
+def test_time_follows_a_clock_that_is_a_little_ahead_but_not_one_gone_wrong(
+    own_api, monkeypatch, ahead, follows
+):
+    with monkeypatch.context() as patch:
+        patch.setattr(ledger, "_time_after", lambda last: datetime.now(UTC) + ahead)
+        first = own_api.create("/v1/portfolios", {"id": "first"})
+    second = own_api.create("/v1/portfolios", {"id": "second"})
+    assert (second["created_at"] > first["created_at"]) == follows
+    assert findings(own_api) == []
+
+
+def test_a_check_that_cannot_be_made_is_not_reported_as_an_alteration(tmp_path):
+    (tmp_path / "a.db").write_text("This is no database, though it is long enough to be one." * 9)
+    assert command("verify", database_url=f"sqlite:///{tmp_path}/a.db").returncode == 2

@@ -104,3 +104,10 @@ def test_a_backtest_ranks_specs_and_changes_nothing(api):
     for spec, pointer in [({"q": 5}, "/specs/1/q"), ({"basis": "reported"}, "/specs/1/basis")]:
         response = api.post(path, json={"basis": "ground_up", "specs": [{}, spec]})
         assert refusal(response)["errors"][0]["pointer"] == pointer
+
+
+def test_a_small_body_has_all_its_faults_listed_and_a_large_one_its_first(api):
+    for count, faults in [(3, 6), (20_000, 1)]:
+        body = {"groups": {"A": ["1"] * count, "B": ["2"] * count}}
+        errors = refusal(api.post("/v1/rate", json=body))["errors"]
+        assert (len(errors), errors[0]["pointer"]) == (faults, "/groups/A/0")

@@ -9,7 +9,7 @@ import httpx
 import pytest
 
 from steadyrate.cli import main
-from tests.servers import EXAMPLES, bearer, free_port, is_ready, running, wait_until
+from tests.servers import EXAMPLES, bearer, command, free_port, is_ready, running, wait_until
 from tests.service.scenes import premiums
 
 CLAIMS = EXAMPLES / "claims.csv"
@@ -137,3 +137,20 @@ def test_the_demo_prints_premiums_and_a_request_that_works_and_can_be_run_again(
             premium = httpx.get(url, headers=bearer(key)).json()
         assert f"{premium['premium']:,.2f}" in printed
         assert (premium["portfolio_version"], premium["publication"]) == (2, 1)
+
+
+def test_the_demo_keeps_out_of_a_database_that_is_in_use(own_api):
+    own_api.new_portfolio()
+    done = command("demo", "--port", 0, database_url=own_api.database_url)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert len(own_api.read("/v1/portfolios")["items"]) == 1
+
+
+def test_exposures_take_the_options_that_their_refusals_name(steadyrate, tmp_path):
+    claims, exposures = tmp_path / "claims.csv", tmp_path / "exposures.csv"
+    claims.write_text("Group;Year;Amount\nA;2023;10\nA;2023;25\nB;2023;70\n")
+    exposures.write_text("Group;Year;Cars\nA;2023;1.200\nB;2023;950\n")
+    files = ["rate", claims, "--exposures", exposures, "--exposure", "Cars", "--format", "json"]
+    assert "exposures.csv" in steadyrate(*files, status=2).err
+    rating = json.loads(steadyrate(*files, "--decimal", ",").out)
+    assert premiums(rating, "exposure") == {"A": 1200, "B": 950}

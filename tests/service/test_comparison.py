@@ -55,3 +55,18 @@ def test_a_comparison_counts_moves_and_lists_the_largest_first(api, path):
 def test_runs_in_different_currencies_do_not_compare(api):
     one, other = (api.new_run(api.new_portfolio(CLAIMS, currency=code)) for code in ("USD", "EUR"))
     refusal(api.get(f"/v1/runs/{one['id']}/compare/{other['id']}"))
+
+
+def test_a_move_of_the_pure_premium_alone_counts(api):
+    portfolio, runs = api.new_portfolio(CLAIMS), []
+    for exposure in (100, 10):
+        cells = [(group, period) for group in "ABC" for period in (2020, 2021, 2022)]
+        rows = [{"group": group, "period": period, "exposure": exposure} for group, period in cells]
+        api.create(f"/v1/portfolios/{portfolio}/exposures", {"exposures": rows})
+        runs.append(api.new_run(portfolio)["id"])
+    comparison = api.read("/v1/runs/{}/compare/{}".format(*runs))
+    assert comparison["moved"]["over_25_percent"] == 3
+    for row in comparison["groups"]:
+        assert (row["relative_change"], row["pure_premium_relative_change"]) == pytest.approx(
+            (0, 9)
+        )

@@ -58,6 +58,7 @@ def test_an_unknown_group_gets_the_loaded_collective_only_on_request(api, book):
     assert load > 0
     assert new["premium"] == pytest.approx(run["structural"]["collective_premium"] + load)
     assert (new["group"], new["credibility"], new["fallback"]) == ("New", 0, True)
+    refusal(api.get(f"{path}/premiums/%20?fallback=collective"))
     assert not api.read(f"{path}/premiums/A", fallback="collective")["fallback"]
 
 

@@ -120,6 +120,7 @@ def create_runs() -> None:
         required("id", sa.Text, primary_key=True),
         portfolio(),
         required("portfolio_version", sa.Integer),
+        required("method", sa.Text),
         *(required(name, sa.JSON) for name in ("spec", "structural", "totals", "collective")),
         *(sa.Column(name, sa.JSON) for name in ("frequency", "sectors", "selection")),
         required("warnings", sa.JSON),

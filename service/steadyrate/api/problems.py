@@ -90,6 +90,7 @@ def _fault(error: Mapping[str, Any], body: object, known: Sequence[str]) -> Faul
     detail = _PLAINER.get(error["type"]) or error["msg"].removeprefix("Value error, ")
     if error["type"] == "extra_forbidden":
         nearest = get_close_matches(str(path[-1]).lower(), set(known) - {path[-1]}, n=1)
+        nearest = nearest or [name for name in known if name.startswith(f"{path[-1]}_")]
         detail = "is not known here; " + (f"did you mean {nearest[0]}?" if nearest else "remove it")
     if source != "body":
         return Fault(detail, str(path[0]) if path else source)

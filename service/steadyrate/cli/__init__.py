@@ -1,6 +1,7 @@
 """The `steadyrate` command."""
 
 import sys
+import traceback
 
 import typer
 from pydantic import ValidationError
@@ -31,13 +32,15 @@ app.add_typer(operating.keys_app, name="keys")
 
 
 def main() -> None:
-    """Exits with 2 on a refusal; `verify` exits with 1 where it finds a problem."""
+    """Exits with 2 on a refusal or a failure; `verify` exits with 1 where it finds a problem."""
     try:
         app()
     except SteadyrateError as error:
         _fail(error.detail, *(str(fault) for fault in error.faults if fault.detail != error.detail))
     except ValidationError as error:
         _fail(*(f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()))
+    except Exception:
+        _fail(traceback.format_exc())
 
 
 def _fail(first: str, *more: str) -> None:

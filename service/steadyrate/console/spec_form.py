@@ -11,7 +11,7 @@ from steadyrate.console.spec_fields import CONTROLS, Conditions, Control
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed
 from steadyrate.presentation.wording import SHARES
-from steadyrate.schemas.spec import Spec
+from steadyrate.schemas.spec import AppliedSpec, Spec
 from steadyrate.usecases.flatten import flatten
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.IGNORECASE)
@@ -80,11 +80,11 @@ class SpecForm:
         return {"percent": _share, "number": _number, "whole": _whole}[control.kind](text)
 
 
-def query_for(spec: Spec) -> str:
+def query_for(spec: AppliedSpec) -> str:
     """The query that fills a form with this spec."""
     values = flatten(spec.model_dump(exclude_none=True))
     if spec.cap:
-        values["cap.kind"] = "amount" if "cap.amount" in values else "quantile"
+        values["cap.kind"] = "amount" if spec.cap.get("amount") else "quantile"
     if isinstance(spec.collective, float):
         values |= {"collective": "outside", "collective.amount": spec.collective}
     form = SpecForm.of(

@@ -12,6 +12,7 @@ from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.runs import RunRecord
 
 _RATIO_PLACES = 4
+_LEAST_WEIGHT = 1e-9  # below it, weight and k may both be written as 0
 _MOST_EXTRA_PLACES = 14
 
 
@@ -72,7 +73,7 @@ def working(run: RunRecord, group: GroupPremium) -> list[Line]:
         blend = blend.plus(amount("load", group.excess_load))
     lines = [blend.equal_to(premium, "Premium")]
 
-    if group.weight and (k := run.structural.k) is not None:
+    if group.weight and group.weight > _LEAST_WEIGHT and (k := run.structural.k) is not None:
         counts = group.weight == group.claims
         size = _Figure("claims", group.weight, 0) if counts else _ratio("weight", group.weight)
         share = _Expression("{0} ÷ ( {0} + {1} )", lambda n, k: n / (n + k), [size, _ratio("k", k)])

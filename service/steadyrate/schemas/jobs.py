@@ -20,7 +20,8 @@ class Job(Answer):
     """A run or backtest asked for with `Prefer: respond-async`."""
 
     id: str
-    kind: JobKind
+    kind: str
+    """`run` or `backtest`."""
     portfolio: str
     status: Literal["queued", "running", "succeeded", "failed"]
     attempts: int

@@ -1,11 +1,16 @@
 """The results of rating. Premiums are per claim; a field that does not apply is null."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import FailFast, Field, TypeAdapter, field_validator
 
 from steadyrate.schemas.base import Answer, Notice, Number
 from steadyrate.schemas.spec import AppliedSpec, Spec
+
+_CHECKED_IN_FULL = 10_000
+_UP_TO_FIRST_FAULT = TypeAdapter[object](
+    Annotated[dict[str, Annotated[list[Number], Field(min_length=1), FailFast()]], FailFast()]
+)
 
 
 class RateRequest(Spec):
@@ -13,6 +18,16 @@ class RateRequest(Spec):
 
     groups: dict[str, Annotated[list[Number], Field(min_length=1)]] = Field(min_length=1)
     """Each group's claim amounts."""
+
+    @field_validator("groups", mode="before")
+    @classmethod
+    def _stop_early_if_large(cls, groups: Any) -> Any:
+        """Listing every fault of a large body would take gigabytes."""
+        if isinstance(groups, dict):
+            sizes = (len(amounts) for amounts in groups.values() if isinstance(amounts, list))
+            if len(groups) + sum(sizes) > _CHECKED_IN_FULL:
+                _UP_TO_FIRST_FAULT.validate_python(groups)
+        return groups
 
 
 class Structural(Answer):

@@ -40,7 +40,8 @@ class GroupChange(Answer):
     """One group's premiums in two runs."""
 
     group: str
-    status: GroupStatus
+    status: str
+    """`changed`, `unchanged`, `added` or `removed`."""
     before: float | None
     after: float | None
     change: float | None
@@ -48,6 +49,7 @@ class GroupChange(Answer):
     """0.05 is a rise of 5%. Null where there is no premium before, or it was 0."""
     pure_premium_before: float | None
     pure_premium_after: float | None
+    pure_premium_relative_change: float | None
 
 
 class GroupSet(Answer):
@@ -59,7 +61,7 @@ class GroupSet(Answer):
 
 
 class Moved(Answer):
-    """How many groups' premiums moved, up or down, by more than each share."""
+    """How many groups' premium or pure premium moved, up or down, by more than each share."""
 
     over_5_percent: int
     over_10_percent: int
@@ -86,5 +88,5 @@ class Comparison(Answer):
     added: GroupSet
     removed: GroupSet
     groups: list[GroupChange]
-    """The largest relative moves first, then groups that came or went."""
+    """The largest relative moves of either price first, then groups that came or went."""
     next_cursor: str | None

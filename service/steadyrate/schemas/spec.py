@@ -5,7 +5,7 @@ from typing import Any, Literal, NotRequired
 from pydantic import ConfigDict, model_validator, with_config
 from typing_extensions import TypedDict
 
-from steadyrate.schemas.base import Flag, Integer, Natural, Number, Request
+from steadyrate.schemas.base import Answer, Flag, Integer, Natural, Number, Request
 
 Method = Literal["winsorized", "trimmed", "classical", "capped", "flat", "auto"]
 Balance = Literal["additive", "multiplicative", "none", "model"]
@@ -98,12 +98,27 @@ class Spec(CredibilitySpec):
     """Of the folds by which `auto` chooses; by default 0."""
 
 
-class AppliedSpec(Spec):
-    """A spec with every default filled in. A field that does not apply is null."""
+class AppliedSpec(Answer):
+    """A `Spec` with every default filled in. A field that does not apply is null.
 
-    model_config = ConfigDict(extra="ignore")
+    Its types are open, so that a client still reads a run made with a later release's options.
+    """
 
-    method: Method
+    method: str
+    p: float | None = None
+    q: float | None = None
+    variance: str | None = None
+    cap: dict[str, Any] | None = None
+    balance: str | None = None
+    collective: str | float | None = None
+    estimator: str | None = None
+    hierarchical: bool = False
+    model: dict[str, Any] | None = None
+    basis: str | None = None
+    periods: dict[str, Any] | None = None
+    trend: dict[str, Any] | None = None
+    exclude_zero: bool = False
+    seed: int | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -31,7 +31,7 @@ class SensitivityGroup(Answer):
 class SensitivityCell(Answer):
     """One method at one q."""
 
-    method: ClippingMethod
+    method: str
     q: float
     structural: Structural
     totals: Totals
@@ -76,7 +76,8 @@ class BacktestScore(Answer):
 class BacktestTable(Answer):
     """Specs, best first."""
 
-    scheme: Literal["periods", "folds"]
+    scheme: str
+    """`periods` or `folds`."""
     scored_periods: list[int]
     """Each was predicted from the periods before it."""
     metric: str

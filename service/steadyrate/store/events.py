@@ -13,7 +13,7 @@ from steadyrate.store.tables import events
 
 _CHAIN_SLICE = 1000
 # What a column's type raises on a value that was never written through it.
-_UNREADABLE = (ValueError, TypeError, OverflowError, exc.DataError)
+_UNREADABLE = (ValueError, TypeError, OverflowError, exc.DataError, CorruptRecordError)
 
 
 def matching(

@@ -5,6 +5,7 @@ What is hashed here is a released format. Changing it would fail every existing 
 
 import hashlib
 import json
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -17,6 +18,8 @@ from steadyrate.schemas.base import format_time
 from steadyrate.store import tables
 from steadyrate.store.tables import events
 
+logger = logging.getLogger(__name__)
+
 GENESIS = "0" * 64
 
 RECORD_TABLES: Mapping[str, Table] = {
@@ -28,6 +31,7 @@ RECORD_TABLES: Mapping[str, Table] = {
     EventKind.KEY_REVOKED: tables.key_revocations,
 }
 
+_CLOCK_SKEW = timedelta(minutes=5)
 _HASHED = ("sequence", "at", "actor", "key_id", "kind", "portfolio", "details", "previous_hash")
 _LAST_EVENT = (
     select(events.c.sequence, events.c.at, events.c.hash)
@@ -47,11 +51,7 @@ class Change:
     def append(self, kind: EventKind, record: Mapping[str, Any]) -> dict[str, Any]:
         """Store the record and its event, and give the record with its author and time."""
         last = self.connection.execute(_LAST_EVENT).first()
-        at = datetime.now(UTC)
-        if last:
-            # Time follows the chain even where the clocks of replicas differ.
-            at = max(at, last.at + timedelta(microseconds=1))
-
+        at = _time_after(last.at if last else None)
         table = RECORD_TABLES[kind]
         stored = {**record, "created_at": at, "created_by": self.actor}
         event = {
@@ -67,6 +67,17 @@ class Change:
         self.connection.execute(insert(table), stored)
         self.connection.execute(insert(events), {**event, "hash": event_hash(event)})
         return stored
+
+
+def _time_after(last: datetime | None) -> datetime:
+    """Time follows the chain where replicas' clocks differ a little, but not a clock gone wrong."""
+    now = datetime.now(UTC)
+    if last is None or last < now:
+        return now
+    if last - now < _CLOCK_SKEW:
+        return last + timedelta(microseconds=1)
+    logger.warning("the last event is in the future; check the clocks", extra={"at": last})
+    return now
 
 
 def seal(table: Table, record: Mapping[str, Any]) -> dict[str, Any]:

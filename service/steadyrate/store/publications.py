@@ -55,7 +55,7 @@ def in_force(
             publications.c.number.label("publication"),
             portfolios.c.currency,
             runs.c.portfolio_version,
-            runs.c.spec["method"].as_string().label("method"),
+            runs.c.method,
             runs.c.collective,
         )
         .join(runs, runs.c.id == publications.c.run_id)

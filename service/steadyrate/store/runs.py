@@ -34,10 +34,10 @@ def newest_first(
     statement = _SUMMARIES.where(
         among(runs.c.portfolio, visible),
         equals(runs.c.portfolio, query.portfolio),
-        equals(runs.c.spec["method"].as_string(), query.method),
+        equals(runs.c.method, query.method),
         equals(runs.c.created_by, query.created_by),
         during(runs.c.created_at, query.since, query.until),
-        # No two records share a time: see `Change.append`.
+        # Records do not share a time: see `Change.append`.
         beyond(runs.c.created_at, before, descending=True),
     )
     rows = connection.execute(statement.order_by(runs.c.created_at.desc()).limit(limit))

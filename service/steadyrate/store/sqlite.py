@@ -4,7 +4,7 @@ import sqlite3
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -90,6 +90,8 @@ def _compiled(query: Select[Any]) -> tuple[str, list[str]]:
 
 
 def _configure(connection: sqlite3.Connection, _record: object) -> None:
+    # Damaged text must fail its hash. By default it fails the query, and is quoted in the log.
+    connection.text_factory = partial(bytes.decode, errors="replace")
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
     # A large upload would otherwise leave a log of its own size behind.

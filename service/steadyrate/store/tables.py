@@ -1,5 +1,7 @@
 """The tables. Migrations make them; a test shows that the two agree."""
 
+import re
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -21,6 +23,10 @@ from sqlalchemy import (
     TypeDecorator,
 )
 
+from steadyrate.errors import CorruptRecordError
+
+_SQLITE_TIME = re.compile(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d\.\d{6}", re.ASCII)
+
 
 class UtcTime(TypeDecorator[datetime]):
     """SQLite keeps no zone, and PostgreSQL answers in the session's."""
@@ -35,6 +41,20 @@ class UtcTime(TypeDecorator[datetime]):
         if value is None:
             return None
         return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+    def result_processor(self, dialect: Dialect, coltype: Any) -> Callable[[Any], datetime | None]:
+        read = super().result_processor(dialect, coltype)
+        assert read is not None
+
+        def read_exactly(stored: object) -> datetime | None:
+            # SQLite compares times as text, so another spelling of one would sort elsewhere.
+            if stored is not None and not (
+                isinstance(stored, datetime) or _SQLITE_TIME.fullmatch(str(stored))
+            ):
+                raise CorruptRecordError("A stored time was altered. Verify the audit trail.")
+            return read(stored)
+
+        return read_exactly
 
 
 # Sorted by code point on both engines, as polars sorts, so that pages and hashes agree.
@@ -134,6 +154,8 @@ runs = Table(
     Column("id", Text, primary_key=True),
     _portfolio(),
     _required("portfolio_version", Integer),
+    # Apart from the spec, so that SQL never has to read JSON, which each engine does its own way.
+    _required("method", Text),
     _required("spec", Document),
     _required("structural", Document),
     _required("totals", Document),

@@ -106,9 +106,9 @@ class _Check:
             if record is None:
                 self._report("record_missing", subject, "is gone", portfolio)
                 return
-            # A column that a later release adds is in no earlier event, and is passed over.
+            # A column that a later release adds is in no earlier event, and must be null.
             now = ledger.seal(table, record)
-            altered = [field for field, value in sealed.items() if now.get(field) != value]
+            altered = [field for field in {**sealed, **now} if now.get(field) != sealed.get(field)]
             altered += self._altered_contents(kind, sealed)
         except CorruptRecordError:
             self._report("record_altered", subject, "can no longer be read", portfolio)

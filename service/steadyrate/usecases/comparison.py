@@ -57,8 +57,10 @@ def compare(context: Context, before_id: str, after_id: str, query: ComparisonQu
 
 def _group_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     before, after = pl.col("before"), pl.col("after")
-    same = (before == after) & pl.col("pure_premium_before").eq_missing(
-        pl.col("pure_premium_after")
+    pure_before, pure_after = pl.col("pure_premium_before"), pl.col("pure_premium_after")
+    move, pure_move = (
+        (after - before) / before.abs(),
+        (pure_after - pure_before) / pure_before.abs(),
     )
     return (
         old.select("group", before="premium", pure_premium_before="pure_premium")
@@ -73,20 +75,21 @@ def _group_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
             .then(pl.lit("added"))
             .when(after.is_null())
             .then(pl.lit("removed"))
-            .when(same)
+            .when((before == after) & pure_before.eq_missing(pure_after))
             .then(pl.lit("unchanged"))
             .otherwise(pl.lit("changed")),
             change=after - before,
-            relative_change=pl.when(before != 0).then((after - before) / before.abs()),
+            relative_change=pl.when(move.is_finite()).then(move),
+            pure_premium_relative_change=pl.when(pure_move.is_finite()).then(pure_move),
+            # A move away from 0 is infinite, and 0 to 0 is none.
+            size=pl.max_horizontal(move.abs().fill_nan(0), pure_move.abs().fill_nan(0)),
         )
-        .sort(pl.col("relative_change").abs(), "group", descending=[True, False], nulls_last=True)
+        .sort("size", "group", descending=[True, False], nulls_last=True)
     )
 
 
 def _moved(groups: pl.DataFrame, share: float) -> int:
-    return groups.filter(
-        pl.col("change").abs() > (share + _ROUNDING) * pl.col("before").abs()
-    ).height
+    return groups.filter(pl.col("size") > share + _ROUNDING).height
 
 
 def _group_set(groups: pl.DataFrame) -> GroupSet:

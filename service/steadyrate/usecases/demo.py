@@ -2,6 +2,8 @@
 
 from importlib import resources
 
+from steadyrate.errors import ConflictError
+from steadyrate.schemas.base import Paging
 from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.keys import NewKey, Role
 from steadyrate.schemas.portfolios import NewPortfolio, Submission
@@ -25,6 +27,11 @@ def load(service: Service) -> Run:
     def step(name: str) -> Context:
         return Context(service, OPERATOR).attempting(f"demo {name}", name)
 
+    if not step("portfolio").was_answered() and _has_portfolios(service):
+        raise ConflictError(
+            "This database is in use, and the demo's records could never be removed from it. "
+            "Set STEADYRATE_DATABASE_URL=sqlite:///demo.db for the demo."
+        )
     portfolios.create(step("portfolio"), PORTFOLIO)
     for kind in _KINDS:
         with resources.as_file(resources.files("steadyrate_examples") / f"{kind}.csv") as file:
@@ -33,6 +40,10 @@ def load(service: Service) -> Run:
     run = runs.make(step("winsorized"), PORTFOLIO.id, _WINSORIZED)
     publishing.publish(step("publication"), run.id, NewPublication(note="First rates"))
     return run
+
+
+def _has_portfolios(service: Service) -> bool:
+    return bool(portfolios.list_portfolios(Context(service, OPERATOR), Paging(limit=1)).items)
 
 
 def issue_key(service: Service) -> str:

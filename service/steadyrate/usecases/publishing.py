@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from steadyrate.errors import NotFoundError
+from steadyrate.errors import InvalidInputError, NotFoundError
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Page, Paging, format_time
 from steadyrate.schemas.ratings import Collective
@@ -45,6 +45,8 @@ def look_up(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> 
     published = _in_force(context, portfolio_id, lookup.at)
     run_id = published.provenance.run_id
     label = normalize_label(group)
+    if not label:
+        raise InvalidInputError("The group's label is empty. Name the group to price.")
     found = premiums.figures(context.database, run_id, label)
     if found is None and lookup.fallback is None:
         raise NotFoundError(

@@ -36,15 +36,20 @@ def rate_groups(request: RateRequest, limits: Limits) -> Rating:
 
 
 def read_files(claims: Path, exposures: Path | None, options: FileOptions, limits: Limits) -> Files:
-    """`options` describe the claims; the exposures' columns are found by name."""
-    of_claims = read_file(claims, "claims", options, limits)
+    """The exposures share the claims' `decimal`, and their other columns are found by name."""
+    for_claims = options.model_copy(update={"exposure": None}) if exposures else options
+    of_claims = read_file(claims, "claims", for_claims, limits)
     frame = of_claims.frame
     if "void" in frame:
         raise InvalidInputError("A void withdraws a stored claim. Take voids out of this file.")
     warnings = [*of_claims.warnings, *_similar_groups(frame)]
     if exposures is None:
         return Files(frame, None, of_claims.reading, warnings)
-    of_exposures = read_file(exposures, "exposures", FileOptions(), limits)
+    for_exposures = FileOptions(exposure=options.exposure, decimal=options.decimal)
+    try:
+        of_exposures = read_file(exposures, "exposures", for_exposures, limits)
+    except InvalidInputError as error:
+        raise InvalidInputError(f"In {exposures}: {error.detail}", error.faults) from error
     return Files(frame, of_exposures.frame, of_claims.reading, [*warnings, *of_exposures.warnings])
 
 
@@ -55,9 +60,11 @@ def rate_files(files: Files, spec: Spec) -> Rated:
 
 def _check_groups(request: RateRequest, labels: list[str], limits: Limits) -> None:
     claims = sum(map(len, request.groups.values()))
-    if len(labels) > limits.max_groups or claims > limits.max_claims:
+    most_groups = min(limits.max_groups, limits.max_rate_groups)
+    if len(labels) > most_groups or claims > limits.max_claims:
         raise TooLargeError(
-            f"At most {limits.max_claims:,} claims in {limits.max_groups:,} groups can be rated."
+            f"At most {limits.max_claims:,} claims in {most_groups:,} groups are rated in one "
+            "request. Send more groups to a portfolio."
         )
     faults = []
     for label, (group, amounts) in zip(labels, request.groups.items(), strict=True):

@@ -14,7 +14,7 @@ import steadyrate_core as core
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.frames import with_all_columns
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview
-from steadyrate.schemas.spec import Spec
+from steadyrate.schemas.spec import AppliedSpec, Spec
 from steadyrate.store import premiums
 from steadyrate.usecases.label_codes import encode
 
@@ -36,7 +36,7 @@ def rate(claims: pl.DataFrame, exposures: pl.DataFrame | None, spec: core.Spec) 
     return Rated(RatingOverview.model_validate(rating), group_frame(rating))
 
 
-def core_spec(request: Spec, pointer: str = "") -> core.Spec:
+def core_spec(request: Spec | AppliedSpec, pointer: str = "") -> core.Spec:
     with refusals(pointer):
         return core.Spec.from_dict(given(request, Spec))
 

@@ -54,6 +54,7 @@ def make(context: Context, portfolio_id: str, request: NewRun) -> Run:
         "id": new_id("run"),
         "portfolio": portfolio_id,
         "portfolio_version": version,
+        "method": spec.method,
         "note": request.note,
         "input_hash": snapshot.input_hash,
         "premiums_hash": premiums.sha256(rated.groups),

@@ -82,9 +82,17 @@ def bias(results: Sequence[BacktestScore]) -> Chart:
 
 def moves(groups: Sequence[GroupChange]) -> Chart | None:
     """`groups` come with the largest move first."""
-    moved = [(canvas.label(g.group), g.relative_change) for g in groups if g.relative_change]
-    shown = sorted(moved[:_MOST_MOVES], key=lambda move: -move[1])
-    caption = f"The change in premium of the {len(shown)} that move most."
+    top = groups[:_MOST_MOVES]
+    pure = [(group.group, group.pure_premium_relative_change) for group in top]
+    per_claim = [(group.group, group.relative_change) for group in top]
+    # Whichever price moves more: new exposures move only the pure premium.
+    price, changes = max(
+        [("premium", per_claim), ("pure premium", pure)],
+        key=lambda option: sum(abs(share or 0) for _, share in option[1]),
+    )
+    moved = [(canvas.label(name), share) for name, share in changes if share]
+    shown = sorted(moved, key=lambda move: -move[1])
+    caption = f"The change in {price} of the {len(shown)} that move most."
     return _departures("Largest moves", caption, shown) if shown else None
 
 
