@@ -72,3 +72,25 @@ def test_a_loosely_named_id_must_prove_to_be_one(read, header, ids, adopted, war
 )
 def test_the_headers_can_be_listed_for_a_choice(save, text):
     assert column_names(save(text), FileOptions(), Limits()) == ["Region", "Paid", "Cost"]
+
+
+@pytest.mark.parametrize("rival", ["Incurred to date", "Total Incurred Cost", "Total", "NetCost"])
+def test_a_loosely_named_amount_with_a_rival_is_asked_about(read, refuse, rival):
+    text = f"Group,Paid,Reserve,{rival}\nA,1,2,3\n"
+    assert f"'Paid', '{rival}'. Choose one with amount=" in refuse(text).detail
+    assert read(text, amount=rival).frame.rows() == [("A", 3)]
+
+
+@pytest.mark.parametrize(
+    "other", ["Date Incurred", "Cause of Loss", "Total Insured Value", "Cost Centre", "Claim"]
+)
+def test_other_columns_are_no_rivals_of_the_amount(read, other):
+    assert read(f"Group,Paid,{other}\nA,1,2\n").frame.rows() == [("A", 1)]
+
+
+def test_a_year_far_from_the_losses_is_asked_about(read, refuse):
+    text = "Class,Year,Date of Loss,Incurred\nA,2009,2024-03-01,100\nB,2023,2024-04-01,5\n"
+    assert "Set period=Year if it is, or an empty period=" in refuse(text).detail
+    assert read(text, period="").frame["period"].to_list() == [2024, 2024]
+    assert read(text, period="Year").frame["period"].to_list() == [2009, 2023]
+    assert read(text.replace("2009", "2024")).frame["period"].to_list() == [2024, 2023]

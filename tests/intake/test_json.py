@@ -85,3 +85,9 @@ def test_a_fault_in_json_lines_has_its_line_number(refuse):
 
 def test_one_line_of_json_lines_is_a_batch(read):
     assert read('{"group": "A", "amount": 1}\n').frame.rows() == [("A", 1)]
+
+
+def test_a_second_list_of_objects_is_not_dropped(read, refuse):
+    one = '[{"group": "A", "amount": 1}]'
+    assert places(refuse(f'{{"data": {one}, "late_claims": {one}}}')) == ["/late_claims"]
+    assert read(f'{{"data": {one}, "tags": ["x"], "errors": []}}').frame.height == 1

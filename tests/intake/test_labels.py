@@ -1,4 +1,5 @@
 import polars as pl
+import pytest
 
 from steadyrate.intake import fold_labels, normalize_label, similar_label_warnings
 from tests.intake.samples import column_csv
@@ -30,7 +31,7 @@ def test_a_warning_names_both_labels_across_batches_too():
 
 
 def test_distinct_labels_get_no_warning():
-    assert similar_label_warnings(pl.Series(["007", "7", "e", "é"]), None, "group") == []
+    assert similar_label_warnings(pl.Series(["70", "7", "0.7", "e", "é"]), None, "group") == []
 
 
 def test_warnings_are_bounded():
@@ -38,3 +39,9 @@ def test_warnings_are_bounded():
     warnings = similar_label_warnings(labels, None, "group")
     assert len(warnings) == 21
     assert warnings[-1].message.startswith("480 more")
+
+
+@pytest.mark.parametrize("other", ["007", "7.0", "07.00"])
+def test_spellings_of_one_number_get_a_warning(other):
+    (warning,) = similar_label_warnings(pl.Series(["7", other]), None, "group")
+    assert f"'7' differs from '{other}'" in warning.message

@@ -25,6 +25,8 @@ def amounts(read):
         (["Fr.500", "Fr. 20.-"], [500, 20]),
         (["1.500,-", "20,-- €"], [1500, 20]),
         (["１，２３４．５"], [1234.5]),
+        ([" $-   ", " $1,200.50 ", "$ -"], [0, 1200.5, 0]),
+        ([" -   € ", "5,50 €"], [0, 5.5]),
         (["USD 10", "$20", "30"], [10, 20, 30]),
     ],
 )
@@ -81,6 +83,9 @@ def test_what_is_no_amount_is_refused_by_row(refuse, cell):
         ("group,amount\nA,5\nB,€6\n", "USD", (3, "amount")),
         ("group,amount_eur\nA,5\n", "USD", (2, "amount_eur")),
         ("group,amount,Currency\nA,5,usd\nB,6,EUR\n", None, (3, "Currency")),
+        ("group,amount,Claim Currency\nA,5,USD\nB,6,JPY\n", None, (3, "Claim Currency")),
+        ("group,amount,Curr\nA,5,USD\nB,6,JPY\n", None, (3, "Curr")),
+        ("group,amount,LossCcyCd\nA,5,840\nB,6,392\n", None, (3, "LossCcyCd")),
     ],
 )
 def test_currencies_are_never_mixed(refuse, text, currency, place):
@@ -91,6 +96,7 @@ def test_currencies_are_never_mixed(refuse, text, currency, place):
     "text",
     [
         "group,amount\nA,$5\n",
+        "group,amount,Paid in Local Currency,Curr Status\nA,5,700,open\n",
         "group,amount,currency\nA,5,Canadian dollar\n",
         "group,Amount (CAD),currency\nA,5,EUR\n",
     ],
@@ -124,3 +130,7 @@ def test_floats_keep_every_bit_with_or_without_a_dressed_neighbour(amounts):
     values = [random_.uniform(-1, 1) * 10 ** random_.randint(-20, 14) for _ in range(2_000)]
     assert amounts(*map(repr, values)).to_list() == values
     assert amounts(*map(repr, values), "$1").to_list() == [*values, 1]
+
+
+def test_a_bare_dash_is_refused_with_the_fix(refuse):
+    assert "write 0 if it is zero" in refuse(column_csv("amount", ["1.5", " -   "])).detail

@@ -55,7 +55,7 @@ def test_a_closing_total_that_does_not_add_up_gets_a_warning(read):
 
 
 def test_rows_below_the_last_total_get_a_warning(read):
-    assert codes(read(CLAIMS + "Total,300\nAverage,150\n")) == ["rows_below_total"]
+    assert codes(read(CLAIMS + "Total,300\nPer claim,150\n")) == ["rows_below_total"]
 
 
 def test_exposures_have_totals_too(read):

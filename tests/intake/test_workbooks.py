@@ -45,3 +45,24 @@ def test_a_currency_in_a_cells_format_counts(read, refuse):
     book = as_xlsx({"S": [HEADER, ["A", 1.234]]}, {"B2": "#,##0.00\\ [$€-407]"})
     assert read(book, currency="EUR").frame.rows() == [("A", 1.234)]
     assert places(refuse(book, currency="USD")) == [(2, "amount")]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Group", "Cost"], ["B", 2]],
+        [["B", 2], ["C", 3]],
+        [["B", 2]],
+        [["Detail"], ["Claim No", "Group", "Cost"], ["C1", "A", "$1,200.50"]],
+    ],
+)
+def test_another_sheet_of_figures_is_asked_about(read, refuse, rows):
+    book = as_xlsx({"2023": YEARS["2023"], "2024": rows})
+    assert "'2023', '2024'. Choose one with sheet=" in refuse(book).detail
+    assert read(book, sheet="2023").warnings == ()
+
+
+def test_a_sheet_of_notes_is_named_in_a_warning(read):
+    notes = [["Read me"], ["Author", "Kim"], ["Version", 2], ["Exported", date(2025, 1, 5)]]
+    (warning,) = read(as_xlsx({"Notes": notes, "Empty": [], "2023": YEARS["2023"]})).warnings
+    assert "'2023' was read, and not 'Notes'." in warning.message

@@ -6,6 +6,7 @@ from steadyrate.intake.faults import Faults, quoted
 from steadyrate.intake.fields import CURRENCY
 from steadyrate.intake.labels import trim
 from steadyrate.intake.repeats import repeated
+from steadyrate.intake.sums import agrees
 from steadyrate.intake.table import Column
 from steadyrate.schemas.base import Notice
 
@@ -47,6 +48,29 @@ def empty_cell_warnings(
             )
             warnings.append(Notice(code="empty_cells", message=message))
     return warnings
+
+
+def maybe_total(caption: str, place: str) -> Notice:
+    message = (
+        f"{quoted(caption)} in {place} was read as a record, but is the sum of other rows, "
+        "or close to it. Remove the row if it is a total."
+    )
+    return Notice(code="maybe_total", message=message)
+
+
+def uncaptioned_total_warnings(frame: pl.DataFrame, measure: str, faults: Faults) -> list[Notice]:
+    """Warn of a first or last row that is a group of its own, and the sum of all the others."""
+    values, groups = frame[measure], frame["group"]
+    if (terms := values.count() - 1) < 2:
+        return []
+    total = values.sum()
+    return [
+        maybe_total(groups[index], faults.place(index))
+        for index in (0, frame.height - 1)
+        if (value := values[index])
+        and agrees(value, total - value, terms)
+        and (groups == groups[index]).sum() == 1
+    ]
 
 
 def cut_off_warnings(column: Column) -> list[Notice]:

@@ -10,6 +10,7 @@ from steadyrate.errors import InvalidInputError
 from steadyrate.intake.currencies import currencies_of
 from steadyrate.intake.faults import listed, quoted
 from steadyrate.intake.fields import CURRENCY, FIELDS, MONEY_FIELDS, SYNONYMS, RecordType
+from steadyrate.intake.headers import could_be_the_amount, names_a_currency
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions
 
@@ -82,8 +83,8 @@ class Choice:
     """Which column holds which field."""
 
     positions: dict[str, int]
-    id_is_tentative: bool
-    """Whether the claim id was found under a loose name, and so must prove to be one."""
+    tentative: set[str]
+    """The fields that were found under a loose name, which their cells may yet belie."""
     warnings: list[Notice]
 
 
@@ -94,11 +95,14 @@ def choose_columns(headers: Sequence[str], records: RecordType, options: FileOpt
     _refuse_shared(positions, headers)
     usual = {at: _usual_field(name) for at, name in enumerate(headers)}
     free = {at: field for at, field in usual.items() if at not in positions.values()}
+    unknown = {at: headers[at][:_MAX_HEADER_LENGTH] for at, field in free.items() if not field}
 
     warnings = []
     for field in (*records.schema, CURRENCY):
         candidates = [at for at, found in free.items() if found == field and field not in named]
-        best = [at for at in candidates if _key(headers[at]) in _OWN_NAMES] or candidates
+        best = [at for at in candidates if _key(headers[at]) in _OWN_NAMES]
+        if not best:
+            candidates = best = candidates + _likely(field, bool(candidates), unknown)
         if len(best) > 1 and field != CURRENCY:
             raise InvalidInputError(
                 f"More than one column could be the {field}: {listed(headers[at] for at in best)}. "
@@ -113,11 +117,22 @@ def choose_columns(headers: Sequence[str], records: RecordType, options: FileOpt
     _refuse_missing(positions, headers, records)
     absent = [field for field in records.schema if field not in positions and field not in named]
     unused = [name for at, name in enumerate(headers) if at not in positions.values()]
-    tentative = (
-        "claim_id" in positions.keys() - named.keys()
-        and _key(headers[positions["claim_id"]]) not in _OWN_NAMES
-    )
+    tentative = {
+        field
+        for field, at in positions.items()
+        if field not in named and _key(headers[at]) not in _OWN_NAMES
+    }
     return Choice(positions, tentative, warnings + _near_misses(absent, unused))
+
+
+def _likely(field: str, found: bool, headers: dict[int, str]) -> list[int]:
+    """Give the columns whose words suggest a field: enough to check or ask, never to price by."""
+    if field == CURRENCY:  # the longer header is the likelier to be "Paid in Local Currency"
+        found_at = [at for at, header in headers.items() if names_a_currency(header)]
+        return sorted(found_at, key=lambda at: len(headers[at]))
+    if field == "amount" and found:
+        return [at for at, header in headers.items() if could_be_the_amount(header)]
+    return []
 
 
 def _find_named(field: str, name: str, headers: Sequence[str]) -> int:

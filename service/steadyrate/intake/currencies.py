@@ -56,6 +56,8 @@ class Marks:
 def marks_in_column(column: Column) -> Marks:
     """Read a column that names each row's currency."""
     text = trim(column.text)
+    if _holds_amounts(column.header, text):
+        text = text.clear(len(text))
     spellings = text.drop_nulls().unique(maintain_order=True).head(1_000)
     known = {
         spelling: mark
@@ -65,6 +67,13 @@ def marks_in_column(column: Column) -> Marks:
     }
     # Any other name passes as it is: it matches no code, but must still agree with the rest.
     return Marks(column.header, text.replace(known) if known else text)
+
+
+def _holds_amounts(header: str, text: pl.Series) -> bool:
+    """Tell "Paid in Local Currency" from a column of ISO's numeric codes, such as 840."""
+    cells = text.drop_nulls().head(1_000)
+    has_digits = cells.str.contains("[0-9]").all()
+    return has_digits and (len(header.split()) > 2 or not cells.str.contains("^[0-9]{1,3}$").all())
 
 
 def settle_currency(found: Iterable[Marks], expected: str | None, faults: Faults) -> str | None:

@@ -6,7 +6,7 @@ from functools import cache
 from typing import get_args
 
 import polars as pl
-from babel.dates import get_month_names
+from babel.dates import get_day_names, get_month_names
 
 from steadyrate.errors import MAX_FAULTS
 from steadyrate.intake.faults import Faults
@@ -21,8 +21,10 @@ _CENTURY_PIVOT = 69  # as in POSIX: 68 is 2068 and 69 is 1969
 _SERIAL_EPOCH = date(1899, 12, 30)
 _MAX_LENGTH = 60
 
+# Oracle and Db2 write 12.00.00, which only a date before it tells from a date.
 _TIME = (
-    r"(?i)(?:T|,? +)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)? ?(?:[AP]M)? ?"
+    r"(?i)(?:(?:T|:|,? +)[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:[.,][0-9]+)?)?"
+    r"|([0-9])[ -][0-9]{1,2}(?:\.[0-9]{2}){2}(?:[.,][0-9]+)?) ?(?:[AP]M)? ?"
     r"(?:Z|UTC|GMT|[+-][0-9]{2}(?::?[0-9]{2})?)?$"
 )
 _SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
@@ -39,7 +41,7 @@ def read_dates(
     column: Column, order: DateOrder | None, faults: Faults
 ) -> tuple[pl.Series, DateOrder | None]:
     """Read a column of dates, and give the order that it depended on. An empty cell is null."""
-    text = evaluate(trim(column.text), pl.first().str.replace(_TIME, ""))
+    text = evaluate(trim(column.text), pl.first().str.replace(_TIME, "${1}"))
     readings = _read_distinct(text, order)
     dependent = [each for each in readings.values() if len(each) < len(_ORDERS) or _varies(each)]
     orders = [order] if order else _best_orders(dependent)
@@ -96,7 +98,9 @@ def _readings(spelling: str, given: DateOrder | None) -> Readings:
     if serial := _SERIAL.fullmatch(spelling):
         return dict.fromkeys(_ORDERS, _SERIAL_EPOCH + timedelta(days=int(serial[1])))
     plain = _ORDINAL.sub("", " ".join(spelling.casefold().split()))
-    if not (match := _COMPACT.fullmatch(plain) or _PARTS.fullmatch(plain)):
+    match = _COMPACT.fullmatch(plain) or _PARTS.fullmatch(plain)
+    # Only now, since "mar" is a month as well as a Tuesday.
+    if not (match := match or _PARTS.fullmatch(_weekday().sub("", plain))):
         return {}
     parts = match.groups()
     if certain := _certain_order(parts, given):
@@ -125,6 +129,20 @@ def _date(parts: tuple[str, ...], order: DateOrder) -> date | None:
     except (KeyError, ValueError):
         return None
     return found if found.year in _YEARS else None
+
+
+@cache
+def _weekday() -> re.Pattern[str]:
+    names = {
+        re.escape(name.casefold().rstrip("."))
+        for language in _LANGUAGES
+        for days in (
+            get_day_names("wide", locale=language),
+            get_day_names("abbreviated", locale=language),
+        )
+        for name in days.values()
+    }
+    return re.compile(f"^(?:{'|'.join(sorted(names))})[., ]+")
 
 
 @cache

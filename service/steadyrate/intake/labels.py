@@ -1,5 +1,6 @@
 """Labels: text that stays as it was typed, but for blanks around it and the form of its accents."""
 
+import re
 import unicodedata
 
 import polars as pl
@@ -20,6 +21,7 @@ UNTIDY = r"^[ #]|[^ -~]| $|^$"
 _SPREADSHEET_ERROR = (
     r"^#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{3,})$"
 )
+_NUMERAL = re.compile(r"([0-9]+)(?:\.([0-9]+))?")
 _MAX_WARNINGS = 20
 
 
@@ -55,7 +57,7 @@ def read_labels(column: Column, max_length: int, faults: Faults) -> pl.Series:
 
 
 def fold_labels(labels: pl.Series) -> pl.Series:
-    """Give the keys under which labels coincide that differ in case, width or a last full stop.
+    """Give the keys under which labels coincide that differ in case, width, stops or zeros.
 
     Keys are stored, so what this returns for a label must never change.
     """
@@ -65,7 +67,11 @@ def fold_labels(labels: pl.Series) -> pl.Series:
 
 def _fold(label: str) -> str:
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", label).casefold())
-    return " ".join(folded.removesuffix(".").removesuffix("。").split())
+    folded = " ".join(folded.removesuffix(".").removesuffix("。").split())
+    if numeral := _NUMERAL.fullmatch(folded):  # a spreadsheet turns 007 and 7.0 into 7
+        whole, decimals = numeral.groups("")
+        return f"{whole.lstrip('0') or 0}.{decimals.rstrip('0')}".removesuffix(".")
+    return folded
 
 
 def similar_label_warnings(new: pl.Series, known: pl.Series | None, noun: str) -> list[Notice]:
@@ -85,7 +91,7 @@ def similar_label_warnings(new: pl.Series, known: pl.Series | None, noun: str) -
     )
     messages = [
         f"The {noun} label {quoted(first)} differs from {listed(others, 5)} only in letter case, "
-        "width, spacing or a last full stop. They are kept apart."
+        "width, spacing, a last full stop or a number's zeros. They are kept apart."
         for first, *others in families.head(_MAX_WARNINGS).to_list()
     ]
     if (more := len(families) - _MAX_WARNINGS) > 0:

@@ -22,6 +22,8 @@ _PLAIN_CHARACTERS = dict(
 )
 _DIGITS = r"[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?(?:[eE][+-]?[0-9]+)?"
 _CURRENCY = re.compile(r"[^-+()# ]+")
+# The Accounting format shows zero as a dash beside the currency.
+_ACCOUNTING_ZERO = r"^([^-+()0-9., ]+) *-$|^- *([^-+()0-9., ]+) *$"
 _SIGNS = {"#": 1.0, "+#": 1.0, "-#": -1.0, "#-": -1.0, "(#)": -1.0}
 # Where these signs lead, a comma is never the decimal mark.
 _POINT_CURRENCIES = r"^[-+( ]*(?:US)?[$£¥]"
@@ -64,6 +66,7 @@ class Numerals:
             pl.first()
             .str.replace_many(_PLAIN_CHARACTERS)
             .str.replace(r"(\p{L})\.", "${1} ")  # Fr.500 is not half a franc
+            .str.replace(_ACCOUNTING_ZERO, "${1}0${2}")
             .str.replace(r"([0-9][.,])--?", "${1}00"),  # and 500,- is not negative
         )
         # "($1,200)" is the digits "1,200" in the surroundings "($#)", of which a column has few.
@@ -171,6 +174,8 @@ def _read(numerals: Numerals, decimal: DecimalMark, faults: Faults) -> pl.Series
                 f"{quoted(column.text[index])} does not fit decimal={decimal} by which this "
                 "column is read; write all its numbers one way, or set decimal"
             )
+        if column.text[index].strip() in ("-", "–", "—"):
+            return f"{quoted(column.text[index])} may mean zero or missing; write 0 if it is zero"
         return f"{quoted(column.text[index])} is not a finite number"
 
     faults.add(unread, column.header, explain)

@@ -6,9 +6,14 @@ from pathlib import Path
 import polars as pl
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.intake.cautions import cut_off_warnings, empty_cell_warnings, objection_to_ids
+from steadyrate.intake.cautions import (
+    cut_off_warnings,
+    empty_cell_warnings,
+    objection_to_ids,
+    uncaptioned_total_warnings,
+)
 from steadyrate.intake.columns import choose_columns, named_columns
-from steadyrate.intake.faults import Faults, printable
+from steadyrate.intake.faults import Faults, printable, quoted
 from steadyrate.intake.fields import RECORD_TYPES, RecordType
 from steadyrate.intake.formats import open_table
 from steadyrate.intake.records import read_records
@@ -19,6 +24,7 @@ from steadyrate.schemas.files import BatchKind, FileOptions, Reading
 from steadyrate.settings import Limits
 
 _LISTED_COLUMNS = 50
+_STRAY_PERIODS = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,7 @@ def read_file(
     _refuse_foreign_options(options, records)
     with open_table(path, records, options, limits) as table:
         choice = choose_columns(table.headers, records, options)
-        rows = gather_rows(table, choice.positions, records, limits)
+        rows = gather_rows(table, choice.positions, records, options.decimal, limits)
 
     headers = {field: table.headers[at].strip() for field, at in choice.positions.items()}
     columns = {
@@ -60,15 +66,19 @@ def read_file(
     for field in set(records.required) - columns.keys():  # a file of voids needs only ids
         columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
     warnings = [*table.warnings, *choice.warnings, *rows.warnings]
-    possible_id = printable(headers["claim_id"]) if choice.id_is_tentative else None
+    possible_id = printable(headers["claim_id"]) if "claim_id" in choice.tentative else None
     if possible_id and (objection := objection_to_ids(columns["claim_id"])):
         del columns["claim_id"], headers["claim_id"]
         warnings.append(objection)
 
     faults = Faults(rows.cells[ROW], table.pointer)
     batch = read_records(columns, records, options, limits, currency, faults)
+    if "period" in choice.tentative and "loss_date" in batch.frame.columns:
+        _refuse_foreign_years(batch.frame, headers, faults)
     if not table.literal:
         warnings += empty_cell_warnings(batch.frame, headers, faults)
+        sums = uncaptioned_total_warnings(batch.frame, records.measure, faults)
+        warnings += [warning for warning in sums if warning not in warnings]
     for field in headers:
         if choice.positions[field] == table.open_end and records.schema.get(field) == pl.Float64:
             warnings += cut_off_warnings(columns[field])
@@ -92,6 +102,20 @@ def column_names(path: Path, options: FileOptions, limits: Limits) -> list[str]:
     """Give a file's headers, for someone to choose its columns from."""
     with open_table(path, None, options, limits) as table:
         return [printable(name.strip(), 300) for name in table.headers if name.strip()]
+
+
+def _refuse_foreign_years(frame: pl.DataFrame, headers: dict[str, str], faults: Faults) -> None:
+    """A policy's or fiscal year is within one of the loss; a vehicle's or a building's is not."""
+    years = frame["loss_date"].dt.year()
+    far = (frame["period"].cast(pl.Int64) - years).abs() > 1
+    if far.sum() > _STRAY_PERIODS * far.count():
+        at = far.arg_true()[0]
+        raise InvalidInputError(
+            f"The column {quoted(headers['period'])} may not be the period: {faults.place(at)} has "
+            f"{frame['period'][at]} for a loss of {years[at]}. "
+            f"Set period={printable(headers['period'])} if it is, "
+            f"or an empty period= to take the year of {quoted(headers['loss_date'])}."
+        )
 
 
 def _refuse_foreign_options(options: FileOptions, records: RecordType) -> None:

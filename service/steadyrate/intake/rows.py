@@ -6,13 +6,14 @@ from typing import Literal
 import polars as pl
 
 from steadyrate.errors import InvalidInputError, TooLargeError
+from steadyrate.intake.captions import TOTAL_LABEL, TOTAL_WORD, find_captions
 from steadyrate.intake.faults import Faults
 from steadyrate.intake.fields import RecordType
 from steadyrate.intake.labels import BLANKS, UNTIDY
-from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Positions, Table, typed
-from steadyrate.intake.totals import TOTAL_WORD, find_captions, find_totals
+from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Column, Positions, Table, typed
+from steadyrate.intake.totals import find_totals
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import SkippedRows
+from steadyrate.schemas.files import DecimalMark, SkippedRows
 from steadyrate.settings import Limits
 
 _LISTED_ROWS = 20
@@ -32,7 +33,13 @@ class Rows:
     warnings: list[Notice]
 
 
-def gather_rows(table: Table, positions: Positions, records: RecordType, limits: Limits) -> Rows:
+def gather_rows(
+    table: Table,
+    positions: Positions,
+    records: RecordType,
+    decimal: DecimalMark | None,
+    limits: Limits,
+) -> Rows:
     """Read the chosen columns to the end, leaving out empty rows and totals."""
     wanted = {ROW, FLAW, *positions, *map(typed, positions)}
     blocks, empty, captions = [], [], []
@@ -44,7 +51,7 @@ def gather_rows(table: Table, positions: Positions, records: RecordType, limits:
         if height > limits.max_claims + _SHEET_ROWS:  # room for rows that prove to be no records
             raise _too_many(limits)
         kept = block
-        if not table.literal and not (unusual := _unusual_rows(block, labels)).is_empty():
+        if not table.literal and not (unusual := _unusual_rows(block, labels, records)).is_empty():
             tidy = {field for field in tidy if not unusual[field].str.contains(UNTIDY).any()}
             captions.append(find_captions(unusual.select(ROW, _CELLS)))
             if table.reading.header_row is not None:
@@ -56,20 +63,24 @@ def gather_rows(table: Table, positions: Positions, records: RecordType, limits:
     skipped = _skipped("above_header", pl.Series(range(1, table.reading.header_row or 1)))
     skipped += _skipped("empty", pl.concat(empty)) if empty else []
     warnings: list[Notice] = []
-    if captions and {"group", records.measure} <= positions.keys():
-        header = table.headers[positions[records.measure]]
-        totals, warnings = find_totals(cells, pl.concat(captions), records, header, table.pointer)
+    if not table.literal and cells.height and {"group", records.measure} <= positions.keys():
+        measure = Column.of(cells, records.measure, table.headers[positions[records.measure]])
+        found = (
+            pl.concat(captions) if captions else find_captions(cells.select(ROW, "group").clear())
+        )
+        totals, warnings = find_totals(cells, found, measure, decimal, table.pointer)
         cells = _without(cells, totals)
         skipped += _skipped("totals", totals)
     _check(cells, records, limits)
     return Rows(cells, tidy, skipped, warnings)
 
 
-def _unusual_rows(block: pl.DataFrame, labels: set[str]) -> pl.DataFrame:
+def _unusual_rows(block: pl.DataFrame, labels: set[str], records: RecordType) -> pl.DataFrame:
     """Pick the rows that may be empty, totals or untidy. One pass is all a clean file pays."""
     first = next(name for name in block.columns if not name.startswith("#"))
-    unusual = pl.col(*labels | {first}).str.contains(f"{UNTIDY}|{TOTAL_WORD}").fill_null(True)
-    return block.filter(pl.any_horizontal(unusual))
+    unusual = pl.col(*labels | {first}).str.contains(f"{UNTIDY}|{TOTAL_LABEL}").fill_null(True)
+    others = pl.exclude("^#.*$", first, records.measure, *labels).str.contains(TOTAL_WORD)
+    return block.filter(pl.any_horizontal(unusual, others))
 
 
 def _empty_rows(block: pl.DataFrame) -> pl.Series:

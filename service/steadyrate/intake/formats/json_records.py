@@ -107,6 +107,9 @@ def _find_list(document: Any, records: RecordType | None) -> tuple[str | None, l
     for other, value in document.items():
         if other != key and (key in kinds or (other in _WRAPPERS and isinstance(value, list))):
             raise refusal(Fault(unknown_field(other, [key]), pointer=f"/{printable(other)}"))
+        if other != key and isinstance(value, list) and any(isinstance(x, dict) for x in value):
+            detail = f"this is a second list of objects; move them into {key!r}, or remove it"
+            raise refusal(Fault(detail, pointer=f"/{printable(other)}"))
     return f"/{key}", document[key]
 
 

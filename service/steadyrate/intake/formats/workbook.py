@@ -5,6 +5,7 @@ whole rectangle of a sheet in memory, however few of its cells are filled.
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ from steadyrate.intake.faults import listed, printable, quoted
 from steadyrate.intake.fields import MONEY_FIELDS
 from steadyrate.intake.formats.archives import check_unpacked_size, refusing_damage
 from steadyrate.intake.table import MAX_COLUMNS, ROW, Positions, Table, column_labels, typed
+from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, Reading
 from steadyrate.settings import Limits
 
@@ -30,6 +32,7 @@ _SHEET_ROWS = 2**20
 _BLOCK_CELLS = 2**13
 _LISTED_SHEETS = 50
 _MAX_LOADED_BYTES = 2**27  # all but the sheets is loaded whole
+_NUMBER = re.compile(r"(?:[A-Z]{3} )?\W*[0-9][0-9.,'\s]*\W*(?:[A-Z]{3})?")
 _FORMAT_CURRENCY = re.compile(r'\[\$([^-\]]+)|"([^"]+)"|\[[^\]]*\]|_.|([$€£¥])')
 
 
@@ -38,6 +41,7 @@ class _Sheet:
     worksheet: Any
     header_row: int
     headers: list[str]
+    looks_like_data: bool
 
 
 def open_workbook(path: Path, options: FileOptions, limits: Limits, resources: ExitStack) -> Table:
@@ -48,7 +52,7 @@ def open_workbook(path: Path, options: FileOptions, limits: Limits, resources: E
         _check_size(path, limits)
         book = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         resources.enter_context(closing(book))
-        sheet = _choose_sheet(book.worksheets, options)
+        sheet, passed_over = _choose_sheet(book.worksheets, options)
     others = [printable(each.title) for each in book.worksheets if each is not sheet.worksheet]
     reading = Reading(
         format="xlsx",
@@ -56,7 +60,14 @@ def open_workbook(path: Path, options: FileOptions, limits: Limits, resources: E
         other_sheets=others[:_LISTED_SHEETS],
         header_row=sheet.header_row,
     )
-    return Table(sheet.headers, lambda positions: _blocks(sheet, positions, limits), reading)
+    message = (
+        f"The sheet {quoted(sheet.worksheet.title)} was read, and not {listed(passed_over)}. "
+        "Name the one to read with sheet=NAME."
+    )
+    warnings = (Notice(code="sheet_passed_over", message=message),) if passed_over else ()
+    return Table(
+        sheet.headers, lambda positions: _blocks(sheet, positions, limits), reading, warnings
+    )
 
 
 def _check_size(path: Path, limits: Limits) -> None:
@@ -70,8 +81,8 @@ def _check_size(path: Path, limits: Limits) -> None:
         )
 
 
-def _choose_sheet(worksheets: list[Any], options: FileOptions) -> _Sheet:
-    """Take the sheet that was asked for, or else the only visible one that holds a table."""
+def _choose_sheet(worksheets: list[Any], options: FileOptions) -> tuple[_Sheet, list[str]]:
+    """Take the sheet asked for, or the only visible one with data; name the other filled ones."""
     if options.sheet:
         by_name = {str(number): each for number, each in enumerate(worksheets, start=1)}
         by_name |= {each.title.strip().casefold(): each for each in worksheets}
@@ -85,7 +96,7 @@ def _choose_sheet(worksheets: list[Any], options: FileOptions) -> _Sheet:
         worksheets = [each for each in worksheets if each.sheet_state == "visible"]
 
     filled = [sheet for each in worksheets if (sheet := _find_table(each, options)).headers]
-    tables = [sheet for sheet in filled if header_rank(sheet.headers, options)[0]] or filled
+    tables = [sheet for sheet in filled if sheet.looks_like_data] or filled
     if len(tables) > 1:
         raise InvalidInputError(
             "More than one sheet could hold the data: "
@@ -93,7 +104,7 @@ def _choose_sheet(worksheets: list[Any], options: FileOptions) -> _Sheet:
         )
     if not tables:
         raise InvalidInputError("The sheet is empty. Choose another with sheet=NAME.")
-    return tables[0]
+    return tables[0], [sheet.worksheet.title for sheet in filled if sheet is not tables[0]]
 
 
 def _find_table(worksheet: Any, options: FileOptions) -> _Sheet:
@@ -106,7 +117,18 @@ def _find_table(worksheet: Any, options: FileOptions) -> _Sheet:
     headers = rows[at] if rows else []
     while headers and not headers[-1].strip():
         headers.pop()
-    return _Sheet(worksheet, at + 1, headers)
+    is_table = header_rank(headers, options)[0]
+    return _Sheet(worksheet, at + 1, headers, is_table or _holds_figures(rows[at:]))
+
+
+def _holds_figures(rows: list[list[str]]) -> bool:
+    """Tell data from notes: below the first row, most have a number in one and the same column."""
+    wide = [row for row in rows if sum(bool(cell.strip()) for cell in row) > 1]
+    body = wide[1:] or wide
+    numbers = Counter(
+        at for row in body for at, cell in enumerate(row) if _NUMBER.fullmatch(cell[:50])
+    )
+    return 2 * max(numbers.values(), default=0) > len(body)
 
 
 def _blocks(sheet: _Sheet, positions: Positions, limits: Limits) -> Iterator[pl.DataFrame]:
