@@ -135,6 +135,7 @@ def test_a_total_that_differs_is_given_with_both_figures(read, refuse):
     [
         (f"{FOUR} / Record count,5", "not of the 4 rows"),
         (f"{FOUR} / A Total,300 / B Total,790", "'B Total' looks like a totals row"),
+        (DESCRIBED.replace("200", "n/a"), "row 3, column 'Amount': 'n/a' is not a finite number"),
         (f"{FOUR} / Total USD,1000", "add up to 1,100.00"),
         (DESCRIBED.replace("800", "790"), "'Subtotal' looks like a totals row"),
     ],

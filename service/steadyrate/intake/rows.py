@@ -65,10 +65,7 @@ def gather_rows(
     warnings: list[Notice] = []
     if not table.literal and cells.height and {"group", records.measure} <= positions.keys():
         measure = Column.of(cells, records.measure, table.headers[positions[records.measure]])
-        found = (
-            pl.concat(captions) if captions else find_captions(cells.select(ROW, "group").clear())
-        )
-        totals, warnings = find_totals(cells, found, measure, decimal, table.pointer)
+        totals, warnings = find_totals(cells, captions, measure, decimal, table.pointer)
         cells = _without(cells, totals)
         skipped += _skipped("totals", totals)
     _check(cells, records, limits)

@@ -6,7 +6,7 @@ row's words say, the more terms its sum needs before that counts as more than ch
 
 import polars as pl
 
-from steadyrate.intake.captions import is_detail
+from steadyrate.intake.captions import find_captions, is_detail
 from steadyrate.intake.cautions import maybe_total
 from steadyrate.intake.faults import Faults, quoted
 from steadyrate.intake.numbers import Numerals
@@ -24,16 +24,16 @@ _KEYS = ("group", "sector", "period")
 
 def find_totals(
     cells: pl.DataFrame,
-    captions: pl.DataFrame,
+    captions: list[pl.DataFrame],
     measure: Column,
     decimal: DecimalMark | None,
     pointer: str | None,
 ) -> tuple[pl.Series, list[Notice]]:
     """Give the numbers of the rows that sum up others. One that may or may not is refused."""
     trailers = find_trailers(cells)
-    if captions.is_empty() and trailers.is_empty():
+    if not any(map(len, captions)) and trailers.is_empty():
         return cells[ROW].clear(), []
-    rows = _describe(cells, captions)
+    rows = _describe(cells, pl.concat(captions or [find_captions(cells[ROW, "group"].clear())]))
     if not rows["candidate"].any() and trailers.is_empty():
         return cells[ROW].clear(), []
 
@@ -164,7 +164,15 @@ def _figures(row: pl.DataFrame, found: float) -> str:
 def _refuse_unsettled(rows: pl.DataFrame, header: str, pointer: str | None) -> None:
     found = _records_sum(rows)
     exceeded = pl.col("total") & (pl.col("terms") == 0) & (pl.col("value").abs() < abs(found))
+    unread = rows.filter(~pl.col("said"), pl.col("value").is_null())
     rows = rows.filter(pl.col("unsettled") | exceeded)
+    if rows.height and unread.height:  # no total can add up until these are mended
+        faults = Faults(unread[ROW], pointer)
+        cells = unread["text"].fill_null("")
+        faults.add(
+            cells.is_not_null(), header, lambda at: f"{quoted(cells[at])} is not a finite number"
+        )
+        faults.raise_any()
 
     def explain(index: int) -> str:
         caption = quoted(rows["caption"][index])
