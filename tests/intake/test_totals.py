@@ -61,3 +61,10 @@ def test_rows_below_the_last_total_get_a_warning(read):
 def test_exposures_have_totals_too(read):
     text = "period,group,exposure\n2023,A,1\n2024,A,2\nTotal,,3\n"
     assert read(text, "exposures").frame.rows() == [("A", 2023, 1), ("A", 2024, 2)]
+
+
+@pytest.mark.parametrize("amount", [300, 70])
+def test_the_caller_can_say_that_every_row_is_a_record(read, amount):
+    intake = read(f"{CLAIMS}Total,{amount}\n", totals="none")
+    assert intake.frame.rows() == [("A", 100), ("B", 200), ("Total", amount)]
+    assert not intake.warnings

@@ -24,7 +24,7 @@ def warnings(response):
 
 
 def test_a_file_that_replaces_claims_says_how_many(book):
-    assert not warnings(book("claim_id,group,amount / 1,A,100 / 2,A,200 / 3,B,300"))
+    assert not warnings(book("claim_id,group,amount / 1,A,100 / 2,A,200 / 3,B,340"))
     told = warnings(book("claim_id,group,amount / 2,A,250 / 3,C,300 / 4,C,5"))
     assert "replaced: 2, of which 1 change" in told["claims_replaced"]
     assert not warnings(book("claim_id,group,amount / 5,A,1"))

@@ -56,7 +56,7 @@ def read_file(
     _refuse_foreign_options(options, records)
     with open_table(path, records, options, limits) as table:
         choice = choose_columns(table.headers, records, options)
-        rows = gather_rows(table, choice.positions, records, options.decimal, limits)
+        rows = gather_rows(table, choice.positions, records, options, limits)
 
     headers = {field: table.headers[at].strip() for field, at in choice.positions.items()}
     columns = {

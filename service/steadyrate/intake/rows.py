@@ -13,7 +13,7 @@ from steadyrate.intake.labels import BLANKS, UNTIDY
 from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Column, Positions, Table, typed
 from steadyrate.intake.totals import find_totals
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import DecimalMark, SkippedRows
+from steadyrate.schemas.files import FileOptions, SkippedRows
 from steadyrate.settings import Limits
 
 _LISTED_ROWS = 20
@@ -37,7 +37,7 @@ def gather_rows(
     table: Table,
     positions: Positions,
     records: RecordType,
-    decimal: DecimalMark | None,
+    options: FileOptions,
     limits: Limits,
 ) -> Rows:
     """Read the chosen columns to the end, leaving out empty rows and totals."""
@@ -63,9 +63,10 @@ def gather_rows(
     skipped = _skipped("above_header", pl.Series(range(1, table.reading.header_row or 1)))
     skipped += _skipped("empty", pl.concat(empty)) if empty else []
     warnings: list[Notice] = []
-    if not table.literal and cells.height and {"group", records.measure} <= positions.keys():
+    may_have_totals = not table.literal and options.totals != "none"
+    if may_have_totals and cells.height and {"group", records.measure} <= positions.keys():
         measure = Column.of(cells, records.measure, table.headers[positions[records.measure]])
-        totals, warnings = find_totals(cells, captions, measure, decimal, table.pointer)
+        totals, warnings = find_totals(cells, captions, measure, options.decimal, table.pointer)
         cells = _without(cells, totals)
         skipped += _skipped("totals", totals)
     _check(cells, records, limits)

@@ -188,7 +188,7 @@ def _refuse_unsettled(rows: pl.DataFrame, header: str, pointer: str | None) -> N
         )
         return (
             f"{caption} looks like a totals row but {clash}; "
-            "remove the row if it is one, and reword it if not"
+            "remove the row if it is one, or set totals=none if every row is a record"
         )
 
     faults = Faults(rows[ROW], pointer)
@@ -210,7 +210,7 @@ def _doubts(rows: pl.DataFrame, pointer: str | None) -> list[Notice]:
         Notice(
             code="taken_as_total",
             message=f"{quoted(caption)} in {where} is the sum of other rows, and was left out as "
-            "a total. Reword it if it is a record.",
+            "a total. Set totals=none if every row is a record.",
         )
         for caption, where in some(total, ~pl.col("sure"))
     ]

@@ -48,6 +48,8 @@ class FileOptions(Request):
     """Claims: the order of day, month and year in dates such as 01/02/2024."""
     sheet: str | None = None
     """The sheet of a workbook: its name, or its position counted from 1."""
+    totals: Literal["skip", "none"] | None = None
+    """`skip` (the default) leaves out totals rows; `none` says that every row is a record."""
 
 
 class SkippedRows(Answer):
