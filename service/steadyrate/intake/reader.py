@@ -77,6 +77,7 @@ def read_file(
         _refuse_foreign_years(batch.frame, headers, faults)
     if not table.literal:
         warnings += empty_cell_warnings(batch.frame, headers, faults)
+    if not table.literal and options.totals != "none":
         sums = uncaptioned_total_warnings(batch.frame, records.measure, faults)
         warnings += [warning for warning in sums if warning not in warnings]
     for field in headers:
