@@ -20,7 +20,7 @@ def findings(parts: Collection[str], folder: Path) -> Iterator[Finding]:
         assert book.csv.exists()  # written now, so that no timing includes it
         actuar = peers.actuar(book) if {"library", "storage"} & {*parts} else {}
         if "library" in parts:
-            yield from library.beside_peers(book, actuar)
+            yield from library.beside_peers(book, actuar["actuar"])
         if "storage" in parts:
             yield from storage.end_to_end(book, actuar, factor)
     if "library" in parts:

@@ -11,20 +11,21 @@ from benchmarks.peers import PeerRun
 from steadyrate.usecases import rating
 from steadyrate_core import Spec, rate
 
+_REPEATS = 21
 
-def beside_peers(book: Book, actuar: dict[str, PeerRun | None]) -> Iterator[Finding]:
+
+def beside_peers(book: Book, actuar: PeerRun | None) -> Iterator[Finding]:
     pypi = peers.insurance_credibility(book)
-    what, taken = f"winsorized `rate` from integer codes, {book.name}", _from_codes(book)
-    for name, peer in actuar.items():
-        yield faster(what, taken, name, peer and peer.fit_seconds, 6)
+    what = f"winsorized `rate` from integer codes, {book.name}"
+    yield faster(what, _from_codes(book), "actuar", actuar and actuar.fit_seconds, 6)
     yield faster(
         f"the same from text labels, as the service does it, {book.name}",
-        median_seconds(lambda: rating.rate(book.frame, None, Spec())),
+        median_seconds(lambda: rating.rate(book.frame, None, Spec()), _REPEATS),
         "insurance-credibility",
         pypi and pypi.fit_seconds,
         4,
     )
-    yield _agreement(book, "actuar", actuar["actuar"], collective="credibility")
+    yield _agreement(book, "actuar", actuar, collective="credibility")
     yield _agreement(book, "insurance-credibility", pypi, collective="volume")
 
 
@@ -41,7 +42,7 @@ def auto(book: Book) -> Finding:
 
 def _from_codes(book: Book) -> float:
     codes, amounts = book.codes, book.amounts
-    return median_seconds(lambda: rate(codes, amounts), 9)
+    return median_seconds(lambda: rate(codes, amounts), _REPEATS)
 
 
 def _agreement(book: Book, name: str, peer: PeerRun | None, collective: str) -> Finding:

@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from statistics import median
 
-REPEATS = 5
-
 
 @dataclass(frozen=True)
 class Finding:
@@ -27,14 +25,14 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def median_seconds(work: Callable[[], object], repeats: int = REPEATS) -> float:
+def median_seconds(work: Callable[[], object], repeats: int) -> float:
     return median(seconds(work) for _ in range(repeats))
 
 
 def faster(what: str, ours: float, peer: str, theirs: float | None, factor: float) -> Finding:
     if theirs is None:
         return Finding(what, f"{ours:.3g} s; {peer} is not installed", f"{factor:g}×", None)
-    measured = f"{ours:.3g} s; {peer} {theirs:.3g} s: {theirs / ours:.1f}× faster"
+    measured = f"{ours:.3g} s; {peer} {theirs:.3g} s: {theirs / ours:.1f}× its speed"
     return Finding(what, measured, f"{factor:g}×", theirs / ours >= factor)
 
 
