@@ -244,3 +244,12 @@ def test_time_follows_a_clock_that_is_a_little_ahead_but_not_one_gone_wrong(
 def test_a_check_that_cannot_be_made_is_not_reported_as_an_alteration(tmp_path):
     (tmp_path / "a.db").write_text("This is no database, though it is long enough to be one." * 9)
     assert command("verify", database_url=f"sqlite:///{tmp_path}/a.db").returncode == 2
+
+
+def test_a_replay_does_not_depend_on_the_order_of_autos_candidates(own_api, history):
+    run = own_api.new_run("book", method="auto")
+    selection = {**run["selection"], "candidates": run["selection"]["candidates"][::-1]}
+    with unguarded(own_api) as connection:
+        connection.execute(update(runs).filter_by(id=run["id"]).values(selection=selection))
+    assert own_api.answer("POST", f"/v1/runs/{run['id']}/replay")["matches"]
+    assert findings(own_api) == [f"Run {run['id']} was altered: selection."]

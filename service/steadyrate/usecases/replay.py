@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import chain, islice
+from typing import Any
 
 import polars as pl
 
@@ -41,8 +42,8 @@ def _differences(context: Context, run: RunRecord) -> Iterator[Difference]:
     rated = rating.rate(snapshot.claims, snapshot.exposures, rating.core_spec(run.spec))
     with context.database.read() as connection:
         stored_groups = premiums.frame(connection, run.id)
-    stored = {"input_hash": run.input_hash, **run.model_dump(include=_FIGURES)}
-    replayed = {"input_hash": snapshot.input_hash, **rated.overview.model_dump(include=_FIGURES)}
+    stored = {"input_hash": run.input_hash, **_figures(run)}
+    replayed = {"input_hash": snapshot.input_hash, **_figures(rated.overview)}
     # A load is a difference of premiums, so its rounding error is on their scale.
     load_slack = _TOLERANCE * abs(rated.overview.collective.premium)
     return chain(
@@ -53,6 +54,14 @@ def _differences(context: Context, run: RunRecord) -> Iterator[Difference]:
         ),
         _group_differences(stored_groups, rated.groups, load_slack),
     )
+
+
+def _figures(overview: RatingOverview) -> dict[str, Any]:
+    figures = overview.model_dump(include=_FIGURES)
+    if overview.selection:
+        # Candidates that tie may be ranked either way by their last digit.
+        figures["selection"]["candidates"].sort(key=lambda candidate: str(candidate["spec"]))
+    return figures
 
 
 def _agree(was: object, now: object, slack: float) -> bool:
