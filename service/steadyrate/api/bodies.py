@@ -1,5 +1,6 @@
 """Reading request bodies, which are refused as soon as they pass their limit."""
 
+import hashlib
 import json
 import shutil
 from collections import Counter
@@ -77,6 +78,11 @@ async def spooled(request: Request, limits: Limits) -> AsyncIterator[Path]:
                 async for chunk in request.stream():
                     file.write(chunk)
         yield path
+
+
+def sha256_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
 
 
 def _only_file(parts: list[UploadFile | str]) -> UploadFile:

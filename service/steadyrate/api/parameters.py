@@ -73,7 +73,9 @@ async def _upload(
     await run_in_threadpool(portfolios.get, context, portfolio_id, Permission.SUBMIT)
     async with bodies.spooled(request, context.service.settings) as file:
         if key is not None:
-            context = _as_attempt(request, context, key, await run_in_threadpool(_hash, file))
+            context = _as_attempt(
+                request, context, key, await run_in_threadpool(bodies.sha256_of, file)
+            )
         yield Upload(context, file)
 
 
@@ -91,8 +93,3 @@ def _as_attempt(request: Request, context: Context, key: str, body_hash: bytes) 
         ascii((target, _is_queued(request, context))).encode() + body_hash
     )
     return context.attempting(key, request_hash.hexdigest())
-
-
-def _hash(path: FilePath) -> bytes:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()

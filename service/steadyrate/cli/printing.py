@@ -11,6 +11,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from steadyrate import export
+from steadyrate.intake import printable
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import Reading
 from steadyrate.schemas.ratings import RatingOverview
@@ -100,7 +101,7 @@ def figure(value: object) -> str:
         return "-"
     if isinstance(value, str):
         # A label must not move the cursor or recolour the terminal.
-        return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in value)
+        return printable(value, limit=len(value))
     if isinstance(value, float):
         if 0 < abs(value) < 0.001:
             return f"{value:.3e}"

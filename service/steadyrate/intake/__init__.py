@@ -7,6 +7,7 @@ settles it, and nothing is misread or dropped in silence.
 """
 
 from steadyrate.intake.currencies import currencies_of
+from steadyrate.intake.faults import printable
 from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA
 from steadyrate.intake.labels import fold_labels, normalize_label, similar_label_warnings
 from steadyrate.intake.reader import Intake, column_names, read_file
@@ -20,6 +21,7 @@ __all__ = [
     "currencies_of",
     "fold_labels",
     "normalize_label",
+    "printable",
     "read_file",
     "repeated",
     "similar_label_warnings",

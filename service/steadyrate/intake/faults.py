@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import polars as pl
 
-from steadyrate.errors import MAX_FAULTS, Fault, InvalidInputError
+from steadyrate.errors import MAX_FAULTS, Fault, InvalidInputError, json_pointer
 from steadyrate.intake.table import Column
 
 
@@ -28,8 +28,8 @@ def locate(detail: str, row: int, header: str | None, pointer: str | None = None
     header = None if header is None else printable(header)
     if pointer is None:
         return Fault(detail, row=row, column=header)
-    key = "" if header is None else "/" + header.replace("~", "~0").replace("/", "~1")
-    return Fault(detail, pointer=f"{pointer}/{row}{key}")
+    steps = json_pointer(row) if header is None else json_pointer(row, header)
+    return Fault(detail, pointer=pointer + steps)
 
 
 def refusal(*faults: Fault, count: int | None = None) -> InvalidInputError:

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 import steadyrate_core as core
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
-from steadyrate.frames import with_all_columns
+from steadyrate.frames import columns_in_use, with_all_columns
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview
 from steadyrate.schemas.spec import AppliedSpec, Spec
 from steadyrate.store import premiums
@@ -49,6 +49,7 @@ def given(request: BaseModel, part: type[BaseModel]) -> dict[str, Any]:
 def core_claims(claims: pl.DataFrame, exposures: pl.DataFrame | None) -> core.Claims:
     if claims.is_empty():
         raise InvalidInputError("There are no claims to rate. Send some to the portfolio first.")
+    claims = columns_in_use(claims)
     return core.Claims(
         groups=encode(claims["group"]),
         amounts=claims["amount"].to_numpy(),
@@ -91,17 +92,13 @@ def _core_exposures(exposures: pl.DataFrame) -> core.Exposures:
         groups=encode(exposures["group"]),
         periods=exposures["period"].to_numpy(),
         exposures=exposures["exposure"].to_numpy(),
-        sectors=_sectors(exposures),
+        sectors=_sectors(columns_in_use(exposures)),
     )
 
 
 def _sectors(frame: pl.DataFrame) -> core.Labels | None:
-    return encode(frame["sector"]) if _has(frame, "sector") else None
+    return encode(frame["sector"]) if "sector" in frame else None
 
 
 def _numbers(frame: pl.DataFrame, name: str) -> NDArray[np.float64] | None:
-    return frame[name].cast(pl.Float64).to_numpy() if _has(frame, name) else None
-
-
-def _has(frame: pl.DataFrame, name: str) -> bool:
-    return name in frame and frame[name].null_count() < frame.height
+    return frame[name].cast(pl.Float64).to_numpy() if name in frame else None

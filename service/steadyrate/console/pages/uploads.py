@@ -4,7 +4,6 @@ Nothing is kept in between. The preview carries a digest of the file and of how 
 only what matches that digest is stored.
 """
 
-import hashlib
 import shutil
 from collections.abc import AsyncIterator, Mapping
 from contextlib import suppress
@@ -17,6 +16,7 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from steadyrate import intake, scratch
+from steadyrate.api import bodies
 from steadyrate.console import forms
 from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
@@ -137,7 +137,6 @@ def _columns(context: Context, sent: _Upload, options: FileOptions) -> list[str]
 
 
 def _save(sent: UploadFile, path: Path) -> str:
-    with path.open("w+b") as file:
+    with path.open("wb") as file:
         shutil.copyfileobj(sent.file, file)
-        file.seek(0)
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return bodies.sha256_of(path).hex()
