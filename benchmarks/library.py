@@ -8,7 +8,7 @@ from benchmarks import peers
 from benchmarks.data import Book
 from benchmarks.measure import Finding, faster, median_seconds, under, within
 from benchmarks.peers import PeerRun
-from steadyrate.usecases import rating
+from steadyrate.usecases.runs import rating
 from steadyrate_core import Spec, rate
 
 _REPEATS = 21

@@ -16,9 +16,9 @@ import uvicorn
 
 from steadyrate.schemas.keys import NewKey
 from steadyrate.settings import Settings
-from steadyrate.usecases import keys
-from steadyrate.usecases.access import OPERATOR
-from steadyrate.usecases.context import Context, Service
+from steadyrate.usecases.access import keys
+from steadyrate.usecases.access.callers import OPERATOR
+from steadyrate.usecases.common.context import Context, Service
 from steadyrate.web import create_app
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"

@@ -1,17 +1,21 @@
 """Robust credibility: the mathematics of Steadyrate, on numpy and scipy alone.
 
-Start with `rate`. The steps behind it are, in order, `experience`, `grouping`, `methods`,
-`structural`, `credibility`, `balance` and `tabulate`; `pipeline` joins them.
+Start with `rate`. The folders are the steps behind it: `data`, `methods` and `credibility`.
 """
 
-from steadyrate_core.backtesting import Backtest, BacktestResult, backtest, default_specs
-from steadyrate_core.claims import Claims, Exposures
+from steadyrate_core.data.claims import Claims, Exposures
+from steadyrate_core.data.labels import Labels
 from steadyrate_core.errors import Notice, RatingError
-from steadyrate_core.labels import Labels
 from steadyrate_core.models.evaluation import ModelEvaluation, evaluate_model
 from steadyrate_core.models.families import FAMILIES
 from steadyrate_core.models.model import Model
 from steadyrate_core.models.priors import GammaPrior, NormalPrior
+from steadyrate_core.models.risk_measure import (
+    trimmed_mean,
+    trimmed_mean_variance,
+    winsorized_mean,
+    winsorized_mean_variance,
+)
 from steadyrate_core.options import Cap, Periods, Trend
 from steadyrate_core.rating import rate, rate_claims
 from steadyrate_core.results import (
@@ -24,14 +28,6 @@ from steadyrate_core.results import (
     Structural,
     Totals,
 )
-from steadyrate_core.risk_measure import (
-    trimmed_mean,
-    trimmed_mean_variance,
-    winsorized_mean,
-    winsorized_mean_variance,
-)
-from steadyrate_core.sensitivity_table import Sensitivity, SensitivityCell, sensitivity
-from steadyrate_core.simulation import EPSILONS, SIMULATED_QS, STUDIES, SimulationRow, simulate
 from steadyrate_core.spec import (
     BALANCES,
     BASES,
@@ -42,6 +38,15 @@ from steadyrate_core.spec import (
     VARIANCE_RULES,
     Spec,
     fields_for,
+)
+from steadyrate_core.studies.backtesting import Backtest, BacktestResult, backtest, default_specs
+from steadyrate_core.studies.sensitivity import Sensitivity, SensitivityCell, sensitivity
+from steadyrate_core.studies.simulation import (
+    EPSILONS,
+    SIMULATED_QS,
+    STUDIES,
+    SimulationRow,
+    simulate,
 )
 
 __all__ = [

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyrate_core import auto
-from steadyrate_core.claims import Claims, Exposures
+from steadyrate_core.credibility.frequency import rate_frequency
+from steadyrate_core.credibility.tabulate import tabulate
+from steadyrate_core.data.claims import Claims, Exposures
+from steadyrate_core.data.experience import select_experience
+from steadyrate_core.data.labels import Labels
 from steadyrate_core.errors import RatingError
-from steadyrate_core.experience import select_experience
-from steadyrate_core.frequency import rate_frequency
-from steadyrate_core.labels import Labels
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
-from steadyrate_core.tabulate import tabulate
+from steadyrate_core.studies import auto
 
 
 def rate(

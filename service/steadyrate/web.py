@@ -24,7 +24,7 @@ from steadyrate.api.routes import (
     studies,
 )
 from steadyrate.settings import Settings
-from steadyrate.usecases.context import Service
+from steadyrate.usecases.common.context import Service
 
 _RESOURCES = (
     *(portfolios, claims, runs, reports, publications, lookup),

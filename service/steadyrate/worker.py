@@ -12,8 +12,8 @@ from steadyrate import logs
 from steadyrate.errors import InFlightError, InvalidInputError, UnavailableError
 from steadyrate.store.postgres import PostgresDatabase
 from steadyrate.store.queue import TASK_NAME
-from steadyrate.usecases import jobs
-from steadyrate.usecases.context import Service
+from steadyrate.usecases.common.context import Service
+from steadyrate.usecases.runs import jobs
 
 logger = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from steadyrate.usecases.jobs import MOST_ATTEMPTS
+from steadyrate.usecases.runs.jobs import MOST_ATTEMPTS
 from tests.production import obstacles
 from tests.production.processes import ask_later, ended, logged, wait_for_line, worker
 from tests.production.traffic import run_ids

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
-from steadyrate_core.grouping import GroupedClaims
 from steadyrate_core.methods.classical import summarise_amounts
 from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary, in_batches
 from steadyrate_core.options import Cap

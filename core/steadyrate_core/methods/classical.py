@@ -3,7 +3,7 @@
 import numpy as np
 
 from steadyrate_core.arrays import Floats
-from steadyrate_core.grouping import GroupedClaims
+from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary, in_batches
 
 

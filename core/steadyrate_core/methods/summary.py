@@ -7,8 +7,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from steadyrate_core.arrays import Floats, Integers
+from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
-from steadyrate_core.grouping import GroupedClaims
 from steadyrate_core.options import Cap
 
 CREDIBILITY_FIELDS = frozenset({"balance", "collective", "estimator", "hierarchical"})

@@ -12,8 +12,8 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats, Integers, Mask
 from steadyrate_core.checks import as_typed
+from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice, counted
-from steadyrate_core.grouping import GroupedClaims
 from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Options, Summary
 
 FIELDS = CREDIBILITY_FIELDS | {"p", "q", "variance", "model"}

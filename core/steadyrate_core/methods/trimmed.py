@@ -1,7 +1,7 @@
 """The trimmed mean: the tails' claims are left out."""
 
 from steadyrate_core.arrays import Floats
-from steadyrate_core.grouping import GroupedClaims
+from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.methods.summary import Method, Options, Summary, in_batches
 from steadyrate_core.methods.tails import FIELDS, Tails, review
 

@@ -14,7 +14,7 @@ from steadyrate.api.routing import PERMISSION
 from steadyrate.schemas.keys import Role
 from steadyrate.schemas.portfolios import ClaimsBody, ExposuresBody
 from steadyrate.schemas.problems import Problem
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
 
 DESCRIPTION = """\
 Prices groups of insurance risks by robust credibility, and keeps an audit trail.

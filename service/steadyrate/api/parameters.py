@@ -10,9 +10,10 @@ from fastapi import Depends, Header, Path, Request
 from starlette.concurrency import run_in_threadpool
 
 from steadyrate.api import bodies
-from steadyrate.usecases import jobs, portfolios
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import portfolios
+from steadyrate.usecases.runs import jobs
 
 PortfolioId = Annotated[str, Path(alias="id", description="The portfolio.", examples=["demo"])]
 RunId = Annotated[str, Path(alias="run", description="A run's id: list runs to find one.")]

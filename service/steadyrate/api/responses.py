@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from steadyrate.schemas.jobs import Job
 from steadyrate.schemas.runs import Provenance
-from steadyrate.usecases.runs import Download
+from steadyrate.usecases.runs.runs import Download
 
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
     304: {"description": "`If-None-Match` named the current `ETag`."}

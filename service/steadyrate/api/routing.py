@@ -12,9 +12,9 @@ from starlette.convertors import PathConvertor, register_url_convertor
 
 from steadyrate.api import bodies
 from steadyrate.errors import Fault, InvalidInputError, UnauthenticatedError
-from steadyrate.usecases import keys
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context, Service
+from steadyrate.usecases.access import keys
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context, Service
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -12,7 +12,7 @@ from steadyrate.schemas.files import FileOptions
 from steadyrate.schemas.spec import Spec
 from steadyrate.schemas.studies import BacktestRequest
 from steadyrate.settings import Limits
-from steadyrate.usecases import quick_rating, studies
+from steadyrate.usecases.runs import quick_rating, studies
 
 ClaimsFile = Annotated[
     Path,

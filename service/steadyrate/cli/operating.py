@@ -17,10 +17,12 @@ from steadyrate.schemas.audit import VerifyQuery
 from steadyrate.schemas.base import format_time
 from steadyrate.schemas.keys import NewKey, Role
 from steadyrate.settings import Settings
-from steadyrate.usecases import audit, keys, runs
 from steadyrate.usecases import demo as demo_portfolio
-from steadyrate.usecases.access import OPERATOR
-from steadyrate.usecases.context import Context, Service
+from steadyrate.usecases.access import keys
+from steadyrate.usecases.access.callers import OPERATOR
+from steadyrate.usecases.audit import trail
+from steadyrate.usecases.common.context import Context, Service
+from steadyrate.usecases.runs import runs
 from steadyrate.worker import work
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
@@ -88,7 +90,7 @@ def verify(
     """Check the audit trail and every record behind it. Exits with 1 if anything was altered."""
     with _operator(migrating=False) as context:
         context.service.require_ready()
-        result = audit.verify(context, VerifyQuery(head=head))
+        result = trail.verify(context, VerifyQuery(head=head))
     for problem in result.problems:
         typer.echo(f"{problem.code}: {printing.figure(problem.message)}")
     verdict = "Valid" if result.valid else "NOT VALID"

@@ -16,7 +16,7 @@ from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import Reading
 from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.spec import AppliedSpec
-from steadyrate.usecases.flatten import flatten
+from steadyrate.usecases.common.flatten import flatten
 
 # Wide enough that no figure is ever cut short; a narrow terminal wraps the line instead.
 _WIDTH = 1000

@@ -12,7 +12,7 @@ from rich.progress import Progress
 
 import steadyrate_core as core
 from steadyrate.cli import printing
-from steadyrate.usecases.rating import refusals
+from steadyrate.usecases.runs.rating import refusals
 
 
 def simulate(

@@ -7,9 +7,9 @@ from steadyrate.presentation.charts import of_choices
 from steadyrate.presentation.charts.canvas import Chart
 from steadyrate.presentation.run_view import RunView
 from steadyrate.schemas.reviews import Comparison, ComparisonQuery
-from steadyrate.usecases import comparison
-from steadyrate.usecases.context import Context
-from steadyrate.usecases.flatten import paired
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.common.flatten import paired
+from steadyrate.usecases.runs import comparison
 
 _ROWS = 50
 

@@ -12,7 +12,7 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_f
 
 from steadyrate.api import bodies
 from steadyrate.errors import Fault, InFlightError, InvalidInputError, json_pointer
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.common.context import Context
 
 Model = TypeVar("Model", bound=BaseModel)
 Result = TypeVar("Result")

@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from steadyrate.api.problems import status_of
 from steadyrate.errors import SteadyrateError
 from steadyrate.presentation import templating
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
 
 _TEMPLATES = templating.environment("steadyrate.console")
 _TEMPLATES.globals["new_token"] = secrets.token_hex

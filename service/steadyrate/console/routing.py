@@ -12,7 +12,7 @@ from steadyrate.api.routing import Handler, refuse_nul
 from steadyrate.console import session
 from steadyrate.console.rendering import redirect, render
 from steadyrate.errors import InvalidInputError, SteadyrateError, UnauthenticatedError
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.common.context import Context
 
 _HEADERS = {
     "Content-Security-Policy": (

@@ -3,8 +3,8 @@
 from fastapi import Request, Response
 
 from steadyrate.errors import ForbiddenError, UnauthenticatedError
-from steadyrate.usecases import keys
-from steadyrate.usecases.context import Context, Service
+from steadyrate.usecases.access import keys
+from steadyrate.usecases.common.context import Context, Service
 
 COOKIE = "steadyrate_key"
 

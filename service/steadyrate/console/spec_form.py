@@ -12,7 +12,7 @@ from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed
 from steadyrate.presentation.wording import SHARES
 from steadyrate.schemas.spec import AppliedSpec, Spec
-from steadyrate.usecases.flatten import flatten
+from steadyrate.usecases.common.flatten import flatten
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.IGNORECASE)
 _WHOLE = re.compile(r"[+-]?[0-9]{1,15}")

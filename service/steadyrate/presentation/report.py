@@ -10,8 +10,10 @@ from steadyrate.presentation.charts import of_run
 from steadyrate.presentation.run_view import RunView, largest_group
 from steadyrate.schemas.base import Paging, Request
 from steadyrate.schemas.portfolios import BatchQuery
-from steadyrate.usecases import batches, publishing, rating, runs
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import batches
+from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.runs import rating, runs
 
 MOST_GROUPS = 2000
 _MOST_BATCHES = 200

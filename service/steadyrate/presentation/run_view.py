@@ -12,9 +12,10 @@ from steadyrate.presentation.figures import Money
 from steadyrate.schemas.portfolios import Portfolio
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.runs import RunRecord
-from steadyrate.usecases import portfolios, runs
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import portfolios
+from steadyrate.usecases.runs import runs
 
 
 @dataclass(frozen=True)

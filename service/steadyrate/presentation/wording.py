@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from steadyrate.presentation.figures import DASH, Money, as_typed, exact, number
 from steadyrate.schemas.runs import RunRecord, RunSummary
 from steadyrate.schemas.spec import AppliedSpec
-from steadyrate.usecases.flatten import flatten
+from steadyrate.usecases.common.flatten import flatten
 from steadyrate_core import Spec
 
 METHODS = {

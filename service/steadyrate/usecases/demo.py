@@ -8,9 +8,12 @@ from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.keys import NewKey, Role
 from steadyrate.schemas.portfolios import NewPortfolio, Submission
 from steadyrate.schemas.runs import NewPublication, NewRun, Run
-from steadyrate.usecases import batches, keys, portfolios, publishing, runs
-from steadyrate.usecases.access import OPERATOR
-from steadyrate.usecases.context import Context, Service
+from steadyrate.usecases.access import keys
+from steadyrate.usecases.access.callers import OPERATOR
+from steadyrate.usecases.common.context import Context, Service
+from steadyrate.usecases.data import batches, portfolios
+from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.runs import runs
 
 PORTFOLIO = NewPortfolio(id="demo", name="Commercial property (made-up)", currency="USD")
 

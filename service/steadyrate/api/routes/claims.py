@@ -19,8 +19,8 @@ from steadyrate.schemas.portfolios import (
     ExposuresBody,
     Submission,
 )
-from steadyrate.usecases import batches, claims
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.data import batches, claims
 
 router = v1_router("Claims and exposures")
 

@@ -5,8 +5,8 @@ from fastapi import Path
 from steadyrate.api.parameters import Asking
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.jobs import Job
-from steadyrate.usecases import jobs
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.runs import jobs
 
 router = v1_router("Jobs")
 

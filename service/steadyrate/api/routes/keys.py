@@ -6,8 +6,8 @@ from steadyrate.api.parameters import Asking, Storing
 from steadyrate.api.routing import bearer_secret, needs, v1_router
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.keys import IssuedKey, Key, NewKey
-from steadyrate.usecases import keys
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access import keys
+from steadyrate.usecases.access.callers import Permission
 
 router = v1_router("Keys")
 

@@ -12,8 +12,8 @@ from steadyrate.api.responses import NOT_MODIFIED, published
 from steadyrate.api.routing import identify, needs, quickly, v1_router
 from steadyrate.errors import SteadyrateError
 from steadyrate.schemas.runs import Lookup, PublishedPremium
-from steadyrate.usecases import publishing
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.pricing import publishing
 
 router = v1_router("Published premiums")
 

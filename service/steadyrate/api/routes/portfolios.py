@@ -6,8 +6,8 @@ from steadyrate.api.parameters import Asking, PortfolioId, Storing
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.portfolios import NewPortfolio, Portfolio
-from steadyrate.usecases import portfolios
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.data import portfolios
 
 router = v1_router("Portfolios")
 

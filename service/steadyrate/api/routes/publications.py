@@ -12,8 +12,8 @@ from steadyrate.schemas.runs import (
     PublishedPage,
     PublishedQuery,
 )
-from steadyrate.usecases import publishing
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.pricing import publishing
 
 router = v1_router("Published premiums")
 

@@ -7,7 +7,7 @@ from steadyrate.api.parameters import Asking, RunId
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.presentation import report
 from steadyrate.presentation.report import ReportQuery
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
 
 router = v1_router("Runs")
 

@@ -17,8 +17,9 @@ from steadyrate.schemas.base import Page
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.reviews import Comparison, ComparisonQuery, Replay
 from steadyrate.schemas.runs import NewRun, PremiumPage, PremiumQuery, Run, RunQuery, RunSummary
-from steadyrate.usecases import comparison, jobs, replay, runs
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.audit import replay
+from steadyrate.usecases.runs import comparison, jobs, runs
 
 router = v1_router("Runs")
 

@@ -15,8 +15,8 @@ from steadyrate.schemas.studies import (
     Sensitivity,
     SensitivityRequest,
 )
-from steadyrate.usecases import jobs, quick_rating, studies
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.runs import jobs, quick_rating, studies
 
 router = v1_router("Calculations")
 

@@ -9,7 +9,8 @@ from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.presentation.run_view import RunView
 from steadyrate.schemas.audit import EventKind, EventQuery, VerifyQuery
 from steadyrate.schemas.runs import RunQuery
-from steadyrate.usecases import audit, replay, runs
+from steadyrate.usecases.audit import replay, trail
+from steadyrate.usecases.runs import runs
 
 router = console_router()
 
@@ -17,12 +18,12 @@ router = console_router()
 @router.get("/audit")
 def events(request: Request, context: SignedIn) -> Response:
     query = forms.from_query(EventQuery, request).model_copy(update={"newest_first": True})
-    return render(request, "audit.html", page=audit.list_events(context, query), kinds=EventKind)
+    return render(request, "audit.html", page=trail.list_events(context, query), kinds=EventKind)
 
 
 @router.get("/audit/verify")
 def verify(request: Request, context: SignedIn) -> Response:
-    verification = audit.verify(context, forms.from_query(VerifyQuery, request))
+    verification = trail.verify(context, forms.from_query(VerifyQuery, request))
     return render(request, "verification.html", verification=verification)
 
 

@@ -14,9 +14,10 @@ from steadyrate.presentation.charts import of_choices
 from steadyrate.schemas.base import Paging
 from steadyrate.schemas.spec import CredibilitySpec, DataSpec
 from steadyrate.schemas.studies import BacktestRequest, SensitivityRequest
-from steadyrate.usecases import portfolios, studies
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import portfolios
+from steadyrate.usecases.runs import studies
 
 router = console_router()
 

@@ -12,9 +12,11 @@ from steadyrate.errors import ConflictError, InvalidInputError, SteadyrateError
 from steadyrate.schemas.base import Paging
 from steadyrate.schemas.portfolios import BatchQuery, NewPortfolio
 from steadyrate.schemas.runs import RunQuery
-from steadyrate.usecases import batches, portfolios, publishing, runs
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import batches, portfolios
+from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.runs import runs
 
 router = console_router()
 

@@ -14,9 +14,11 @@ from steadyrate.errors import ConflictError, InvalidInputError, SteadyrateError
 from steadyrate.presentation.run_view import RunView
 from steadyrate.schemas.portfolios import Portfolio
 from steadyrate.schemas.runs import NewPublication, NewRun
-from steadyrate.usecases import portfolios, publishing, runs
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import portfolios
+from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.runs import runs
 
 router = console_router()
 

@@ -8,8 +8,8 @@ from steadyrate.console.rendering import render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.errors import NotFoundError
 from steadyrate.schemas.runs import Lookup, PublishedQuery
-from steadyrate.usecases import publishing
-from steadyrate.usecases.access import Permission
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.pricing import publishing
 
 router = console_router()
 

@@ -14,8 +14,8 @@ from steadyrate.errors import NotFoundError
 from steadyrate.presentation.report import ReportQuery
 from steadyrate.presentation.run_view import RunView, largest_group
 from steadyrate.schemas.runs import FileFormat
-from steadyrate.usecases import browsing, runs
-from steadyrate.usecases.browsing import Browse
+from steadyrate.usecases.runs import browsing, runs
+from steadyrate.usecases.runs.browsing import Browse
 
 router = console_router()
 

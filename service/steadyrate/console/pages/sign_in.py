@@ -10,9 +10,10 @@ from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import console_router
 from steadyrate.errors import UnauthenticatedError
 from steadyrate.schemas.base import Paging
-from steadyrate.usecases import keys, portfolios
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.access import keys
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import portfolios
 
 router = console_router()
 

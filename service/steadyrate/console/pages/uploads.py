@@ -23,9 +23,9 @@ from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.errors import InvalidInputError, NotFoundError, TooLargeError
 from steadyrate.schemas.files import BatchKind, FileOptions
 from steadyrate.schemas.portfolios import DryRun, Portfolio, Submission
-from steadyrate.usecases import batches, portfolios
-from steadyrate.usecases.access import Permission
-from steadyrate.usecases.context import Context
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import batches, portfolios
 
 router = console_router()
 

@@ -1,0 +1,1 @@
+"""From each group's robust mean to its premium: Z, hierarchy, frequency and the balance."""

@@ -1,0 +1,138 @@
+"""The steps in order: grouped claims → summaries → structural parameters → Z → balance.
+
+Ratings, backtests, `auto`, sensitivity tables and simulations all come through here.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from steadyrate_core.arrays import Floats, require_finite
+from steadyrate_core.credibility import blending
+from steadyrate_core.credibility.balance import Load, balance
+from steadyrate_core.credibility.blending import Credibility
+from steadyrate_core.credibility.structural import Level, process_variance
+from steadyrate_core.data.grouping import GroupedClaims
+from steadyrate_core.errors import Notice, RatingError, counted
+from steadyrate_core.methods import REGISTRY
+from steadyrate_core.methods.summary import Summary
+from steadyrate_core.models.evaluation import evaluate_model, review_level
+from steadyrate_core.results import Structural
+from steadyrate_core.spec import Spec
+
+_LEAST_SHARE_COLLECTED = 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Premiums in the order of `claims.codes`, with all that went into them."""
+
+    spec: Spec
+    claims: GroupedClaims
+    summary: Summary
+    credibility: Credibility
+    load: Load
+
+    @cached_property
+    def premiums(self) -> Floats:
+        return self.load.on(self.credibility.groups.premiums)
+
+    @property
+    def collective_premium(self) -> float:
+        return self.load.on(np.array([self.credibility.structural.collective_premium])).item()
+
+    def premiums_by_code(self, code_count: int) -> Floats:
+        """What each group would be charged, with the collective for those that were not seen."""
+        premiums = np.full(code_count, self.collective_premium)
+        premiums[self.claims.codes] = self.premiums
+        return premiums
+
+    def rebalanced(self, spec: Spec) -> "Fit":
+        """The fit of a spec that differs from this one only in how it meets the losses."""
+        load = balance(self.claims, self.credibility.groups.premiums, spec.balance)
+        return replace(self, spec=spec, load=load)
+
+
+def fit_spec(claims: GroupedClaims, spec: Spec) -> Fit:
+    return fit_summary(claims, summarise(claims, spec), spec)
+
+
+def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
+    require_usable_weights(claims.weights, spec)
+    summary = REGISTRY[spec.method].summarise(claims, spec)
+    require_finite(summary.means, summary.variances, claims.volumes.sum(), claims.losses.sum())
+    return summary
+
+
+def fit_summary(claims: GroupedClaims, summary: Summary, spec: Spec) -> Fit:
+    blended = _credibility(claims, summary, spec)
+    if spec.balance == "model":
+        load = Load(factor=evaluate_model(spec).load_factor or 1.0)
+    else:
+        load = balance(claims, blended.groups.premiums, spec.balance)
+    fit = Fit(spec, claims, summary, blended, load)
+    require_finite(fit.premiums, fit.collective_premium, blended.groups.squared_errors)
+    return fit
+
+
+def can_use_weights(weights: Floats | None, method: str) -> bool:
+    if weights is None or method not in REGISTRY or REGISTRY[method].takes_unequal_weights:
+        return True
+    return bool(weights.min() == weights.max())
+
+
+def require_usable_weights(weights: Floats | None, spec: Spec) -> None:
+    if not can_use_weights(weights, spec.method):
+        raise RatingError(
+            f"Method {spec.method} ranks claims and cannot use their unequal weights. "
+            "Use method classical, capped or auto.",
+            "method",
+        )
+    if weights is not None and spec.model and (spec.p or spec.q):
+        raise RatingError(
+            "A model's clipped moments describe single claims, not weighted averages. "
+            "Use method classical, or remove the model or the weights.",
+            "model",
+        )
+
+
+def review(fit: Fit) -> Iterator[Notice]:
+    claims, spec = fit.claims, fit.spec
+    yield from REGISTRY[spec.method].review(claims, fit.summary, spec)
+    yield from fit.credibility.notices
+    if spec.model:
+        yield from review_level(fit.credibility.structural, fit.summary.means, claims.volumes)
+    premiums, losses = fit.premiums, claims.losses.sum()
+    collected = (claims.volumes * premiums).sum()
+    if spec.balance == "none" and losses > 0 and collected < _LEAST_SHARE_COLLECTED * losses:
+        yield Notice(
+            "under_collection",
+            f"With no balance these premiums collect {collected / losses:.1%} of the losses. "
+            "Balance 'additive' or 'multiplicative' would collect them all.",
+        )
+    if negatives := int(np.count_nonzero(premiums < 0)):
+        yield Notice(
+            "negative_premium",
+            f"The premium is negative for {counted(negatives, 'group')}. Check the recoveries "
+            "and the balance before charging it.",
+        )
+
+
+def _credibility(claims: GroupedClaims, summary: Summary, spec: Spec) -> Credibility:
+    def groups(noise: float) -> Level:
+        return Level.under_one_parent(summary.means, summary.kept_volumes, claims.volumes, noise)
+
+    if spec.model:
+        model = evaluate_model(spec)
+        blended = blending.given(groups(model.structural.process_variance or 0), model.structural)
+        return replace(blended, notices=model.warnings)
+    if not REGISTRY[spec.method].gives_credibility:
+        level = groups(0.0)
+        return blending.given(level, Structural(level.average(level.weights).item()))
+    level = groups(process_variance(summary))
+    if spec.hierarchical:
+        assert claims.sectors is not None
+        return blending.two_levels(level, claims.sectors, spec.estimator)
+    return blending.one_level(level, spec.collective, spec.estimator)

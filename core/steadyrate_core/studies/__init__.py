@@ -1,0 +1,1 @@
+"""Ways to weigh one spec against another: backtests, `auto`, sensitivity and simulation."""

@@ -1,0 +1,66 @@
+"""The paper's premium table for any portfolio: methods against values of q."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from steadyrate_core import checks
+from steadyrate_core.credibility.frequency import rate_frequency
+from steadyrate_core.credibility.pipeline import fit_spec
+from steadyrate_core.credibility.tabulate import tabulate
+from steadyrate_core.data.claims import Claims
+from steadyrate_core.data.experience import select_experience
+from steadyrate_core.errors import RatingError
+from steadyrate_core.results import Rating
+from steadyrate_core.spec import METHODS, Spec, fields_for
+
+
+@dataclass(frozen=True, eq=False)
+class SensitivityCell:
+    method: str
+    q: float
+    rating: Rating
+    share_collected: float | None  # credibility premium over losses, where those are positive
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    cells: tuple[SensitivityCell, ...]  # by method, then by q, in the order given
+
+
+@np.errstate(all="ignore")
+def sensitivity(
+    claims: Claims,
+    base: Mapping[str, Any] | None = None,
+    *,
+    methods: Sequence[str] = ("trimmed", "winsorized"),
+    qs: Sequence[float] = (0, 0.005, 0.01, 0.02, 0.05, 0.1),
+) -> Sensitivity:
+    """Rate the claims for each method and q. `base` holds the spec's other fields."""
+    specs = _specs(checks.record(base or {}, None, Spec().to_dict()), methods, qs)
+    experience = select_experience(claims, specs[0])
+    frequency = rate_frequency(experience, claims.exposures, specs[0]) if claims.exposures else None
+    grouped = experience.grouped()
+    cells = []
+    for spec in specs:
+        rating = tabulate(fit_spec(grouped, spec), experience, frequency)
+        totals = rating.totals
+        share = totals.credibility_premium / totals.losses if totals.losses > 0 else None
+        cells.append(SensitivityCell(spec.method, spec.q or 0.0, rating, share))
+    return Sensitivity(tuple(cells))
+
+
+def _specs(base: dict[str, Any], methods: Sequence[str], qs: Sequence[float]) -> list[Spec]:
+    for name, values in (("method", methods), ("q", qs)):
+        if name in base:
+            raise RatingError(f"The table varies {name}: list its values in {name}s.", name)
+        if len(values) == 0:
+            raise RatingError(f"{name}s needs at least one value.", f"{name}s")
+    with_q = [method for method in METHODS if "q" in fields_for(method)]
+    return [
+        Spec(**base, method=checks.choice(method, "methods", with_q), q=checks.share(q, "qs"))
+        for method in methods
+        for q in qs
+    ]

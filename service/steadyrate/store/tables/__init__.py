@@ -1,0 +1,26 @@
+"""The tables. Migrations make them; a test shows that the two agree."""
+
+from steadyrate.store.tables.access import api_keys, key_revocations
+from steadyrate.store.tables.audit import events
+from steadyrate.store.tables.columns import metadata
+from steadyrate.store.tables.data import batch_parts, batches, labels, portfolios
+from steadyrate.store.tables.pricing import publications
+from steadyrate.store.tables.runs import premiums, runs
+from steadyrate.store.tables.working import answers, jobs, queue_migrations
+
+__all__ = [
+    "answers",
+    "api_keys",
+    "batch_parts",
+    "batches",
+    "events",
+    "jobs",
+    "key_revocations",
+    "labels",
+    "metadata",
+    "portfolios",
+    "premiums",
+    "publications",
+    "queue_migrations",
+    "runs",
+]

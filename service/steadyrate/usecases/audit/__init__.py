@@ -1,0 +1,1 @@
+"""What auditors do: read the trail, verify it, and replay what it records."""

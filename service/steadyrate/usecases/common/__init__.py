@@ -1,0 +1,1 @@
+"""What use cases are built from. Nothing here is one."""

@@ -1,0 +1,122 @@
+"""What a use case is given: the service, who is asking, and how to commit."""
+
+import hashlib
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Concatenate, ParamSpec, Self, TypeVar
+
+from pydantic import BaseModel
+
+from steadyrate.errors import Fault, InFlightError, InvalidInputError, UnavailableError
+from steadyrate.settings import Settings
+from steadyrate.store import answers, opening
+from steadyrate.store.answers import Attempt
+from steadyrate.store.database import Database
+from steadyrate.store.ledger import Change
+from steadyrate.store.publications import InForce
+from steadyrate.usecases.access.callers import Caller
+from steadyrate.usecases.common.cache import BriefCache
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Service:
+    """What lives as long as the process."""
+
+    settings: Settings
+    database: Database
+    callers: BriefCache[Caller] = field(default_factory=BriefCache)
+    publications: BriefCache[InForce] = field(default_factory=BriefCache)
+
+    @classmethod
+    def open(cls, settings: Settings) -> Self:
+        return cls(settings, opening.open_database(settings.database_url))
+
+    def migrate(self) -> str:
+        return opening.migrate(self.database)
+
+    def require_ready(self) -> None:
+        if not opening.is_migrated(self.database):
+            raise UnavailableError("The database is new or outdated. Run steadyrate migrate.")
+
+
+@dataclass(frozen=True)
+class Context:
+    """What lives as long as one request."""
+
+    service: Service
+    caller: Caller
+    attempt: Attempt | None = None
+
+    @property
+    def database(self) -> Database:
+        return self.service.database
+
+    def attempting(self, idempotency_key: str, request_hash: str) -> Self:
+        scope = self.caller.key_id or self.caller.name
+        return replace(self, attempt=Attempt(scope, idempotency_key, request_hash))
+
+    def was_answered(self) -> bool:
+        return bool(self.attempt and _first_answer(self.database, self.attempt))
+
+    def commit(self, make_change: Callable[[Change], Result]) -> Result:
+        """Store a change, its event and its answer together, or none of them."""
+        with self.database.write() as connection:
+            if self.attempt and answers.first(connection, self.attempt):
+                # Only where a twin's lock was lost with its connection.
+                raise _in_flight()
+            answer = make_change(Change(connection, self.caller.name, self.caller.key_id))
+            if self.attempt:
+                answers.add(connection, self.attempt, answer.model_dump_json())
+        return answer
+
+
+UseCase = Callable[Concatenate[Context, Arguments], Result]
+
+
+def repeatable(
+    answer_type: type[Result],
+) -> Callable[[UseCase[Arguments, Result]], UseCase[Arguments, Result]]:
+    """Make a use case that commits give its first answer again when an attempt is repeated."""
+
+    def decorate(use_case: UseCase[Arguments, Result]) -> UseCase[Arguments, Result]:
+        @wraps(use_case)
+        def once(context: Context, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            attempt = context.attempt
+            if attempt is None:
+                return use_case(context, *args, **kwargs)
+            name = hashlib.sha256(f"{attempt.scope} {attempt.idempotency_key}".encode()).digest()
+            with context.database.try_lock(name) as alone:
+                if answer := _first_answer(context.database, attempt):
+                    return answer_type.model_validate_json(answer)
+                if not alone:
+                    raise _in_flight()
+                return use_case(context, *args, **kwargs)
+
+        return once
+
+    return decorate
+
+
+def new_id(prefix: str) -> str:
+    """Random, so that one id tells nothing of others."""
+    return f"{prefix}_{secrets.token_hex(8)}"
+
+
+def _first_answer(database: Database, attempt: Attempt) -> str | None:
+    with database.read() as connection:
+        first = answers.first(connection, attempt)
+    if first and first.request_hash != attempt.request_hash:
+        detail = "This Idempotency-Key was used for another request. Send a new one."
+        raise InvalidInputError(detail, [Fault(detail, pointer="Idempotency-Key")])
+    return first.answer if first else None
+
+
+def _in_flight() -> InFlightError:
+    return InFlightError(
+        "A request with this Idempotency-Key is still being worked on. Send it again shortly."
+    )

@@ -1,0 +1,1 @@
+"""What it costs: runs, and the studies that help to choose one."""

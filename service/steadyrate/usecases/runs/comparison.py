@@ -1,0 +1,121 @@
+"""An actuary or auditor sees what changed from one run to another."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from steadyrate.errors import InvalidInputError
+from steadyrate.schemas.reviews import (
+    Comparison,
+    ComparisonQuery,
+    FieldChange,
+    GroupChange,
+    GroupSet,
+    Moved,
+)
+from steadyrate.schemas.runs import RunRecord
+from steadyrate.usecases.common import paging
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.common.flatten import paired
+from steadyrate.usecases.data import portfolios
+from steadyrate.usecases.runs import runs
+
+_NAMED_GROUPS = 100
+# A move of exactly 10% is not over 10%, whatever its last binary digit says.
+_ROUNDING = 1e-12
+
+
+def compare(context: Context, before_id: str, after_id: str, query: ComparisonQuery) -> Comparison:
+    before, after = runs.get_record(context, before_id), runs.get_record(context, after_id)
+    start = paging.position(query, paging.NUMBER) or 0
+    currencies = {portfolios.get(context, run.portfolio).currency for run in (before, after)}
+    if len(currencies - {None}) > 1:
+        raise InvalidInputError("These runs are in different currencies, so they do not compare.")
+
+    groups = _group_changes(
+        runs.all_premiums(context, before_id), runs.all_premiums(context, after_id)
+    )
+    listed = groups.filter(status=query.status) if query.status else groups
+    end = start + query.limit
+    return Comparison(
+        before=before.id,
+        after=after.id,
+        spec=_changes(_spec(before), _spec(after)),
+        data=_changes(_data(before), _data(after)),
+        structural=_changes(_structural(before), _structural(after)),
+        totals=_changes(before.totals.model_dump(), after.totals.model_dump()),
+        moved=Moved(
+            over_5_percent=_moved(groups, 0.05),
+            over_10_percent=_moved(groups, 0.10),
+            over_25_percent=_moved(groups, 0.25),
+        ),
+        added=_group_set(groups.filter(status="added")),
+        removed=_group_set(groups.filter(status="removed")),
+        groups=[GroupChange(**row) for row in listed[start:end].iter_rows(named=True)],
+        next_cursor=paging.cursor(end) if end < listed.height else None,
+    )
+
+
+def _group_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+    before, after = pl.col("before"), pl.col("after")
+    pure_before, pure_after = pl.col("pure_premium_before"), pl.col("pure_premium_after")
+    move, pure_move = (
+        (after - before) / before.abs(),
+        (pure_after - pure_before) / pure_before.abs(),
+    )
+    return (
+        old.select("group", before="premium", pure_premium_before="pure_premium")
+        .join(
+            new.select("group", after="premium", pure_premium_after="pure_premium"),
+            on="group",
+            how="full",
+            coalesce=True,
+        )
+        .with_columns(
+            status=pl.when(before.is_null())
+            .then(pl.lit("added"))
+            .when(after.is_null())
+            .then(pl.lit("removed"))
+            .when((before == after) & pure_before.eq_missing(pure_after))
+            .then(pl.lit("unchanged"))
+            .otherwise(pl.lit("changed")),
+            change=after - before,
+            relative_change=pl.when(move.is_finite()).then(move),
+            pure_premium_relative_change=pl.when(pure_move.is_finite()).then(pure_move),
+            # A move away from 0 is infinite, and 0 to 0 is none.
+            size=pl.max_horizontal(move.abs().fill_nan(0), pure_move.abs().fill_nan(0)),
+        )
+        .sort("size", "group", descending=[True, False], nulls_last=True)
+    )
+
+
+def _moved(groups: pl.DataFrame, share: float) -> int:
+    return groups.filter(pl.col("size") > share + _ROUNDING).height
+
+
+def _group_set(groups: pl.DataFrame) -> GroupSet:
+    return GroupSet(count=groups.height, groups=groups["group"].head(_NAMED_GROUPS).to_list())
+
+
+def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[FieldChange]:
+    return [
+        FieldChange(field=field, before=was, after=now)
+        for field, was, now in paired(before, after)
+        if was != now
+    ]
+
+
+def _spec(run: RunRecord) -> dict[str, Any]:
+    return {**run.spec.model_dump(), "chosen": run.selection and run.selection.chosen.model_dump()}
+
+
+def _data(run: RunRecord) -> dict[str, Any]:
+    return {
+        **run.model_dump(include={"portfolio", "portfolio_version", "input_hash"}),
+        **run.totals.model_dump(include={"groups", "claims", "losses"}),
+    }
+
+
+def _structural(run: RunRecord) -> dict[str, Any]:
+    return {**run.structural.model_dump(), **run.model_dump(include={"frequency"})}

@@ -1,0 +1,100 @@
+"""An actuary weighs one spec against another. Nothing is stored."""
+
+import polars as pl
+
+import steadyrate_core as core
+from steadyrate.errors import Fault, InvalidInputError
+from steadyrate.schemas.base import Paging
+from steadyrate.schemas.spec import CredibilitySpec, DataSpec, Spec
+from steadyrate.schemas.studies import (
+    Backtest,
+    BacktestRequest,
+    BacktestTable,
+    ModelEvaluation,
+    ModelRequest,
+    Sensitivity,
+    SensitivityCell,
+    SensitivityGroup,
+    SensitivityRequest,
+)
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common import paging
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.data import portfolios, snapshots
+from steadyrate.usecases.runs import rating
+
+
+def sensitivity(
+    context: Context, portfolio_id: str, request: SensitivityRequest, query: Paging
+) -> Sensitivity:
+    portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
+    wanted, start = paging.position(query, paging.PINNED_NUMBER) or (request.portfolio_version, 0)
+    version = portfolios.version_of(portfolio, wanted, "/portfolio_version")
+    snapshot = snapshots.for_rating(context.database, portfolio_id, version)
+    with rating.refusals(renamed={"qs": "q_values", "q": "q_values", "method": "methods"}):
+        table = core.sensitivity(
+            rating.core_claims(snapshot.claims, snapshot.exposures),
+            rating.given(request, CredibilitySpec),
+            methods=request.methods,
+            qs=request.q_values,
+        )
+    end = start + query.limit
+    more = end < len(table.cells[0].rating.groups)
+    return Sensitivity(
+        portfolio=portfolio_id,
+        portfolio_version=version,
+        cells=[_cell(cell, slice(start, end)) for cell in table.cells],
+        next_cursor=paging.cursor((version, end)) if more else None,
+    )
+
+
+def backtest(context: Context, portfolio_id: str, request: BacktestRequest) -> Backtest:
+    portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
+    version = portfolios.version_of(portfolio, request.portfolio_version, "/portfolio_version")
+    snapshot = snapshots.for_rating(context.database, portfolio_id, version)
+    table = backtest_claims(snapshot.claims, request)
+    return Backtest(**dict(table), portfolio=portfolio_id, portfolio_version=version)
+
+
+def backtest_claims(claims: pl.DataFrame, request: BacktestRequest) -> BacktestTable:
+    specs = backtest_specs(request)
+    with rating.refusals():
+        experience = rating.core_claims(claims, None)
+        specs = specs or core.default_specs(rating.given(request, DataSpec), experience)
+        table = core.backtest(experience, specs, folds=request.folds, seed=request.seed)
+    return BacktestTable.model_validate(table)
+
+
+def backtest_specs(request: BacktestRequest) -> list[core.Spec]:
+    """The listed specs, each with the fields that all share."""
+    shared = rating.given(request, DataSpec)
+    rating.core_spec(Spec(**shared))
+    specs = []
+    for index, spec in enumerate(request.specs or []):
+        own = rating.given(spec, Spec)
+        for field in sorted(shared.keys() & own.keys()):
+            if own[field] != shared[field]:
+                detail = f"This spec's {field} differs from the backtest's. Give it once."
+                raise InvalidInputError(detail, [Fault(detail, f"/specs/{index}/{field}")])
+        specs.append(rating.core_spec(Spec(**shared | own), f"/specs/{index}"))
+    return specs
+
+
+def evaluate_model(request: ModelRequest) -> ModelEvaluation:
+    with rating.refusals():
+        spec = core.Spec.from_dict(rating.given(request, Spec))
+        return ModelEvaluation.model_validate(core.evaluate_model(spec, request.n))
+
+
+def _cell(cell: core.SensitivityCell, rows: slice) -> SensitivityCell:
+    columns = cell.rating.groups.columns()
+    page = pl.DataFrame(
+        {
+            name: values[rows].tolist()
+            for name, values in columns.items()
+            if name in SensitivityGroup.model_fields and values is not None
+        }
+    )
+    return SensitivityCell.model_validate(
+        {**vars(cell.rating), **vars(cell), "groups": page.to_dicts()}
+    )
