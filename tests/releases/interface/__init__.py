@@ -1,0 +1,1 @@
+"""Describes what programs rely on, from the outside, and finds what a later release has broken."""
