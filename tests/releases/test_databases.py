@@ -20,21 +20,33 @@ def kept(release, engine):
     return json.loads((release / databases.EXPECTED[engine]).read_bytes())
 
 
-@pytest.fixture
-def restored(release, engine, database_url, request):
-    file = release / databases.DATABASE[engine]
-    if engine == "sqlite":
-        databases.restore_sqlite(file, database_url)
-    else:
-        databases.restore_postgresql(request.getfixturevalue("postgres"), file, database_url)
-    return database_url
+@pytest.fixture(scope="module")
+def restore(release, engine, new_database, request):
+    """Makes a copy of the release's database, and gives its URL."""
+
+    def copy():
+        file, url = release / databases.DATABASE[engine], new_database(engine)
+        if engine == "sqlite":
+            databases.restore_sqlite(file, url)
+        else:
+            databases.restore_postgresql(request.getfixturevalue("postgres"), file, url)
+        return url
+
+    return copy
+
+
+@pytest.fixture(scope="module")
+def upgraded(restore, kept):
+    """Migrated as an operator would, and shared by the tests that store nothing."""
+    migrated = command("migrate", database_url=(url := restore()))
+    assert migrated.returncode == 0, migrated.stderr
+    with serving(url, key=kept["key"]) as api:
+        yield api
 
 
 @pytest.fixture
-def upgraded(restored, kept):
-    with operator(restored):  # which migrates
-        pass
-    with serving(restored, key=kept["key"]) as api:
+def own_upgraded(restore, kept):
+    with operator(url := restore()), serving(url, key=kept["key"]) as api:  # the first migrates
         yield api
 
 
@@ -61,19 +73,18 @@ def test_only_an_added_field_is_no_change():
     assert places == ["/moved/0/premium", "/longer", "/lost"]
 
 
-def test_a_released_database_migrates_by_command_and_verifies(restored, kept):
-    migrated = command("migrate", database_url=restored)
-    assert migrated.returncode == 0, migrated.stderr
+def test_a_released_database_migrates_and_verifies(upgraded, kept):
     head = kept["answers"]["/v1/audit/verify"]["head"]
-    with serving(restored, key=kept["key"]) as api:
-        verified = api.read("/v1/audit/verify", head=head)
+    verified = upgraded.read("/v1/audit/verify", head=head)
     assert (verified["valid"], verified["problems"], verified["head"]) == (True, [], head)
 
 
-def test_it_reads_the_same_and_replays_every_run_as_matching(upgraded, kept):
+def test_it_reads_the_same(upgraded, kept):
     for path, answer in kept["answers"].items():
         assert list(changes(upgraded.answer("GET", path), answer, path)) == []
 
+
+def test_every_run_replays_as_matching(upgraded, kept):
     runs = upgraded.read("/v1/runs")["items"]
     assert {f"/v1/runs/{run['id']}" for run in runs} >= {
         path for path in kept["answers"] if path.startswith("/v1/runs/")
@@ -91,26 +102,28 @@ def test_a_write_that_is_retried_across_the_upgrade_is_stored_once(upgraded, kep
     assert upgraded.read("/v1/audit/verify")["head"] == kept["answers"]["/v1/audit/verify"]["head"]
 
 
-def test_it_takes_more_work_on_the_same_trail(upgraded, kept):
-    earlier = upgraded.read("/v1/portfolios/book")["published_run_id"]
-    assert upgraded.submit("book", [{"claim_id": "C2", "void": True}])["version"] == 5
-    run = upgraded.new_run("book")
+def test_it_takes_more_work_on_the_same_trail(own_upgraded, kept):
+    api = own_upgraded
+    earlier = api.read("/v1/portfolios/book")["published_run_id"]
+    assert api.submit("book", [{"claim_id": "C2", "void": True}])["version"] == 5
+    run = api.new_run("book")
     assert run["totals"]["claims"] == 519  # of 521, less one that each release voided
-    assert upgraded.publish(run)["number"] == 3
-    assert upgraded.read("/v1/portfolios/book/premiums/Bars")["run_id"] == run["id"]
-    assert upgraded.read(f"/v1/runs/{earlier}/compare/{run['id']}")["groups"]
-    assert upgraded.get(f"/v1/runs/{earlier}/report").is_success
+    assert api.publish(run)["number"] == 3
+    assert api.read("/v1/portfolios/book/premiums/Bars")["run_id"] == run["id"]
+    assert api.read(f"/v1/runs/{earlier}/compare/{run['id']}")["groups"]
+    assert api.get(f"/v1/runs/{earlier}/report").is_success
 
     then = kept["answers"]["/v1/audit/verify"]
-    now = upgraded.read("/v1/audit/verify", head=then["head"])
+    now = api.read("/v1/audit/verify", head=then["head"])
     assert (now["problems"], now["events"]) == ([], then["events"] + 3)
 
 
 @pytest.mark.parametrize("engine", ["postgresql"], indirect=True)
-def test_a_job_that_was_left_waiting_is_done_after_the_upgrade(upgraded, kept, tmp_path):
+def test_a_job_that_was_left_waiting_is_done_after_the_upgrade(own_upgraded, kept, tmp_path):
+    api = own_upgraded
     [job] = [path for path, answer in kept["answers"].items() if answer.get("status") == "queued"]
-    with running("worker", database_url=upgraded.database_url, log=tmp_path / "worker.log"):
-        wait_until(lambda: upgraded.read(job)["finished_at"], "the job to end")
-    ended = upgraded.read(job)
+    with running("worker", database_url=api.database_url, log=tmp_path / "worker.log"):
+        wait_until(lambda: api.read(job)["finished_at"], "the job to end")
+    ended = api.read(job)
     assert ended["error"] is None
-    assert upgraded.read(f"/v1/runs/{ended['run_id']}")["structural"]["cap"] == 9000
+    assert api.read(f"/v1/runs/{ended['run_id']}")["structural"]["cap"] == 9000
