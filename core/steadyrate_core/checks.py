@@ -9,8 +9,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from steadyrate_core.errors import RatingError
 
 LARGEST_WHOLE = 2**53  # beyond this a float no longer holds every whole number
@@ -20,7 +18,7 @@ def number(value: Any, field: str) -> float:
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         try:
             # Through its digits, so that a 32-bit 0.29 stays the 0.29 that was typed.
-            result = float(str(value) if isinstance(value, np.floating) else value)
+            result = float(value if isinstance(value, numbers.Rational) else str(value))
         except OverflowError:
             result = math.inf
         if math.isfinite(result):
@@ -73,7 +71,7 @@ def as_typed(value: float) -> Fraction:
 
 
 def flag(value: Any, field: str) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    if type(value).__name__ != "bool":  # numpy's has that name too
         raise RatingError(f"{field} must be true or false, not {reprlib.repr(value)}.", field)
     return bool(value)
 

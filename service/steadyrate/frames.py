@@ -1,6 +1,17 @@
 """Small things about data frames that the store and the use cases share."""
 
+from typing import get_args
+
 import polars as pl
+from pydantic import BaseModel
+
+_DTYPES: dict[object, pl.DataType] = {str: pl.String(), int: pl.Int64(), float: pl.Float64()}
+
+
+def schema_of(model: type[BaseModel]) -> pl.Schema:
+    """Of a frame whose rows are this model, of text and numbers that may be null."""
+    types = {name: field.annotation for name, field in model.model_fields.items()}
+    return pl.Schema({name: _DTYPES[(*get_args(kind), kind)[0]] for name, kind in types.items()})
 
 
 def columns_in_use(frame: pl.DataFrame) -> pl.DataFrame:

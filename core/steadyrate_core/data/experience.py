@@ -11,8 +11,8 @@ from steadyrate_core.data.grouping import GroupedClaims, group_claims
 from steadyrate_core.data.labels import Encoded
 from steadyrate_core.data.sectors import sectors_of_claims
 from steadyrate_core.errors import Notice, RatingError, counted
-from steadyrate_core.options import Periods, Trend
 from steadyrate_core.spec import Spec
+from steadyrate_core.spec.parts import Periods, Trend
 
 _LARGE_TREND_FACTOR = 10.0
 

@@ -1,6 +1,6 @@
 """Step 3: each group's robust mean and process variance, by one of these methods.
 
-To add a method, write a module that defines a `Method` and list it here.
+To add a method, write a module that defines a `Method`, list it here, and name it in `spec/`.
 """
 
 from steadyrate_core.methods import capped, classical, flat, trimmed, winsorized

@@ -8,19 +8,20 @@ import numpy as np
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
 from steadyrate_core.methods.classical import summarise_amounts
-from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary, in_batches
-from steadyrate_core.options import Cap
+from steadyrate_core.methods.summary import Method, Summary, in_batches
+from steadyrate_core.spec import Spec
+from steadyrate_core.spec.parts import Cap
 
 
-def summarise(claims: GroupedClaims, options: Options) -> Summary:
-    cap = _cap_amount(claims, options.cap)
+def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
+    cap = _cap_amount(claims, spec.cap)
 
     @in_batches
-    def summarise_capped(batch: GroupedClaims, _: Options) -> Summary:
+    def summarise_capped(batch: GroupedClaims, _: Spec) -> Summary:
         summary = summarise_amounts(batch, np.minimum(batch.amounts, cap))
         return replace(summary, clipped_high=batch.count(batch.amounts > cap), cap=cap)
 
-    return summarise_capped(claims, options)
+    return summarise_capped(claims, spec)
 
 
 def _cap_amount(claims: GroupedClaims, cap: Cap | None) -> float:
@@ -32,7 +33,7 @@ def _cap_amount(claims: GroupedClaims, cap: Cap | None) -> float:
     raise AssertionError("A spec of method capped always has a cap.")
 
 
-def review(claims: GroupedClaims, summary: Summary, _: Options) -> Iterator[Notice]:
+def review(claims: GroupedClaims, summary: Summary, _: Spec) -> Iterator[Notice]:
     if summary.cap == 0 and summary.clipped_high.any():
         yield Notice(
             "zero_clip_point",
@@ -46,4 +47,4 @@ def review(claims: GroupedClaims, summary: Summary, _: Options) -> Iterator[Noti
         )
 
 
-METHOD = Method(CREDIBILITY_FIELDS | {"cap"}, summarise, review)
+METHOD = Method(summarise, review)

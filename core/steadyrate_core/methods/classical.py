@@ -4,11 +4,12 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Method, Options, Summary, in_batches
+from steadyrate_core.methods.summary import Method, Summary, in_batches
+from steadyrate_core.spec import Spec
 
 
 @in_batches
-def summarise(claims: GroupedClaims, _: Options) -> Summary:
+def summarise(claims: GroupedClaims, _: Spec) -> Summary:
     return summarise_amounts(claims, claims.amounts)
 
 
@@ -35,4 +36,4 @@ def summarise_amounts(claims: GroupedClaims, amounts: Floats) -> Summary:
     )
 
 
-METHOD = Method(CREDIBILITY_FIELDS | {"model"}, summarise)
+METHOD = Method(summarise)

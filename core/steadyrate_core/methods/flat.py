@@ -3,4 +3,4 @@
 from steadyrate_core.methods import classical
 from steadyrate_core.methods.summary import Method
 
-METHOD = Method(frozenset(), classical.summarise, gives_credibility=False)
+METHOD = Method(classical.summarise, gives_credibility=False)

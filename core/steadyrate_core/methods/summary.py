@@ -2,29 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
-from steadyrate_core.options import Cap
-
-CREDIBILITY_FIELDS = frozenset({"balance", "collective", "estimator", "hierarchical"})
-
-
-class Options(Protocol):
-    """The part of a spec that methods read."""
-
-    @property
-    def p(self) -> float | None: ...
-    @property
-    def q(self) -> float | None: ...
-    @property
-    def variance(self) -> str | None: ...
-    @property
-    def cap(self) -> Cap | None: ...
+from steadyrate_core.spec import Spec
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,14 +26,14 @@ class Summary:
     cap: float | None = None
 
 
-Summarise = Callable[[GroupedClaims, Options], Summary]
+Summarise = Callable[[GroupedClaims, Spec], Summary]
 
 
 def in_batches(summarise: Summarise) -> Summarise:
     """For a method that treats each group alone: the same result, faster and in less memory."""
 
-    def summarise_all(claims: GroupedClaims, options: Options) -> Summary:
-        parts = [vars(summarise(batch, options)) for batch in claims.batches()]
+    def summarise_all(claims: GroupedClaims, spec: Spec) -> Summary:
+        parts = [vars(summarise(batch, spec)) for batch in claims.batches()]
         arrays = [name for name, value in parts[0].items() if isinstance(value, np.ndarray)]
         joined: dict[str, Any] = {
             name: np.concatenate([part[name] for part in parts]) for name in arrays
@@ -62,8 +47,7 @@ def in_batches(summarise: Summarise) -> Summarise:
 class Method:
     """`review` is apart from `summarise` so that cross-validation does not pay for notices."""
 
-    fields: frozenset[str]
     summarise: Summarise
-    review: Callable[[GroupedClaims, Summary, Options], Iterable[Notice]] = lambda *_: ()
+    review: Callable[[GroupedClaims, Summary, Spec], Iterable[Notice]] = lambda *_: ()
     takes_unequal_weights: bool = True
     gives_credibility: bool = True

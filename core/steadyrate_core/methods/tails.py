@@ -14,9 +14,8 @@ from steadyrate_core.arrays import Floats, Integers, Mask
 from steadyrate_core.checks import as_typed
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice, counted
-from steadyrate_core.methods.summary import CREDIBILITY_FIELDS, Options, Summary
-
-FIELDS = CREDIBILITY_FIELDS | {"p", "q", "variance", "model"}
+from steadyrate_core.methods.summary import Summary
+from steadyrate_core.spec import Spec
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +29,9 @@ class Tails:
     interior_squares: Floats  # the sum of squares about that mean
 
     @classmethod
-    def cut(cls, claims: GroupedClaims, options: Options) -> Self:
-        a, np_is_whole = _tail_sizes(claims, options.p or 0.0)
-        b, nq_is_whole = _tail_sizes(claims, options.q or 0.0)
+    def cut(cls, claims: GroupedClaims, spec: Spec) -> Self:
+        a, np_is_whole = _tail_sizes(claims, spec.p or 0.0)
+        b, nq_is_whole = _tail_sizes(claims, spec.q or 0.0)
         return cls(claims, a, b, np_is_whole, nq_is_whole, *_interior_moments(claims, a, b))
 
     def x(self, ranks: Integers, *, interior: bool = False) -> Floats:
@@ -66,16 +65,16 @@ class Tails:
         )
 
 
-def review(claims: GroupedClaims, summary: Summary, options: Options) -> Iterator[Notice]:
+def review(claims: GroupedClaims, summary: Summary, spec: Spec) -> Iterator[Notice]:
     clipped = summary.clipped_high > 0
-    if options.q and not clipped.all():
+    if spec.q and not clipped.all():
         # Absolute values keep the share between 0 and 1 where there are recoveries.
         losses = np.abs(claims.losses)
         share = losses[~clipped].sum() / losses.sum() if losses.any() else 0.0
         yield Notice(
             "unclipped_groups",
-            f"q = {options.q:g} clips nothing from a group of fewer than "
-            f"{-(-1 // as_typed(options.q)):,} claims: {counted(int((~clipped).sum()), 'group')}, "
+            f"q = {spec.q:g} clips nothing from a group of fewer than "
+            f"{-(-1 // as_typed(spec.q)):,} claims: {counted(int((~clipped).sum()), 'group')}, "
             f"with {share:.1%} of the losses. Method capped protects small groups too.",
         )
     at_zero = clipped & (claims.order_statistic(claims.sizes - summary.clipped_high) == 0)

@@ -2,13 +2,14 @@
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.methods.summary import Method, Options, Summary, in_batches
-from steadyrate_core.methods.tails import FIELDS, Tails, review
+from steadyrate_core.methods.summary import Method, Summary, in_batches
+from steadyrate_core.methods.tails import Tails, review
+from steadyrate_core.spec import Spec
 
 
 @in_batches
-def summarise(claims: GroupedClaims, options: Options) -> Summary:
-    tails = Tails.cut(claims, options)
+def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
+    tails = Tails.cut(claims, spec)
     n, a, b = claims.sizes, tails.a, tails.b
     kept = n - a - b
 
@@ -17,7 +18,7 @@ def summarise(claims: GroupedClaims, options: Options) -> Summary:
         _, clipped = tails.clipped_moments(tails.x(a + 1), tails.x(n - b + 1, interior=interior))
         return clipped * (n / kept) ** 2
 
-    return tails.summary(tails.interior_mean, variances, kept, options.variance)
+    return tails.summary(tails.interior_mean, variances, kept, spec.variance)
 
 
-METHOD = Method(FIELDS, summarise, review, takes_unequal_weights=False)
+METHOD = Method(summarise, review, takes_unequal_weights=False)

@@ -4,13 +4,14 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.methods.summary import Method, Options, Summary, in_batches
-from steadyrate_core.methods.tails import FIELDS, Tails, review
+from steadyrate_core.methods.summary import Method, Summary, in_batches
+from steadyrate_core.methods.tails import Tails, review
+from steadyrate_core.spec import Spec
 
 
 @in_batches
-def summarise(claims: GroupedClaims, options: Options) -> Summary:
-    tails = Tails.cut(claims, options)
+def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
+    tails = Tails.cut(claims, spec)
     n, a, b = claims.sizes, tails.a, tails.b
     low, high = tails.x(a + 1), tails.x(n - b)
     means, clipped_variances = tails.clipped_moments(low, high)
@@ -31,7 +32,7 @@ def summarise(claims: GroupedClaims, options: Options) -> Summary:
         # A²/(a/n) and B²/(b/n), written so that an empty tail gives 0.
         return clipped_variances + terms + a * big_a * lower_gap + b * big_b * upper_gap
 
-    return tails.summary(means, variances, n, options.variance)
+    return tails.summary(means, variances, n, spec.variance)
 
 
-METHOD = Method(FIELDS, summarise, review, takes_unequal_weights=False)
+METHOD = Method(summarise, review, takes_unequal_weights=False)

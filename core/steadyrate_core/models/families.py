@@ -7,7 +7,10 @@ import numpy as np
 from scipy.special import beta, betainc, betaincc, gammainc, ndtr, ndtri
 
 from steadyrate_core.models.moments import Distribution
-from steadyrate_core.models.priors import GammaPrior, NormalPrior
+from steadyrate_core.spec.model import FORMS
+from steadyrate_core.spec.priors import GammaPrior, NormalPrior
+
+FAMILIES: dict[str, type["Family"]] = {}
 
 
 @dataclass(frozen=True)
@@ -15,17 +18,18 @@ class Family(Distribution):
     shape: float = 1.0
 
     prior: ClassVar[type[GammaPrior | NormalPrior]]
-    has_shape: ClassVar[bool] = True
+    has_shape: ClassVar[bool]
+
+    def __init_subclass__(cls, name: str) -> None:
+        _, cls.prior, cls.has_shape = FORMS[name]
+        FAMILIES[name] = cls
 
     def unmet_condition(self, order: int) -> str | None:
         """What the shape would have to be for this moment to exist, if it does not."""
         return None
 
 
-class Exponential(Family):
-    prior = GammaPrior
-    has_shape = False
-
+class Exponential(Family, name="exponential"):
     def quantile(self, below: float, above: float) -> float:
         return _hazard(below, above)
 
@@ -37,10 +41,8 @@ class Exponential(Family):
         return float(order * (upper - lower))  # order! for orders 1 and 2
 
 
-class Pareto(Family):
+class Pareto(Family, name="pareto"):
     """Lomax, with tail index `shape`."""
-
-    prior = GammaPrior
 
     def quantile(self, below: float, above: float) -> float:
         return float(np.expm1(_hazard(below, above) / self.shape))
@@ -59,9 +61,7 @@ class Pareto(Family):
         return None if self.shape > order else f"above {order}"
 
 
-class Lognormal(Family):
-    prior = NormalPrior
-
+class Lognormal(Family, name="lognormal"):
     def quantile(self, below: float, above: float) -> float:
         return float(np.exp(self.shape * _normal_score(below, above)))
 
@@ -77,9 +77,7 @@ class Lognormal(Family):
         return float(np.exp(shift * shift / 2) * mass)
 
 
-class Loglogistic(Family):
-    prior = NormalPrior
-
+class Loglogistic(Family, name="loglogistic"):
     def quantile(self, below: float, above: float) -> float:
         return float(np.power(below / above, self.shape))
 
@@ -94,14 +92,6 @@ class Loglogistic(Family):
 
     def unmet_condition(self, order: int) -> str | None:
         return None if order * self.shape < 1 else f"below {1 / order:g}"
-
-
-FAMILIES: dict[str, type[Family]] = {
-    "exponential": Exponential,
-    "pareto": Pareto,
-    "lognormal": Lognormal,
-    "loglogistic": Loglogistic,
-}
 
 
 def _hazard(below: float, above: float) -> float:

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy  # its slow submodules load on first use
-from scipy.special import expit, logit
 
 from steadyrate_core.checks import as_typed
 from steadyrate_core.errors import RatingError
@@ -84,12 +83,12 @@ def _quadrature(y: Distribution, order: int, p: float, q: float, about: float) -
     """Integrate over the logit of the probability, on which power-law tails are smooth."""
 
     def integrand(u: float) -> float:
-        below, above = float(expit(u)), float(expit(-u))
+        below, above = float(scipy.special.expit(u)), float(scipy.special.expit(-u))
         scaled = (y.quantile(below, above) - about) * (below * above) ** (1 / order)
         return float(np.power(scaled, order))
 
-    start = float(logit(p)) if p else _farthest(integrand, -1)
-    stop = -float(logit(q)) if q else _farthest(integrand, 1)
+    start = float(scipy.special.logit(p)) if p else _farthest(integrand, -1)
+    stop = -float(scipy.special.logit(q)) if q else _farthest(integrand, 1)
     breaks = [u for u in (-100, -30, -10, -3, 0, 3, 10, 30, 100) if start < u < stop]
     total, error, *_ = scipy.integrate.quad(
         integrand, start, stop, full_output=True, epsabs=0, epsrel=1e-11, limit=400, points=breaks

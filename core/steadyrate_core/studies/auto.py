@@ -24,7 +24,7 @@ from steadyrate_core.data.experience import Experience
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice, RatingError
 from steadyrate_core.results import Candidate, Selection
-from steadyrate_core.spec import COLLECTIVES, DATA_FIELDS, Spec
+from steadyrate_core.spec.options import COLLECTIVES, DATA_FIELDS, Spec
 from steadyrate_core.studies.scoring import HeldOut, metric_for
 from steadyrate_core.studies.splits import Split, period_folds, random_folds
 

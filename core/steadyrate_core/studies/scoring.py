@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import xlogy
+import scipy
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.grouping import GroupedClaims
@@ -54,5 +54,6 @@ def _unit_deviance(metric: str, actual: Floats, predicted: Floats) -> Floats:
         ratio = actual / predicted
         return 2 * (ratio - 1 - np.log(ratio))
     if metric == "poisson_deviance":
+        xlogy = scipy.special.xlogy
         return 2 * (xlogy(actual, actual) - xlogy(actual, predicted) - actual + predicted)
     return (actual - predicted) ** 2

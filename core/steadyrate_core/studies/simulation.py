@@ -12,10 +12,10 @@ from steadyrate_core.credibility.pipeline import fit_spec
 from steadyrate_core.data.grouping import group_claims
 from steadyrate_core.errors import RatingError
 from steadyrate_core.models.evaluation import evaluate_model
-from steadyrate_core.models.model import Model
-from steadyrate_core.models.priors import GammaPrior, NormalPrior
 from steadyrate_core.results import Structural
 from steadyrate_core.spec import Spec
+from steadyrate_core.spec.model import Model
+from steadyrate_core.spec.priors import GammaPrior, NormalPrior
 
 EPSILONS = (0.0, 0.01, 0.03, 0.06, 0.1)
 SIMULATED_QS = (0.0, 0.01, 0.05, 0.1, 0.2)

@@ -1,4 +1,7 @@
-"""The `steadyrate` command."""
+"""The `steadyrate` command.
+
+Each command imports what it needs when it runs, so that none pays for another and help is quick.
+"""
 
 import sys
 import traceback

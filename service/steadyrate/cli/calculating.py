@@ -1,18 +1,14 @@
 """Commands that work on a file, with no server and no database."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-import polars as pl
 import typer
 
-from steadyrate.cli import printing
-from steadyrate.cli.flags import DataFlags, MethodFlags, json_object, with_model_options
+from steadyrate.cli.flags import model_flags, with_flag_groups
+from steadyrate.cli.spec_flags import json_object, spec_flags
 from steadyrate.schemas.files import FileOptions
-from steadyrate.schemas.spec import Spec
-from steadyrate.schemas.studies import BacktestRequest
-from steadyrate.settings import Limits
-from steadyrate.usecases.runs import quick_rating, studies
+from steadyrate_core.spec import DATA_FIELDS, OPTIONS
 
 ClaimsFile = Annotated[
     Path,
@@ -21,9 +17,14 @@ ClaimsFile = Annotated[
     ),
 ]
 Format = Annotated[Literal["table", "json", "csv"], typer.Option("--format", help="Of the output.")]
+Reading = Annotated[FileOptions, model_flags(FileOptions, "Reading")]
+Losses = Annotated[dict[str, Any], spec_flags(DATA_FIELDS, "Losses")]
+Rating = Annotated[
+    dict[str, Any], spec_flags([name for name in OPTIONS if name not in DATA_FIELDS], "Rating")
+]
 
 
-@with_model_options
+@with_flag_groups
 def rate(
     file: ClaimsFile,
     *,
@@ -34,12 +35,17 @@ def rate(
         ),
     ] = None,
     output: Format = "table",
-    reading: FileOptions,
-    losses: DataFlags,
-    rating: MethodFlags,
+    reading: Reading,
+    losses: Losses,
+    rating: Rating,
 ) -> None:
     """Rate the claims in a file."""
-    spec = Spec(**losses.spec_fields(), **rating.spec_fields())
+    from steadyrate.cli import printing
+    from steadyrate.schemas.spec import Spec
+    from steadyrate.settings import Limits
+    from steadyrate.usecases.runs import quick_rating
+
+    spec = Spec(**losses, **rating)
     files = quick_rating.read_files(file, exposures, reading, Limits())
     rated = quick_rating.rate_files(files, spec)
     if output == "json":
@@ -52,7 +58,7 @@ def rate(
     printing.warnings(rated.overview.warnings)
 
 
-@with_model_options
+@with_flag_groups
 def backtest(
     file: ClaimsFile,
     *,
@@ -63,12 +69,20 @@ def backtest(
     folds: Annotated[int, typer.Option(help="Used where claims have no periods.")] = 5,
     seed: Annotated[int, typer.Option(help="Of those folds.")] = 0,
     output: Format = "table",
-    reading: FileOptions,
-    losses: DataFlags,
+    reading: Reading,
+    losses: Losses,
 ) -> None:
     """Rank methods by how well they predict claims that they were not fitted to."""
+    import polars as pl
+
+    from steadyrate.cli import printing
+    from steadyrate.schemas.spec import Spec
+    from steadyrate.schemas.studies import BacktestRequest
+    from steadyrate.settings import Limits
+    from steadyrate.usecases.runs import quick_rating, studies
+
     specs = [Spec(**json_object(text, "--spec")) for text in spec] if spec else None
-    request = BacktestRequest(specs=specs, folds=folds, seed=seed, **losses.spec_fields())
+    request = BacktestRequest(specs=specs, folds=folds, seed=seed, **losses)
     files = quick_rating.read_files(file, None, reading, Limits())
     result = studies.backtest_claims(files.claims, request)
     result = result.model_copy(update={"warnings": [*files.warnings, *result.warnings]})

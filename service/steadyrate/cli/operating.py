@@ -5,25 +5,16 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 from urllib.parse import quote
 
 import typer
-import uvicorn
 
-from steadyrate import logs, scratch
-from steadyrate.cli import printing
-from steadyrate.schemas.audit import VerifyQuery
 from steadyrate.schemas.base import format_time
 from steadyrate.schemas.keys import NewKey, Role
-from steadyrate.settings import Settings
-from steadyrate.usecases import demo as demo_portfolio
-from steadyrate.usecases.access import keys
-from steadyrate.usecases.access.callers import OPERATOR
-from steadyrate.usecases.audit import trail
-from steadyrate.usecases.common.context import Context, Service
-from steadyrate.usecases.runs import runs
-from steadyrate.worker import work
+
+if TYPE_CHECKING:
+    from steadyrate.usecases.common.context import Context
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
 Port = Annotated[int, typer.Option(min=0, max=65535)]
@@ -37,6 +28,10 @@ def serve(
     workers: Annotated[int, typer.Option(min=1, help="API processes.")] = 1,
 ) -> None:
     """Migrate the database, then serve the API and the console."""
+    import uvicorn
+
+    from steadyrate import scratch
+
     with _operator() as context:
         settings = context.service.settings
     # Having drained, uvicorn raises the signal again, which by default reads as a crash.
@@ -61,6 +56,10 @@ def serve(
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Load a made-up portfolio, rate and publish it, print a key, then serve."""
+    from steadyrate.cli import printing
+    from steadyrate.usecases import demo as demo_portfolio
+    from steadyrate.usecases.runs import runs
+
     with _operator() as context:
         run = demo_portfolio.load(context.service)
         printing.premiums(run, runs.all_premiums(context, run.id))
@@ -88,6 +87,10 @@ def verify(
     ] = None,
 ) -> None:
     """Check the audit trail and every record behind it. Exits with 1 if anything was altered."""
+    from steadyrate.cli import printing
+    from steadyrate.schemas.audit import VerifyQuery
+    from steadyrate.usecases.audit import trail
+
     with _operator(migrating=False) as context:
         context.service.require_ready()
         result = trail.verify(context, VerifyQuery(head=head))
@@ -100,6 +103,8 @@ def verify(
 
 def worker() -> None:
     """Do queued runs and backtests. Needs PostgreSQL."""
+    from steadyrate.worker import work
+
     with _operator() as context:
         work(context.service)
 
@@ -113,6 +118,8 @@ def create_key(
     ] = None,
 ) -> None:
     """Make a key, and print it alone. It cannot be shown again."""
+    from steadyrate.usecases.access import keys
+
     new = NewKey(name=name, role=role, portfolios=portfolio)
     with _operator() as context:
         typer.echo(keys.create(context, new, issuer_secret="").key)
@@ -121,6 +128,9 @@ def create_key(
 @keys_app.command("list")
 def list_keys() -> None:
     """List keys, without their secrets."""
+    from steadyrate.cli import printing
+    from steadyrate.usecases.access import keys
+
     with _operator() as context:
         found = keys.all_keys(context)
     printing.table(
@@ -143,12 +153,19 @@ def list_keys() -> None:
 @keys_app.command("revoke")
 def revoke_key(key_id: Annotated[str, typer.Argument(metavar="ID")]) -> None:
     """Revoke a key for good."""
+    from steadyrate.usecases.access import keys
+
     with _operator() as context:
         keys.revoke(context, key_id)
 
 
 @contextmanager
-def _operator(*, migrating: bool = True) -> Iterator[Context]:
+def _operator(*, migrating: bool = True) -> Iterator["Context"]:
+    from steadyrate import logs
+    from steadyrate.settings import Settings
+    from steadyrate.usecases.access.callers import OPERATOR
+    from steadyrate.usecases.common.context import Context, Service
+
     settings = Settings()
     logs.configure(settings.log_level)
     service = Service.open(settings)

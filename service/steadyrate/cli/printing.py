@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 import polars as pl
 import typer
@@ -16,7 +18,9 @@ from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import Reading
 from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.spec import AppliedSpec
-from steadyrate.usecases.common.flatten import flatten
+
+if TYPE_CHECKING:
+    from steadyrate_core import SimulationRow
 
 # Wide enough that no figure is ever cut short; a narrow terminal wraps the line instead.
 _WIDTH = 1000
@@ -67,6 +71,16 @@ def premiums(rating: RatingOverview, groups: pl.DataFrame) -> None:
     typer.echo(f"Totals: {_listed(rating.totals.model_dump())}")
 
 
+def simulation(rows: Sequence["SimulationRow"]) -> None:
+    lines = [list(cells) for _, cells in groupby(rows, lambda row: (row.epsilon, row.parameter))]
+    table(
+        f"{rows[0].study}: estimate over true value (standard error)",
+        ["ε", "", *(f"{cell.method}\nq = {cell.q:g}" for cell in lines[0])],
+        ([f"{line[0].epsilon:g}", line[0].parameter, *map(_simulated, line)] for line in lines),
+        left=2,
+    )
+
+
 def reading(of_file: Reading) -> None:
     columns = ", ".join(f"{field} from {header!r}" for field, header in of_file.columns.items())
     skipped = "".join(
@@ -86,13 +100,7 @@ def warnings(notices: Iterable[Notice]) -> None:
 
 def describe(spec: AppliedSpec) -> str:
     """The method, and the options that tell it from its rivals."""
-    usual = {"p": 0, "variance": "published", "collective": "volume", "estimator": "unbiased"}
-    usual |= {"basis": "reported", "hierarchical": False, "exclude_zero": False, "seed": 0}
-    options = [
-        f"{name}={value}"
-        for name, value in flatten(spec.model_dump(exclude={"method"})).items()
-        if value is not None and usual.get(name) != value
-    ]
+    options = (f"{each.path}={each.value}" for each in spec.in_core().distinctions())
     return " ".join([spec.method, *options])
 
 
@@ -115,3 +123,10 @@ def _listed(figures: Mapping[str, object]) -> str:
         for name, value in figures.items()
         if value is not None
     )
+
+
+def _simulated(row: "SimulationRow") -> str:
+    if row.ratio is None:
+        return "-"
+    error = "" if row.standard_error is None else f" ({row.standard_error:.3f})"
+    return f"{row.ratio:.2f}{error}"

@@ -7,12 +7,13 @@ from decimal import Decimal
 from typing import Any, Self
 from urllib.parse import urlencode
 
-from steadyrate.console.spec_fields import CONTROLS, Conditions, Control
+from steadyrate.console.spec_fields import CONTROLS, OTHER, YES, Control
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed
-from steadyrate.presentation.wording import SHARES
 from steadyrate.schemas.spec import AppliedSpec, Spec
-from steadyrate.usecases.common.flatten import flatten
+from steadyrate.usecases.common.flatten import nested
+from steadyrate_core.spec.declaration import UNSET, Conditions
+from steadyrate_core.spec.kinds import Flag, Kind, Number, Whole
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.IGNORECASE)
 _WHOLE = re.compile(r"[+-]?[0-9]{1,15}")
@@ -31,7 +32,7 @@ class SpecForm:
         return cls(controls, {c.name: sent[c.name] for c in controls if c.name in sent})
 
     def text(self, control: Control) -> str:
-        return self.sent.get(control.name, control.default)
+        return self.sent.get(control.name, _text(control.option.kind, control.option.usual))
 
     def holds(self, conditions: Conditions) -> bool:
         return all(self._value(name) in allowed for name, allowed in conditions.items())
@@ -48,20 +49,17 @@ class SpecForm:
         values, faults = {}, []
         for control in self.controls:
             try:
-                if (value := self._read(control)) is not None:
-                    values[control.name] = value
+                if (value := self._read(control)) is not None and control.path:
+                    values[control.path] = value
             except ValueError as error:
                 faults.append(Fault(str(error), _pointer(control)))
         if faults:
             raise InvalidInputError("Some options need mending.", faults)
-        values.pop("cap.kind", None)
-        if "collective.amount" in values:
-            values["collective"] = values.pop("collective.amount")
-        return _nested(values)
+        return nested(values)
 
     def _value(self, name: str) -> str:
         control = next(control for control in CONTROLS if control.name == name)
-        return self.text(control) if self.holds(control.when) else ""
+        return self.text(control) if self.holds(control.when) else UNSET
 
     def _read(self, control: Control) -> object:
         text = self.sent.get(control.name)
@@ -73,33 +71,45 @@ class SpecForm:
             if control.required:
                 raise ValueError("is needed with these options.")
             return None
-        if control.choices:
-            if text not in {choice.value for choice in control.choices}:
-                raise ValueError("is not one of the choices.")
-            return True if control.kind == "flag" else text
-        return {"percent": _share, "number": _number, "whole": _whole}[control.kind](text)
+        if control.choices and text not in control.choices:
+            raise ValueError("is not one of the choices.")
+        return None if control.choices and text == OTHER else _value(control.option.kind, text)
 
 
 def query_for(spec: AppliedSpec) -> str:
     """The query that fills a form with this spec."""
-    values = flatten(spec.model_dump(exclude_none=True))
-    if spec.cap:
-        values["cap.kind"] = "amount" if spec.cap.get("amount") else "quantile"
-    if isinstance(spec.collective, float):
-        values |= {"collective": "outside", "collective.amount": spec.collective}
-    form = SpecForm.of(
-        {name: text for name, value in values.items() if (text := _text(name, value))}
-    )
+    texts: dict[str, str] = {}
+    for path, option, value in spec.in_core().settings():
+        control = next(c for c in CONTROLS if c.path == path and c.option is option)
+        texts[control.name] = _text(option.kind, value)
+        # Whatever brings this control up is chosen too.
+        for name, [first, *_] in control.when.items():
+            texts.setdefault(name, first)
+    form = SpecForm.of({name: text for name, text in texts.items() if text})
     applying = [c for c in form.controls if c.name in form.sent and form.holds(c.when)]
     return urlencode({control.name: form.text(control) for control in applying})
 
 
-def _text(name: str, value: object) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else ""
-    if isinstance(value, float):
-        return f"{as_typed(value, 100)}%" if name in SHARES else as_typed(value)
+def _text(kind: Kind, value: Any) -> str:
+    match kind:
+        case _ if value is None:
+            return UNSET
+        case Flag():
+            return YES if value else UNSET
+        case Number():
+            return f"{as_typed(value, 100)}%" if kind.percent else as_typed(value)
     return str(value)
+
+
+def _value(kind: Kind, text: str) -> object:
+    match kind:
+        case Flag():
+            return text == YES
+        case Number():
+            return _share(text) if kind.percent else _number(text)
+        case Whole():
+            return _whole(text)
+    return text
 
 
 def _share(text: str) -> float:
@@ -125,15 +135,4 @@ def _whole(text: str) -> int:
 
 
 def _pointer(control: Control) -> str:
-    return json_pointer(*control.name.split("."))
-
-
-def _nested(values: Mapping[str, object]) -> dict[str, Any]:
-    document: dict[str, Any] = {}
-    for name, value in values.items():
-        *parents, leaf = name.split(".")
-        holder = document
-        for parent in parents:
-            holder = holder.setdefault(parent, {})
-        holder[leaf] = value
-    return document
+    return json_pointer(*(control.path or control.spec_field).split("."))

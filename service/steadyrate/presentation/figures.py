@@ -51,6 +51,11 @@ def as_typed(value: float, scale: int = 1) -> str:
     return f"{(Decimal(repr(value)) * scale).normalize():f}"
 
 
+def share(option: float) -> str:
+    """A share that was typed, as a percentage with no digit lost."""
+    return f"{as_typed(option, 100)}%"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

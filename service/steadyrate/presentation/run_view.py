@@ -16,6 +16,7 @@ from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios
 from steadyrate.usecases.runs import runs
+from steadyrate_core.spec import words
 
 
 @dataclass(frozen=True)
@@ -43,20 +44,20 @@ class RunView:
     @property
     def method(self) -> str:
         spec = wording.applied_spec(self.run)
-        sentences = [wording.METHODS[self.run.spec.method]]
+        sentences = [words.METHODS[self.run.spec.method]]
         if self.run.selection:
-            sentences += [f"It chose: {wording.title(spec)}.", wording.METHODS[spec.method]]
+            sentences += [f"It chose: {wording.title(spec)}.", words.METHODS[spec.method]]
         if spec.method != "flat":
             complement = "its sector's premium" if spec.hierarchical else "the collective"
             sentences.append(f"A group's mean is blended with {complement} by its credibility Z.")
         if spec.balance:
-            sentences.append(wording.BALANCES[spec.balance])
+            sentences.append(words.BALANCES[spec.balance])
         return " ".join(sentences)
 
     @property
     def applied_options(self) -> dict[str, str]:
         options = wording.options(wording.applied_spec(self.run))
-        return options | {"chosen by": "auto"} if self.run.selection else options
+        return options | {"Chosen by": "auto"} if self.run.selection else options
 
     @property
     def parameters(self) -> list[wording.Parameter]:

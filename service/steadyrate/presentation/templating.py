@@ -23,5 +23,6 @@ def environment(*packages: str) -> Environment:
         "moment": figures.moment,
         "number": figures.number,
         "percent": figures.percent,
+        "share": figures.share,
     }
     return templates

@@ -1,31 +1,15 @@
 """Specs and parameters in plain words."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 from typing import Any, NamedTuple
 
-from steadyrate.presentation.figures import DASH, Money, as_typed, exact, number
+from steadyrate.presentation.figures import DASH, Money, exact, number, share
 from steadyrate.schemas.runs import RunRecord, RunSummary
 from steadyrate.schemas.spec import AppliedSpec
-from steadyrate.usecases.common.flatten import flatten
-from steadyrate_core import Spec
+from steadyrate_core.spec.declaration import Setting
+from steadyrate_core.spec.kinds import Flag, Number
 
-METHODS = {
-    "winsorized": "Each group's most extreme claims are pulled in to the nearest one that is kept.",
-    "trimmed": "Each group's most extreme claims are left out of its mean.",
-    "classical": "Every claim counts in full, as in Bühlmann–Straub credibility.",
-    "capped": "Every claim is cut to one cap for the whole portfolio.",
-    "flat": "Every group is charged the portfolio's mean claim.",
-    "auto": "The method is chosen among several by cross-validation on these claims.",
-}
-BALANCES = {
-    "additive": "One amount is added to every premium, so that they meet the losses.",
-    "multiplicative": "Every premium is scaled by one factor, so that they meet the losses.",
-    "model": "Every premium is scaled by the model's full mean over its robust mean.",
-    "none": "Nothing is loaded back for clipped losses.",
-}
-SHARES = frozenset({"p", "q", "cap.quantile", "trend.rate"})
-"""The options that people think of as percentages."""
+_IN_TITLE = {"p": "p = {}", "q": "q = {}", "cap.quantile": "{} quantile", "cap.amount": "at {}"}
 
 
 class Parameter(NamedTuple):
@@ -41,51 +25,37 @@ def applied_spec(run: RunRecord) -> AppliedSpec:
 
 
 def options(spec: AppliedSpec) -> dict[str, str]:
-    """Every option that applies, under its name in the API."""
-    document = spec.model_dump()
-    given = flatten({field.name: document[field.name] for field in fields(Spec)})
-    if spec.method != "auto":
-        given.pop("seed", None)
-    return {name: option(name, value) for name, value in given.items() if value is not None}
-
-
-def option(name: str, value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{as_typed(value, 100)}%" if name in SHARES else exact(value, 0)
-    return DASH if value is None else str(value)
+    """Every option that applies, by its label."""
+    return {each.option.label: _written(each) for each in spec.in_core().settings()}
 
 
 def title(spec: AppliedSpec) -> str:
     """The method and its main setting: "Winsorized, q = 5%"."""
-    shown = options(spec)
-    parts = [spec.method.capitalize()]
-    parts += [f"p = {shown['p']}"] if spec.p else []
-    parts += [f"q = {shown['q']}"] if spec.q is not None else []
-    parts += [f"{shown['cap.quantile']} quantile"] if "cap.quantile" in shown else []
-    parts += [f"at {shown['cap.amount']}"] if "cap.amount" in shown else []
-    return ", ".join(parts)
+    shown = {each.path: _written(each) for each in spec.in_core().distinctions()}
+    main = [pattern.format(shown[path]) for path, pattern in _IN_TITLE.items() if path in shown]
+    return ", ".join([field_name(spec.method).capitalize(), *main])
 
 
 def qualifiers(spec: AppliedSpec) -> str:
     """What else tells a spec from others of the same title."""
-    shown = options(spec)
-    span = f"{shown.get('periods.from', 'first')} to {shown.get('periods.to', 'last')}"
-    phrases = {
-        f"{shown.get('model.family')} model": spec.model,
-        "within sectors": spec.hierarchical,
-        f"{'no' if spec.balance == 'none' else spec.balance} balance": spec.balance,
-        f"collective of {shown.get('collective')}": isinstance(spec.collective, float),
-        "credibility-weighted": spec.collective == "credibility" and not spec.hierarchical,
-        f"{spec.estimator} estimator": spec.estimator not in {None, "unbiased"},
-        "interior variance": spec.variance == "interior",
-        "ground-up": spec.basis == "ground_up",
-        f"periods {span}": spec.periods,
-        f"{shown.get('trend.rate')} trend": spec.trend,
-        "zeros left out": spec.exclude_zero,
-    }
-    return ", ".join(phrase for phrase, holds in phrases.items() if holds)
+    others = (each for each in spec.in_core().distinctions() if each.path not in _IN_TITLE)
+    return ", ".join(map(_phrase, others))
+
+
+def _phrase(setting: Setting) -> str:
+    label = setting.option.label.lower()
+    return label if setting.value is True else f"{label}: {_written(setting)}"
+
+
+def _written(setting: Setting) -> str:
+    match setting.option.kind:
+        case Flag():
+            return "yes" if setting.value else "no"
+        case Number(percent=True):
+            return share(setting.value)
+        case Number():
+            return exact(setting.value, 0)
+    return field_name(str(setting.value))
 
 
 def parameters(run: RunSummary, currency: str | None) -> Iterator[Parameter]:

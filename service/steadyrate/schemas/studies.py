@@ -5,9 +5,10 @@ from typing import Literal
 from pydantic import Field
 
 from steadyrate.schemas.base import MAX_INTEGER, Answer, Natural, Notice, Number, Request
+from steadyrate.schemas.option_fields import asked, needed, with_options
 from steadyrate.schemas.ratings import Structural, Totals
 from steadyrate.schemas.runs import AtVersion
-from steadyrate.schemas.spec import AppliedSpec, Balance, CredibilitySpec, DataSpec, Model, Spec
+from steadyrate.schemas.spec import AppliedSpec, CredibilitySpec, DataSpec, Spec
 
 ClippingMethod = Literal["trimmed", "winsorized"]
 
@@ -95,14 +96,12 @@ class Backtest(BacktestTable):
     portfolio_version: int
 
 
+@with_options(["model"], needed)
+@with_options(["p", "q", "balance"], asked)
 class ModelRequest(Request):
     """A parametric model to evaluate."""
 
-    model: Model
     method: Literal["winsorized", "trimmed", "classical"] | None = None
-    p: Number | None = None
-    q: Number | None = None
-    balance: Balance | None = None
     n: int | None = Field(None, strict=True, ge=1, le=MAX_INTEGER)
     """A number of claims to give the credibility of."""
 

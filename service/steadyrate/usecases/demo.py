@@ -18,10 +18,12 @@ from steadyrate.usecases.runs import runs
 PORTFOLIO = NewPortfolio(id="demo", name="Commercial property (made-up)", currency="USD")
 
 _KINDS: tuple[BatchKind, ...] = ("claims", "exposures")
-_CLASSICAL = NewRun(method="classical", note="Classical credibility, for comparison")
-_WINSORIZED = NewRun(
-    hierarchical=True, balance="multiplicative", note="Winsorized at 5%, within sectors"
-)
+_CLASSICAL = {"method": "classical", "note": "Classical credibility, for comparison"}
+_WINSORIZED = {
+    "hierarchical": True,
+    "balance": "multiplicative",
+    "note": "Winsorized at 5%, within sectors",
+}
 
 
 def load(service: Service) -> Run:
@@ -39,8 +41,8 @@ def load(service: Service) -> Run:
     for kind in _KINDS:
         with resources.as_file(resources.files("steadyrate_examples") / f"{kind}.csv") as file:
             batches.submit(step(kind), PORTFOLIO.id, kind, file, Submission())
-    runs.make(step("classical"), PORTFOLIO.id, _CLASSICAL)
-    run = runs.make(step("winsorized"), PORTFOLIO.id, _WINSORIZED)
+    runs.make(step("classical"), PORTFOLIO.id, NewRun.model_validate(_CLASSICAL))
+    run = runs.make(step("winsorized"), PORTFOLIO.id, NewRun.model_validate(_WINSORIZED))
     publishing.publish(step("publication"), run.id, NewPublication(note="First rates"))
     return run
 

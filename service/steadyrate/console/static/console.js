@@ -48,9 +48,8 @@ function offerWhatApplies(form) {
   for (const element of form.querySelectorAll("[data-when]")) {
     const conditions = Object.entries(JSON.parse(element.dataset.when));
     const applies = conditions.every(([name, allowed]) => allowed.includes(valueOf(name)));
-    const control = element.querySelector("input, select") ?? element;
+    const control = element.querySelector("input, select");
     element.hidden = control.disabled = !applies;
-    if (!applies && element.selected) element.parentElement.selectedIndex = 0;
   }
 }
 

@@ -20,3 +20,15 @@ def paired(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[tuple[st
     """Each field of either document, with both values; None where one lacks it."""
     left, right = flatten(before), flatten(after)
     return [(field, left.get(field), right.get(field)) for field in left | right]
+
+
+def nested(fields: Mapping[str, object]) -> dict[str, Any]:
+    """{"cap.quantile": 0.9} gives {"cap": {"quantile": 0.9}}."""
+    document: dict[str, Any] = {}
+    for name, value in fields.items():
+        *parents, leaf = name.split(".")
+        holder = document
+        for parent in parents:
+            holder = holder.setdefault(parent, {})
+        holder[leaf] = value
+    return document

@@ -17,8 +17,7 @@ from steadyrate.schemas.portfolios import (
     Submission,
 )
 from steadyrate.settings import Limits
-from steadyrate.store import Connection, batch_formats, labels
-from steadyrate.store import batches as store
+from steadyrate.store import Connection, batch_formats, batches as store, labels
 from steadyrate.store.batches import Holdings
 from steadyrate.store.ledger import Change
 from steadyrate.usecases.access.callers import Permission

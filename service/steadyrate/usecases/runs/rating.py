@@ -12,11 +12,12 @@ from pydantic import BaseModel
 
 import steadyrate_core as core
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
-from steadyrate.frames import columns_in_use, with_all_columns
+from steadyrate.frames import columns_in_use, schema_of, with_all_columns
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview
 from steadyrate.schemas.spec import AppliedSpec, Spec
-from steadyrate.store import premiums
 from steadyrate.usecases.runs.label_codes import encode
+
+_GROUPS = schema_of(GroupPremium)
 
 
 @dataclass(frozen=True)
@@ -65,10 +66,10 @@ def group_frame(rating: core.Rating) -> pl.DataFrame:
     columns: Mapping[str, NDArray[Any] | None] = rating.groups.columns()
     series = [
         pl.Series(name, values.tolist() if dtype == pl.String else values, dtype, nan_to_null=True)
-        for name, dtype in premiums.SCHEMA.items()
+        for name, dtype in _GROUPS.items()
         if (values := columns[name]) is not None
     ]
-    return with_all_columns(pl.DataFrame(series), premiums.SCHEMA).sort("group")
+    return with_all_columns(pl.DataFrame(series), _GROUPS).sort("group")
 
 
 def group_premiums(groups: pl.DataFrame) -> list[GroupPremium]:

@@ -19,8 +19,7 @@ from steadyrate.schemas.runs import (
     RunRecord,
     RunSummary,
 )
-from steadyrate.store import premiums
-from steadyrate.store import runs as store
+from steadyrate.store import premiums, runs as store
 from steadyrate.store.ledger import Change
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging

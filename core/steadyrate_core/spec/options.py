@@ -1,0 +1,212 @@
+"""Every option of a rating. A `Spec` that exists is valid and has every default filled in.
+
+An option is declared here and nowhere else: the API's schema, the command's flag, the console's
+control and the report's row are all made from its field.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from steadyrate_core import checks
+from steadyrate_core.errors import RatingError
+from steadyrate_core.spec import rules, words
+from steadyrate_core.spec.declaration import (
+    UNSET,
+    Either,
+    Option,
+    Record,
+    Setting,
+    as_json,
+    option,
+    options_of,
+)
+from steadyrate_core.spec.kinds import SHARE, Choice, Flag, Number, Whole
+from steadyrate_core.spec.model import Model
+from steadyrate_core.spec.parts import Cap, Periods, Trend
+
+METHODS = tuple(words.METHODS)
+VARIANCE_RULES = tuple(words.VARIANCE_RULES)
+BALANCES = tuple(words.BALANCES)
+COLLECTIVES = tuple(words.COLLECTIVES)
+ESTIMATORS = tuple(words.ESTIMATORS)
+BASES = tuple(words.BASES)
+
+_RANKING = ("winsorized", "trimmed")
+_BLENDING = (*_RANKING, "classical", "capped")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spec:
+    """The options of a rating. Once built, a field is None, or idle, where it does not apply."""
+
+    method: str = option(
+        Choice(words.METHODS), "Method", "How very large claims are tamed.", default="winsorized"
+    )
+    q: float | None = option(
+        SHARE,
+        "Largest claims to clip (q)",
+        "The share of each group's largest claims to clip.",
+        default=0.05,
+        methods=_RANKING,
+        headline=True,
+    )
+    p: float | None = option(
+        SHARE,
+        "Smallest claims to clip (p)",
+        "The share of each group's smallest claims to clip.",
+        default=0.0,
+        methods=_RANKING,
+    )
+    cap: Cap | None = option(
+        Record.of(Cap, exclusive=True),
+        "Cap claims at",
+        "One cap for the whole portfolio; by default its 99% quantile.",
+        default=rules.default_cap,
+        methods=["capped"],
+        headline=True,
+    )
+    seed: int = option(
+        Whole(least=0), "Seed", "Of the folds by which auto chooses.", idle=0, methods=["auto"]
+    )
+    model: Model | None = option(
+        Record.of(Model),
+        "Parametric model",
+        'Gives the structural parameters, as in {"family": "exponential", "prior": {"shape": 4, '
+        '"rate": 2}}.',
+        methods=(*_RANKING, "classical"),
+    )
+    hierarchical: bool = option(
+        Flag(),
+        "Groups within sectors",
+        "Draw each group to its sector, and each sector to the collective.",
+        idle=False,
+        methods=(*_BLENDING, "auto"),
+        replaced_by="model",
+    )
+    collective: str | float | None = option(
+        Either(
+            Choice(words.COLLECTIVES),
+            Option(Number(), "Outside collective", "On the scale of the robust means."),
+        ),
+        "Collective",
+        "What small groups are drawn to: the groups weighted by volume (the default) or by "
+        "credibility, or a figure from outside.",
+        default=rules.default_collective,
+        methods=(*_BLENDING, "auto"),
+        replaced_by="model",
+        when={"hierarchical": [UNSET]},
+    )
+    balance: str | None = option(
+        Choice(words.BALANCES),
+        "Balance",
+        "How clipped losses are loaded back; by default additive, unless a model or an outside "
+        "collective sets the level.",
+        default=rules.default_balance,
+        methods=_BLENDING,
+        headline=True,
+    )
+    estimator: str | None = option(
+        Choice(words.ESTIMATORS),
+        "Estimator",
+        "Of the variance between groups.",
+        default="unbiased",
+        methods=(*_BLENDING, "auto"),
+        replaced_by="model",
+    )
+    variance: str | None = option(
+        Choice(words.VARIANCE_RULES),
+        "Variance rule",
+        "The published rule is the paper's; the interior one never reads a clipped claim.",
+        default="published",
+        methods=_RANKING,
+        replaced_by="model",
+    )
+    basis: str = option(
+        Choice(words.BASES), "Basis", "Ground up adds each deductible.", default="reported"
+    )
+    periods: Periods | None = option(
+        Record.of(Periods), "Periods", "Only these periods, both ends included."
+    )
+    exclude_zero: bool = option(
+        Flag(), "Leave out zero claims", "Leave out claims of amount 0.", idle=False
+    )
+    trend: Trend | None = option(
+        Record.of(Trend), "Trend", "Amounts are multiplied by (1 + rate) ** (to_period - period)."
+    )
+
+    def __post_init__(self) -> None:
+        given = {
+            name: OPTIONS[name].kind.read(value, name)
+            for name, value in self.to_dict().items()
+            if value is not None
+        }
+        for name, value in _completed(given).items():
+            object.__setattr__(self, name, value)
+
+    @classmethod
+    def from_dict(cls, mapping: Mapping[str, Any]) -> Self:
+        """Read the JSON form, in which null means not given."""
+        return cls(**checks.record(mapping, None, OPTIONS))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, with every key present."""
+        return {name: as_json(getattr(self, name)) for name in OPTIONS}
+
+    def settings(self) -> Iterator[Setting]:
+        """Each single value that applies."""
+        taken = fields_for(self.method)
+        for name, value in self.to_dict().items():
+            if name in taken:
+                yield from OPTIONS[name].settings(name, value)
+
+    def distinctions(self) -> list[Setting]:
+        """The settings that tell this spec from others of its method."""
+        usual = {each.path: each.value for each in Spec(method=self.method).settings()}
+        return [
+            each
+            for each in self.settings()
+            if each.value != usual.get(each.path) or OPTIONS[each.path.partition(".")[0]].headline
+        ]
+
+
+OPTIONS = options_of(Spec)
+# These say which claims are rated and at what amounts, whatever the method.
+DATA_FIELDS = tuple(
+    name for name, each in OPTIONS.items() if each.methods is None and name != "method"
+)
+
+
+def fields_for(method: str) -> frozenset[str]:
+    """The spec fields that a method takes, `method` itself included."""
+    checks.choice(method, "method", METHODS)
+    return frozenset(
+        name for name, each in OPTIONS.items() if each.methods is None or method in each.methods
+    )
+
+
+def _completed(given: dict[str, Any]) -> dict[str, Any]:
+    given.setdefault("method", Spec.method)
+    taken, values = fields_for(given["method"]), {}
+    for name, declared in OPTIONS.items():
+        applies = name in taken and declared.replaced_by not in given
+        value = given.get(name, declared.idle)
+        if not applies and value != declared.idle:
+            raise _ignored(name, given["method"])
+        if applies and name not in given:
+            default = declared.default(given) if callable(declared.default) else declared.usual
+            value = None if default is None else declared.kind.read(default, name)
+        values[name] = None if value == Periods() else value
+    rules.refuse_conflicts(values)
+    return values
+
+
+def _ignored(name: str, method: str) -> RatingError:
+    declared = OPTIONS[name]
+    if name in fields_for(method):
+        other = declared.replaced_by
+        message = f"{name} would be ignored, since {other} takes its place. Remove one of them."
+    else:
+        takers = ", ".join(declared.methods or ())
+        message = f"{name} does not apply to method {method}. Remove it, or use one of: {takers}."
+    return RatingError(message, name)

@@ -1,0 +1,52 @@
+"""How options bear on one another: defaults that depend on others, and what does not combine."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from steadyrate_core import checks
+from steadyrate_core.errors import RatingError
+
+Values = Mapping[str, Any]
+
+
+def default_cap(_: Values) -> dict[str, float]:
+    return {"quantile": 0.99}
+
+
+def default_collective(given: Values) -> str | None:
+    if given.get("hierarchical"):
+        return "credibility"
+    return None if given["method"] == "auto" else "volume"  # auto tries both
+
+
+def default_balance(given: Values) -> str:
+    # Balancing to the portfolio's own losses would undo a level brought in from outside.
+    if "model" in given:
+        return "model" if given["model"].has_mean else "none"
+    return "none" if isinstance(given.get("collective"), float) else "additive"
+
+
+def refuse_conflicts(values: Values) -> None:
+    if values["q"] is not None:
+        checks.tail_shares(values["p"], values["q"])
+    if values["hierarchical"] and values["collective"] != "credibility":
+        raise RatingError(
+            "A hierarchical rating weights its collective by credibility. Remove collective.",
+            "collective",
+        )
+    if values["method"] == "auto" and isinstance(values["collective"], float):
+        raise RatingError(
+            "auto balances to the portfolio's own losses, which would undo an outside collective. "
+            "Remove collective, or name a method.",
+            "collective",
+        )
+    if values["balance"] != "model":
+        return
+    if values["model"] is None:
+        raise RatingError("balance 'model' needs a model. Give one, or remove balance.", "balance")
+    if not values["model"].has_mean:
+        raise RatingError(
+            "balance 'model' loads up to the model's mean, which is infinite at this shape. "
+            "Choose another balance.",
+            "balance",
+        )

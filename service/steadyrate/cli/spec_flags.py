@@ -1,0 +1,72 @@
+"""The options of a spec as flags."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any, Literal
+
+from steadyrate.cli.flags import FlagGroup, Switch
+from steadyrate.errors import InvalidInputError
+from steadyrate.schemas.option_fields import description
+from steadyrate.usecases.common.flatten import nested
+from steadyrate_core.spec import OPTIONS
+from steadyrate_core.spec.declaration import Either, Option, Record
+from steadyrate_core.spec.kinds import Choice, Kind, Number, Whole
+
+
+def spec_flags(names: Iterable[str], panel: str) -> FlagGroup:
+    """They give these fields of a spec in JSON form, leaving out what was not asked for."""
+    options = {path: each for name in names for path, each in _flagged(name, OPTIONS[name])}
+    switches = {
+        path: Switch(
+            each.flag or path.replace(".", "-"),
+            bool if each.idle is False else _annotation(each.kind),
+            f"{each.label}. {description(each)}",
+            default=False if each.idle is False else None,
+        )
+        for path, each in options.items()
+    }
+
+    def build(values: Mapping[str, Any]) -> dict[str, Any]:
+        return nested(
+            {
+                path: _read(options[path].kind, value, f"--{switches[path].name}")
+                for path, value in values.items()
+                if value is not switches[path].default
+            }
+        )
+
+    return FlagGroup(panel, switches, build)
+
+
+def json_object(text: str, flag: str) -> dict[str, Any]:
+    with suppress(ValueError):
+        if isinstance(document := json.loads(text), dict):
+            return document
+    raise InvalidInputError(f"{flag} takes a JSON object, with its keys in double quotes.")
+
+
+def _flagged(path: str, option: Option) -> Iterator[tuple[str, Option]]:
+    """A flat record has a flag for each part. A deeper one has one flag, which takes JSON."""
+    parts = option.kind.parts if isinstance(option.kind, Record) else {}
+    if parts and not any(isinstance(part.kind, Record) for part in parts.values()):
+        yield from ((f"{path}.{key}", part) for key, part in parts.items())
+    else:
+        yield path, option
+
+
+def _annotation(kind: Kind) -> Any:
+    if isinstance(kind, Choice):
+        return Literal[tuple(kind.meanings)] | None
+    types: dict[type, Any] = {Number: float, Whole: int}
+    return types.get(type(kind), str) | None
+
+
+def _read(kind: Kind, value: Any, flag: str) -> Any:
+    match kind:
+        case Record():
+            return json_object(value, flag)
+        case Either(otherwise=Option(kind=Number())):
+            with suppress(ValueError):
+                return float(value)
+    return value

@@ -1,0 +1,92 @@
+"""The core's options as the fields of models."""
+
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Annotated, Any, Literal, NotRequired, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, create_model, with_config
+from typing_extensions import TypedDict
+
+from steadyrate.schemas import base
+from steadyrate_core.spec import OPTIONS
+from steadyrate_core.spec.declaration import Either, Option, Record
+from steadyrate_core.spec.kinds import Choice, Flag, Kind, Number, Whole
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def with_options(
+    names: Iterable[str], field_for: Callable[[Option], Any]
+) -> Callable[[type[Model]], type[Model]]:
+    """Give a model a field for each of these options."""
+
+    def extend(model: type[Model]) -> type[Model]:
+        fields = {name: field_for(OPTIONS[name]) for name in names}
+        return create_model(
+            model.__name__,
+            __base__=model,
+            __doc__=model.__doc__,
+            __module__=model.__module__,
+            **fields,
+        )
+
+    return extend
+
+
+def asked(option: Option) -> Any:
+    """Optional, and strict in its type. Its other rules are for the core to check."""
+    return _strict(option.kind) | None, Field(None, description=description(option))
+
+
+def needed(option: Option) -> Any:
+    return _strict(option.kind), Field(description=option.meaning)
+
+
+def applied(option: Option) -> Any:
+    """Open in its type, so that a client still reads what a later release adds."""
+    if isinstance(option.idle, bool):
+        return bool, option.idle
+    return _open(option.kind) | None, None
+
+
+def description(option: Option) -> str:
+    usual = option.usual
+    if usual is None or usual is False:
+        return option.meaning
+    return f"{option.meaning} By default {str(usual).lower()}."
+
+
+def _strict(kind: Kind) -> Any:
+    match kind:
+        case Choice():
+            return Literal[tuple(kind.meanings)]
+        case Flag():
+            return base.Flag
+        case Number():
+            return base.Number
+        case Whole():
+            return Annotated[base.Integer, Field(ge=max(kind.least, -base.MAX_INTEGER))]
+        case Either():
+            return _strict(kind.words) | _strict(kind.otherwise.kind)
+        case Record():
+            return _record(kind)
+    raise NotImplementedError(kind)
+
+
+@cache
+def _record(kind: Record) -> Any:
+    parts = {key: _part(part) for key, part in kind.parts.items()}
+    return with_config(ConfigDict(extra="forbid"))(TypedDict(kind.name, parts))  # type: ignore[operator]
+
+
+def _part(option: Option) -> Any:
+    described = Field(description=option.meaning)
+    if option.required and not option.when:
+        return Annotated[_strict(option.kind), described]
+    return NotRequired[Annotated[_strict(option.kind) | None, described]]
+
+
+def _open(kind: Kind) -> Any:
+    if isinstance(kind, Either):
+        return str | _open(kind.otherwise.kind)
+    return {Choice: str, Flag: bool, Number: float, Whole: int, Record: dict[str, Any]}[type(kind)]
