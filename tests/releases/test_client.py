@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.servers import environment
+
 COMMIT = "7c853ca"
 HERE = Path(__file__).resolve().parent
 PROJECT = HERE.parents[1]
@@ -33,7 +35,7 @@ def run_program(api, source):
     path = os.pathsep.join(str(source / package) for package in ("core", "service"))
     result = subprocess.run(
         [sys.executable, HERE / "client_program.py", api.url, api.key],
-        env=os.environ | {"PYTHONPATH": path, "PYTHONOPTIMIZE": ""},
+        env=environment("") | {"PYTHONPATH": path, "PYTHONOPTIMIZE": ""},
         capture_output=True,
         text=True,
         timeout=120,
