@@ -37,6 +37,9 @@ class Totals(_Figures):
     losses: float
     credibility_premium: float
     premium: float
+    exposure: float | None = None
+    pure_premium: float | None = None  # what the pure premiums collect on that exposure
+    off_balance: float | None = None  # the factor by which they were brought to the losses
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,7 @@ class Groups:
     standard_error: Floats | None  # of credibility_premium
     frequency: Floats | None
     pure_premium: Floats | None
+    latest_exposure: Floats | None = None  # in the latest period rated, so 0 once a group lapses
 
     def __post_init__(self) -> None:
         for column in self.columns().values():
@@ -129,3 +133,4 @@ class Rating:
     sectors: tuple[Sector, ...] | None
     frequency: Structural | None
     selection: Selection | None
+    unit: str = "claim"  # what `premium` is per: "claim", "weight" or "exposure"

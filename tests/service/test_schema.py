@@ -19,7 +19,7 @@ def test_the_migrations_make_what_the_models_describe(database_url):
 
 
 def test_every_field_of_a_group_is_stored():
-    assert premiums.SCHEMA.names() == list(GroupPremium.model_fields)
+    assert premiums.SCHEMA.names() == [*GroupPremium.model_fields, "levels"]
 
 
 def test_a_database_from_a_newer_release_is_left_alone(database_url):

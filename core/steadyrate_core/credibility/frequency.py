@@ -25,6 +25,7 @@ class Frequency:
 
     groups: Encoded
     exposures: Floats
+    latest_exposures: Floats
     frequencies: Floats
     structural: Structural
     notices: tuple[Notice, ...]
@@ -54,6 +55,7 @@ def rate_frequency(experience: Experience, exposures: Exposures, spec: Spec) -> 
     return Frequency(
         replace(groups, codes=cells.codes),
         cells.volumes,
+        np.bincount(groups.codes, volumes * (periods == periods.max()))[cells.codes],
         blended.groups.premiums,
         blended.structural,
         tuple(notices),

@@ -22,6 +22,14 @@ def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = Non
         listed = replace(exposed, codes=exposed.codes[order_of(exposed.names[exposed.codes])])
     sectors = (frequency or experience).sectors if fit.credibility.sectors else None
     groups = _groups(fit, listed, sectors, frequency)
+    off_balance = collected = exposure = None
+    if groups.pure_premium is not None and groups.exposure is not None:
+        exposure = float(groups.exposure.sum())
+        collected = float((groups.exposure * groups.pure_premium).sum())
+        balanced = fit.spec.balance in ("additive", "multiplicative") and collected
+        off_balance = float(fit.claims.losses.sum()) / collected if balanced else 1.0
+        groups = replace(groups, pure_premium=groups.pure_premium * off_balance)
+        collected *= off_balance
 
     notices = (*experience.notices, *review(fit), *(frequency.notices if frequency else ()))
     if without_claims := len(groups) - fit.claims.codes.size:
@@ -40,13 +48,17 @@ def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = Non
             losses=float(fit.claims.losses.sum()),
             credibility_premium=float((volumes * fit.credibility.groups.premiums).sum()),
             premium=float((volumes * fit.premiums).sum()),
+            exposure=exposure,
+            pure_premium=collected,
+            off_balance=off_balance,
         ),
         warnings=notices,
         groups=groups,
-        collective=_collective(fit, frequency),
+        collective=_collective(fit, frequency, off_balance or 1.0),
         sectors=_sector_rows(fit, sectors) if sectors else None,
         frequency=frequency.structural if frequency else None,
         selection=None,
+        unit="claim" if fit.claims.weights is None else "weight",
     )
 
 
@@ -69,10 +81,11 @@ def _groups(
     prior, prior_error = _without_claims(fit, sectors, sector_codes)
     credibility_premium = column(blend.premiums, prior)
     premium = fit.load.on(credibility_premium)
-    exposure = frequencies = pure_premium = None
+    exposure = latest = frequencies = pure_premium = None
     if frequency:
         exposure = column(frequency.exposures, 0, row_of[frequency.groups.codes])
         frequencies = column(frequency.frequencies, 0, row_of[frequency.groups.codes])
+        latest = column(frequency.latest_exposures, 0, row_of[frequency.groups.codes])
         pure_premium = frequencies * premium
     require_finite(premium, pure_premium)
     has_error = fit.credibility.structural.between_variance
@@ -95,6 +108,7 @@ def _groups(
         standard_error=np.sqrt(column(blend.squared_errors, prior_error)) if has_error else None,
         frequency=frequencies,
         pure_premium=pure_premium,
+        latest_exposure=latest,
     )
 
 
@@ -135,7 +149,7 @@ def _sector_rows(fit: Fit, sectors: Encoded) -> tuple[Sector, ...]:
     return tuple(map(Sector, *(column.tolist() for column in columns)))
 
 
-def _collective(fit: Fit, frequency: Frequency | None) -> Collective:
+def _collective(fit: Fit, frequency: Frequency | None, off_balance: float) -> Collective:
     structural, premium = fit.credibility.structural, fit.collective_premium
     error = fit.credibility.newcomer_squared_error**0.5
     claims_per_unit = frequency.structural.collective_premium if frequency else None
@@ -145,5 +159,5 @@ def _collective(fit: Fit, frequency: Frequency | None) -> Collective:
         premium=premium,
         standard_error=error if structural.between_variance else None,
         frequency=claims_per_unit,
-        pure_premium=None if claims_per_unit is None else claims_per_unit * premium,
+        pure_premium=None if claims_per_unit is None else claims_per_unit * premium * off_balance,
     )

@@ -1,4 +1,4 @@
-"""The results of rating. Premiums are per claim; a field that does not apply is null."""
+"""The results of rating. A field that does not apply is null."""
 
 from typing import Annotated, Any
 
@@ -49,7 +49,7 @@ class Structural(Answer):
 
 
 class Totals(Answer):
-    """Sums over all claims."""
+    """Sums over all the periods rated, so not the premium of a year to come."""
 
     groups: int
     claims: int
@@ -57,10 +57,16 @@ class Totals(Answer):
     """Before any clipping."""
     credibility_premium: float
     premium: float
+    """What the premiums collect, summed over the claims, weight or exposure that they are per."""
+    exposure: float | None = None
+    pure_premium: float | None = None
+    """What the pure premiums collect on that exposure."""
+    off_balance: float | None = None
+    """The factor that brings the pure premiums to the losses; 1 where nothing is balanced."""
 
 
 class Collective(Answer):
-    """What a group with no experience is charged."""
+    """The figures of a group with no experience."""
 
     credibility_premium: float
     excess_load: float
@@ -68,6 +74,8 @@ class Collective(Answer):
     standard_error: float | None = None
     frequency: float | None = None
     pure_premium: float | None = None
+    manual_rate: float | None = None
+    """The portfolio's `expected` per unit of exposure, which these figures assume."""
 
 
 class GroupPremium(Answer):
@@ -79,7 +87,8 @@ class GroupPremium(Answer):
     clipped_low: int | None = None
     clipped_high: int | None = None
     weight: float | None = None
-    """The volume behind its credibility: its claim count, or the sum of its weights."""
+    """The volume behind its credibility: its claim count or the sum of its weights, as faded by
+    any decay. In a tariff, the capped losses that its factors expect of it."""
     exposure: float | None = None
     mean: float | None = None
     robust_mean: float | None = None
@@ -93,13 +102,19 @@ class GroupPremium(Answer):
     excess_load: float
     """What the balance adds for clipped losses."""
     premium: float
-    """What to charge per claim."""
+    """The expected cost of one of the rating's `unit`s: usually of one claim."""
     standard_error: float | None = None
     """Of the credibility premium."""
     frequency: float | None = None
     """Claims per unit of exposure, credibility-weighted."""
     pure_premium: float | None = None
-    """What to charge per unit of exposure."""
+    """The expected cost per unit of exposure: the rate, wherever there is exposure."""
+    latest_exposure: float | None = None
+    """Its exposure in the latest period rated, so 0 if it has lapsed."""
+    manual_rate: float | None = None
+    """`expected` per unit of exposure on its latest row, where the rating uses that."""
+    mod: float | None = None
+    """In a tariff, its experience modification: the relativity that its own claims earn."""
 
 
 class SectorPremium(Answer):
@@ -134,6 +149,8 @@ class RatingSummary(Answer):
     """A rating's figures for the whole portfolio."""
 
     spec: AppliedSpec
+    unit: str | None = None
+    """What `premium` is per: `claim`, `weight` or `exposure`. Null in a run of release 1.0.0."""
     structural: Structural
     totals: Totals
     collective: Collective

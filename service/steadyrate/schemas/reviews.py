@@ -61,7 +61,7 @@ class GroupSet(Answer):
 
 
 class Moved(Answer):
-    """How many groups' premium or pure premium moved, up or down, by more than each share."""
+    """How many groups' rates moved, up or down, by more than each share."""
 
     over_5_percent: int
     over_10_percent: int
@@ -74,19 +74,36 @@ class ComparisonQuery(Paging):
     status: GroupStatus | None = None
 
 
+class RateMove(Answer):
+    """One group's change of rate."""
+
+    group: str
+    change: float
+    """0.05 is a rise of 5%."""
+
+
 class Comparison(Answer):
     """What changed from one run to another."""
 
     before: str
     after: str
+    rate_change: float | None = None
+    """`after`'s rates over `before`'s, less 1. Both are charged on the exposure of `after`'s latest
+    period, or else on its claims, for the groups in both. Null where that compares nothing."""
+    unit: str | None = None
+    """What those rates are per: `exposure`, `claim` or `weight`. Null where the runs share none."""
+    largest_rise: RateMove | None = None
+    largest_fall: RateMove | None = None
+    """Among the groups behind `rate_change`, which may be 0 while they move far."""
     spec: list[FieldChange]
     data: list[FieldChange]
     """The portfolio, its version, the input's hash, and counts of groups, claims and losses."""
     structural: list[FieldChange]
     totals: list[FieldChange]
+    """They cover each run's own periods, so their change is not a change of rates."""
     moved: Moved
     added: GroupSet
     removed: GroupSet
     groups: list[GroupChange]
-    """The largest relative moves of either price first, then groups that came or went."""
+    """The largest relative moves of the rate first, then groups that came or went."""
     next_cursor: str | None

@@ -29,7 +29,9 @@ _DTYPES: dict[type, pl.DataType] = {Integer: pl.Int64(), Double: pl.Float64()}
 SCHEMA = pl.Schema({c.name: _DTYPES.get(type(c.type), pl.String()) for c in _COLUMNS})
 _COUNTS = [name for name, dtype in SCHEMA.items() if dtype.is_integer()]
 
-_OF_RUN = select(*_COLUMNS).where(premiums.c.run_id == bindparam("run_id"))
+_OF_RUN = select(*(premiums.c[name] for name in GroupPremium.model_fields)).where(
+    premiums.c.run_id == bindparam("run_id")
+)
 _OF_GROUP = _OF_RUN.where(premiums.c.group == bindparam("group"))
 _IN_ORDER = _OF_RUN.order_by(premiums.c.group)
 
@@ -70,8 +72,9 @@ def frame(connection: Connection, run_id: str) -> pl.DataFrame:
     """SQLite holds any value in any column, so nothing here may be cast in silence."""
     unreadable = CorruptRecordError(f"The premiums of run {run_id} cannot be read.")
     loose = pl.Schema({**SCHEMA, **dict.fromkeys(_COUNTS, pl.Float64())})
+    query = _IN_ORDER.with_only_columns(*_COLUMNS).params(run_id=run_id)
     try:
-        found = select_frame(connection, _IN_ORDER.params(run_id=run_id), loose)
+        found = select_frame(connection, query, loose)
         if any((found[name] % 1 != 0).any() for name in _COUNTS):
             raise unreadable
         return found.cast(SCHEMA)

@@ -24,7 +24,7 @@ def test_frequency_is_buhlmann_straub_on_claims_per_exposure_with_empty_cells_co
     assert rating.frequency == expected.structural
     assert rating.groups.frequency == pytest.approx(expected.groups.credibility_premium)
     assert rating.groups.pure_premium == pytest.approx(
-        rating.groups.frequency * rating.groups.premium
+        rating.groups.frequency * rating.groups.premium * rating.totals.off_balance
     )
     assert by_group(rating, "exposure") == {"a": 40, "b": 9, "c": 22}
 

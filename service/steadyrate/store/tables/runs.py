@@ -33,6 +33,9 @@ runs = Table(
     required("premiums_hash", Text),
     required("engine_version", Text),
     *authorship(),
+    Column("unit", Text),
+    Column("tariff", Document),
+    Column("levels", Document, info=BY_HASH),
     Index("runs_by_time", "created_at"),
     Index("runs_by_portfolio", "portfolio", "created_at"),
 )
@@ -59,5 +62,10 @@ premiums = Table(
     Column("standard_error", Double),
     Column("frequency", Double),
     Column("pure_premium", Double),
+    Column("latest_exposure", Double),
+    Column("manual_rate", Double),
+    Column("mod", Double),
+    # Where its level of each factor stands in the run's `levels`, as "3,17,25".
+    Column("levels", Text),
     sqlite_with_rowid=False,
 )

@@ -17,6 +17,7 @@ from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.common.flatten import paired
 from steadyrate.usecases.data import snapshots
 from steadyrate.usecases.runs import rating, runs
+from steadyrate.usecases.runs.rating import Rated
 
 # Another processor or numpy may round a sum's last digits differently.
 _TOLERANCE = 1e-9
@@ -41,6 +42,8 @@ def replay(context: Context, run_id: str) -> Replay:
 def _differences(context: Context, run: RunRecord) -> Iterator[Difference]:
     snapshot = snapshots.for_rating(context.database, run.portfolio, run.portfolio_version)
     rated = rating.rate(snapshot.claims, snapshot.exposures, rating.core_spec(run.spec))
+    if run.unit is None:
+        rated = _as_release_1_0(rated)
     with context.database.read() as connection:
         stored_groups = premiums.frame(connection, run.id)
     stored = {"input_hash": run.input_hash, **_figures(run)}
@@ -53,15 +56,35 @@ def _differences(context: Context, run: RunRecord) -> Iterator[Difference]:
             for field, was, now in paired(stored, replayed)
             if not _agree(was, now, load_slack if field.endswith("excess_load") else 0)
         ),
-        _group_differences(stored_groups, rated.groups, load_slack),
+        _group_differences(stored_groups.select(rated.groups.columns), rated.groups, load_slack),
     )
+
+
+def _as_release_1_0(rated: Rated) -> Rated:
+    """It had no unit or totals of exposure, and did not balance its pure premiums."""
+    figures = rated.overview.model_dump() | {"unit": None}
+    figures["totals"] |= dict.fromkeys(["exposure", "pure_premium", "off_balance"])
+    collective = figures["collective"]
+    if collective["frequency"] is not None:
+        collective["pure_premium"] = collective["frequency"] * collective["premium"]
+    groups = rated.groups.with_columns(
+        pure_premium=pl.col("frequency") * pl.col("premium"),
+        latest_exposure=pl.lit(None, pl.Float64),
+    )
+    return Rated(RatingOverview.model_validate(figures), groups)
 
 
 def _figures(overview: RatingOverview) -> dict[str, Any]:
     figures = overview.model_dump(include=_FIGURES)
-    if overview.selection:
+    if selection := overview.selection:
         # Candidates that tie may be ranked either way by their last digit.
-        figures["selection"]["candidates"].sort(key=lambda candidate: str(candidate["spec"]))
+        specs = [(each.spec.in_core().to_dict(), each.score) for each in selection.candidates]
+        figures["selection"] |= {
+            "chosen": selection.chosen.in_core().to_dict(),
+            "candidates": [
+                {"spec": spec, "score": score} for spec, score in sorted(specs, key=str)
+            ],
+        }
     return figures
 
 

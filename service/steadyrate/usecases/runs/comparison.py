@@ -19,7 +19,8 @@ from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.common.flatten import paired
 from steadyrate.usecases.data import portfolios
-from steadyrate.usecases.runs import runs
+from steadyrate.usecases.runs import rates, runs
+from steadyrate.usecases.runs.rates import Rates
 
 _NAMED_GROUPS = 100
 # A move of exactly 10% is not over 10%, whatever its last binary digit says.
@@ -33,14 +34,16 @@ def compare(context: Context, before_id: str, after_id: str, query: ComparisonQu
     if len(currencies - {None}) > 1:
         raise InvalidInputError("These runs are in different currencies, so they do not compare.")
 
-    groups = _group_changes(
-        runs.all_premiums(context, before_id), runs.all_premiums(context, after_id)
-    )
+    old, new = (rates.premiums_with_unit(context, run.id) for run in (before, after))
+    unit, moves = _rate_moves(old, new)
+    groups = _group_changes(old[0], new[0], on_exposure=unit == "exposure")
     listed = groups.filter(status=query.status) if query.status else groups
     end = start + query.limit
     return Comparison(
         before=before.id,
         after=after.id,
+        unit=unit,
+        **_headline(moves),
         spec=_changes(_spec(before), _spec(after)),
         data=_changes(_data(before), _data(after)),
         structural=_changes(_structural(before), _structural(after)),
@@ -57,7 +60,36 @@ def compare(context: Context, before_id: str, after_id: str, query: ComparisonQu
     )
 
 
-def _group_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
+def _rate_moves(
+    old: tuple[pl.DataFrame, str], new: tuple[pl.DataFrame, str]
+) -> tuple[str | None, pl.DataFrame]:
+    """The unit that two runs share, and both rates of each group that there is to charge."""
+    was, now = Rates.of(*old), Rates.of(*new)
+    if was.unit != now.unit and old[1] == new[1]:  # only one of them has exposure
+        was, now = Rates.of_premium(*old), Rates.of_premium(*new)
+    both = now.groups.join(was.groups.select("group", was="rate"), on="group")
+    if was.unit != now.unit:
+        return None, both.clear()
+    return now.unit, both.filter(pl.col("volume") > 0)
+
+
+def _headline(moves: pl.DataFrame) -> dict[str, Any]:
+    was, now = moves.select(pl.col("was", "rate").dot("volume")).row(0)
+    changes = (
+        moves.filter(pl.col("was") > 0)
+        .select("group", change=pl.col("rate") / pl.col("was") - 1)
+        .filter(pl.col("change").is_finite())
+        .sort("change", "group")
+    )
+    rises, falls = (changes.filter(pl.col("change") * sign > _ROUNDING) for sign in (1, -1))
+    return {
+        "rate_change": now / was - 1 if was > 0 else None,
+        "largest_rise": rises.row(-1, named=True) if rises.height else None,
+        "largest_fall": falls.row(0, named=True) if falls.height else None,
+    }
+
+
+def _group_changes(old: pl.DataFrame, new: pl.DataFrame, *, on_exposure: bool) -> pl.DataFrame:
     before, after = pl.col("before"), pl.col("after")
     pure_before, pure_after = pl.col("pure_premium_before"), pl.col("pure_premium_after")
     move, pure_move = (
@@ -84,7 +116,7 @@ def _group_changes(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
             relative_change=pl.when(move.is_finite()).then(move),
             pure_premium_relative_change=pl.when(pure_move.is_finite()).then(pure_move),
             # A move away from 0 is infinite, and 0 to 0 is none.
-            size=pl.max_horizontal(move.abs().fill_nan(0), pure_move.abs().fill_nan(0)),
+            size=(pure_move if on_exposure else move).abs().fill_nan(0),
         )
         .sort("size", "group", descending=[True, False], nulls_last=True)
     )
@@ -107,7 +139,8 @@ def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[FieldC
 
 
 def _spec(run: RunRecord) -> dict[str, Any]:
-    return {**run.spec.model_dump(), "chosen": run.selection and run.selection.chosen.model_dump()}
+    chosen = run.selection and run.selection.chosen.in_core().to_dict()
+    return {**run.spec.in_core().to_dict(), "chosen": chosen}
 
 
 def _data(run: RunRecord) -> dict[str, Any]:

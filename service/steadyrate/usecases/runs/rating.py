@@ -67,7 +67,7 @@ def group_frame(rating: core.Rating) -> pl.DataFrame:
     series = [
         pl.Series(name, values.tolist() if dtype == pl.String else values, dtype, nan_to_null=True)
         for name, dtype in _GROUPS.items()
-        if (values := columns[name]) is not None
+        if (values := columns.get(name)) is not None
     ]
     return with_all_columns(pl.DataFrame(series), _GROUPS).sort("group")
 

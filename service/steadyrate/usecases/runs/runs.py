@@ -130,7 +130,7 @@ def all_premiums(context: Context, run_id: str) -> pl.DataFrame:
 
 def download(context: Context, run_id: str, file_format: FileFormat) -> Download:
     run = get_record(context, run_id)
-    frame = all_premiums(context, run_id)
+    frame = all_premiums(context, run_id).select(list(GroupPremium.model_fields))
     if file_format == "csv":
         content = export.premiums_csv(frame)
     else:
