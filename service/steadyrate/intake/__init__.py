@@ -8,7 +8,7 @@ settles it, and nothing is misread or dropped in silence.
 
 from steadyrate.intake.currencies import currencies_of
 from steadyrate.intake.faults import printable
-from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA
+from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA, FACTOR_PREFIX, factors_of
 from steadyrate.intake.labels import fold_labels, normalize_label, similar_label_warnings
 from steadyrate.intake.reader import Intake, column_names, read_file
 from steadyrate.intake.repeats import repeated
@@ -16,9 +16,11 @@ from steadyrate.intake.repeats import repeated
 __all__ = [
     "CLAIM_SCHEMA",
     "EXPOSURE_SCHEMA",
+    "FACTOR_PREFIX",
     "Intake",
     "column_names",
     "currencies_of",
+    "factors_of",
     "fold_labels",
     "normalize_label",
     "printable",

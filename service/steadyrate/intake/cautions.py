@@ -3,12 +3,13 @@
 import polars as pl
 
 from steadyrate.intake.faults import Faults, quoted
-from steadyrate.intake.fields import CURRENCY
+from steadyrate.intake.fields import CURRENCY, FACTOR_PREFIX, field_of
 from steadyrate.intake.labels import trim
 from steadyrate.intake.repeats import repeated
 from steadyrate.intake.sums import agrees
 from steadyrate.intake.table import Column
 from steadyrate.schemas.base import Notice
+from steadyrate.schemas.files import RowsAre
 
 _CELLS_COMPARED = 100
 
@@ -36,18 +37,29 @@ def empty_cell_warnings(
     """Warn of the empty cells in optional columns."""
     warnings = []
     for field, header in headers.items():
-        values = frame.get_column(field, default=None)
+        values = frame.get_column(field_of(field), default=None)
         if field in ("void", CURRENCY) or (values is not None and not values.has_nulls()):
             continue
         empty = pl.repeat(True, frame.height, eager=True) if values is None else values.is_null()
         rows = (empty & ~frame["void"] if "void" in frame.columns else empty).arg_true()
         if len(rows):
+            lack = "the level (missing)" if field.startswith(FACTOR_PREFIX) else f"no {field}"
             message = (
                 f"The column {quoted(header)} is empty in {len(rows):,} of {frame.height:,} rows, "
-                f"first in {faults.place(rows[0])}. Those rows have no {field}."
+                f"first in {faults.place(rows[0])}. Those rows have {lack}."
             )
             warnings.append(Notice(code="empty_cells", message=message))
     return warnings
+
+
+def undated_feed_warnings(frame: pl.DataFrame, rows_are: RowsAre | None) -> list[Notice]:
+    if rows_are or "valued_at" not in frame:
+        return []
+    message = (
+        "Each row was read as a whole claim, which replaces the stored one whatever its "
+        "valued_at. Set rows=valuations or rows=payments for the dates to count."
+    )
+    return [Notice(code="valued_at_not_used", message=message)]
 
 
 def maybe_total(caption: str, place: str) -> Notice:

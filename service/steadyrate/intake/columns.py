@@ -6,13 +6,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
+import polars as pl
+
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake.currencies import currencies_of
 from steadyrate.intake.faults import listed, quoted
-from steadyrate.intake.fields import CURRENCY, FIELDS, MONEY_FIELDS, SYNONYMS, RecordType
+from steadyrate.intake.fields import (
+    CURRENCY,
+    EXPERIENCE_FIELDS,
+    FACTOR_DTYPES,
+    FACTOR_PREFIX,
+    FIELDS,
+    MONEY_FIELDS,
+    NEEDED_FOR_ROWS,
+    SYNONYMS,
+    RecordType,
+    field_of,
+)
 from steadyrate.intake.headers import could_be_the_amount, names_a_currency
+from steadyrate.intake.options import check_factor_names, named_columns, named_factors
+from steadyrate.intake.table import IN_FACTORS, Table
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import FileOptions
+from steadyrate.schemas.files import FactorType, FileOptions
 
 HEADER_SEARCH_ROWS = 100
 
@@ -26,7 +41,7 @@ def _key(header: str) -> str:
     return "".join(char for char in folded if char.isalnum() or char in "#%")
 
 
-_OWN_NAMES = {_key(field): field for field in (*FIELDS, CURRENCY)}
+_OWN_NAMES = {_key(field): field for field in (*FIELDS, CURRENCY) if field not in EXPERIENCE_FIELDS}
 _USUAL_NAMES = _OWN_NAMES | {
     _key(name): field for field, names in SYNONYMS.items() for name in names.split(",")
 }
@@ -51,17 +66,13 @@ def _usual_field(header: str) -> str | None:
     return field if field in MONEY_FIELDS else None
 
 
-def named_columns(options: FileOptions) -> dict[str, str]:
-    """Give the options that name a column, or that say with "" that there is none."""
-    return {field: name for field in FIELDS if (name := getattr(options, field)) is not None}
-
-
 def header_rank(cells: Sequence[str], options: FileOptions) -> tuple[bool, int, int]:
     """Rank a row as a header: by holding a group and a measure, by its fields, by its width."""
     named = {_key(name): field for field, name in named_columns(options).items() if name}
     filled = [cell for cell in cells if cell.strip()]
     fields = {named.get(_key(cell)) or _usual_field(cell) for cell in filled} - {None}
-    if "group" in fields and fields & {"amount", "exposure"}:
+    has_group = "group" in fields or options.group == [""]
+    if has_group and fields & {"amount", "exposure", "losses", "expected"}:
         return True, 0, 0
     # One known word is weak evidence: "Year: 2024" above the table has one too.
     return False, len(fields) if len(fields) > 1 else 0, len(filled)
@@ -83,16 +94,29 @@ class Choice:
     """Which column holds which field."""
 
     positions: dict[str, int]
+    types: dict[str, pl.DataType]
+    """The type of each column that is kept, by its key in `positions`."""
+    factors: dict[str, FactorType]
     tentative: set[str]
     """The fields that were found under a loose name, which their cells may yet belie."""
     warnings: list[Notice]
 
 
-def choose_columns(headers: Sequence[str], records: RecordType, options: FileOptions) -> Choice:
+def choose_columns(table: Table, records: RecordType, options: FileOptions) -> Choice:
     """Match fields to columns: by option, else by the field's own name, else by a usual one."""
-    named = named_columns(options)
-    positions = {field: _find_named(field, name, headers) for field, name in named.items() if name}
+    headers, named = table.headers, named_columns(options)
+    if table.literal:
+        named = {field: field for field in records.schema if field in headers} | named
+        named.setdefault("period", "")
+    elif not options.rows:
+        named.setdefault("valued_at", "")
+    positions = {
+        key: _find_named(field_of(key), name, headers) for key, name in named.items() if name
+    }
     _refuse_shared(positions, headers)
+    factors = {**table.factors, **named_factors(options)}
+    check_factor_names(list(factors))
+    factors_at = {name: _find_factor(name, kind, headers) for name, kind in factors.items()}
     usual = {at: _usual_field(name) for at, name in enumerate(headers)}
     free = {at: field for at, field in usual.items() if at not in positions.values()}
     unknown = {at: headers[at][:_MAX_HEADER_LENGTH] for at, field in free.items() if not field}
@@ -110,19 +134,24 @@ def choose_columns(headers: Sequence[str], records: RecordType, options: FileOpt
             )
         if best:
             positions[field] = best[0]
-        if rivals := listed(headers[at] for at in candidates if at != best[0]):
+        taken = (*best[:1], *factors_at.values())
+        if rivals := listed(headers[at] for at in candidates if at not in taken):
             message = f"The {field} was read from {quoted(headers[best[0]])}, not from {rivals}."
             warnings.append(Notice(code="column_passed_over", message=message))
 
-    _refuse_missing(positions, headers, records)
-    absent = [field for field in records.schema if field not in positions and field not in named]
+    lacking = [field for field in records.schema if field not in positions]
+    _refuse_missing(lacking, named, headers, records, options)
+    absent = [field for field in lacking if field not in (*named, *EXPERIENCE_FIELDS)]
+    types = {key: records.schema[field_of(key)] for key in positions if key != CURRENCY}
+    types |= {FACTOR_PREFIX + name: FACTOR_DTYPES[kind] for name, kind in factors.items()}
+    positions |= {FACTOR_PREFIX + name: at for name, at in factors_at.items()}
     unused = [name for at, name in enumerate(headers) if at not in positions.values()]
     tentative = {
         field
         for field, at in positions.items()
-        if field not in named and _key(headers[at]) not in _OWN_NAMES
+        if field in records.schema and field not in named and _key(headers[at]) not in _OWN_NAMES
     }
-    return Choice(positions, tentative, warnings + _near_misses(absent, unused))
+    return Choice(positions, types, factors, tentative, warnings + _near_misses(absent, unused))
 
 
 def _likely(field: str, found: bool, headers: dict[int, str]) -> list[int]:
@@ -146,21 +175,45 @@ def _find_named(field: str, name: str, headers: Sequence[str]) -> int:
     )
 
 
+def _find_factor(name: str, kind: FactorType, headers: Sequence[str]) -> int:
+    if IN_FACTORS + name in headers:
+        return headers.index(IN_FACTORS + name)
+    return _find_named("factor" if kind == "category" else "numeric_factor", name, headers)
+
+
 def _refuse_shared(positions: dict[str, int], headers: Sequence[str]) -> None:
     fields_by_position: dict[int, str] = {}
     for field, at in positions.items():
-        if (other := fields_by_position.setdefault(at, field)) != field:
-            raise InvalidInputError(f"{other} and {field} both name {quoted(headers[at])}.")
+        other = fields_by_position.setdefault(at, field)
+        if other != field and (other, field) != ("exposure", "expected"):  # a premium may be both
+            raise InvalidInputError(
+                f"{field_of(other)} and {field_of(field)} both name {quoted(headers[at])}."
+            )
 
 
-def _refuse_missing(positions: dict[str, int], headers: Sequence[str], records: RecordType) -> None:
-    missing = [field for field in records.required if field not in positions]
-    may_be_all_voids = {"claim_id", "void"} <= positions.keys() and len(missing) > 1
-    if missing and not may_be_all_voids:
+def _refuse_missing(
+    lacking: list[str],
+    named: dict[str, str],
+    headers: Sequence[str],
+    records: RecordType,
+    options: FileOptions,
+) -> None:
+    waived = [field for field in records.has_default if field in named]
+    missing = [field for field in records.required if field in lacking and field not in waived]
+    if records.kind == "claims" and len(missing) > 1 and not {"claim_id", "void"} & {*lacking}:
+        return  # a file of voids needs only ids
+    if missing:
+        optional = " or ".join(f"{field}=" for field in missing if field in records.has_default)
         raise InvalidInputError(
             f"Found no column for the {' or the '.join(missing)} among {listed(headers)}. "
             f"Set {' and '.join(f'{field}=NAME' for field in missing)}, "
-            "or add a header row if the file has none."
+            + (f"or an empty {optional} if there is no such column, " if optional else "")
+            + "or add a header row if the file has none."
+        )
+    if missing := [field for field in NEEDED_FOR_ROWS[options.rows] if field in lacking]:
+        raise InvalidInputError(
+            f"rows={options.rows} needs a {missing[0]} in every row, and none of "
+            f"{listed(headers)} was taken for it. Add one, or set {missing[0]}=NAME."
         )
 
 

@@ -38,14 +38,34 @@ Readings = dict[DateOrder, date]
 
 
 def read_dates(
-    column: Column, order: DateOrder | None, faults: Faults
-) -> tuple[pl.Series, DateOrder | None]:
-    """Read a column of dates, and give the order that it depended on. An empty cell is null."""
-    text = evaluate(trim(column.text), pl.first().str.replace(_TIME, "${1}"))
-    readings = _read_distinct(text, order)
-    dependent = [each for each in readings.values() if len(each) < len(_ORDERS) or _varies(each)]
-    orders = [order] if order else _best_orders(dependent)
+    columns: list[Column], order: DateOrder | None, faults: Faults
+) -> tuple[dict[str, pl.Series], DateOrder | None]:
+    """Read columns of dates, and give the order that they depended on. An empty cell is null.
 
+    A column that could be read in several orders follows the file's other one.
+    """
+    texts = [evaluate(trim(each.text), pl.first().str.replace(_TIME, "${1}")) for each in columns]
+    readings = [_read_distinct(text, order) for text in texts]
+    dependent = [
+        [each for each in column.values() if len(each) < len(_ORDERS) or _varies(each)]
+        for column in readings
+    ]
+    own = [[order] if order else _best_orders(each) for each in dependent]
+    shared = [each for each in _ORDERS if all(each in orders for orders in own)]
+    dates = {
+        column.field: _read_column(column, text, found, shared or orders, faults)
+        for column, text, found, orders in zip(columns, texts, readings, own, strict=True)
+    }
+    return dates, shared[0] if any(dependent) and len(shared) == 1 else None
+
+
+def _read_column(
+    column: Column,
+    text: pl.Series,
+    readings: dict[str, Readings],
+    orders: list[DateOrder],
+    faults: Faults,
+) -> pl.Series:
     def cells(spellings: list[str]) -> pl.Series:
         return text.is_in(pl.Series(spellings, dtype=pl.String).implode())
 
@@ -65,7 +85,7 @@ def read_dates(
     dates = pl.Series([each.get(orders[0]) for each in readings.values()], dtype=pl.Date)
     spellings = pl.Series(list(readings), dtype=pl.String)
     values = text.replace_strict(spellings, dates, default=None, return_dtype=pl.Date)
-    return values.cast(pl.Date), orders[0] if dependent and len(orders) == 1 else None
+    return values.cast(pl.Date)
 
 
 def _read_distinct(text: pl.Series, order: DateOrder | None) -> dict[str, Readings]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 import polars as pl
 
 from steadyrate.errors import MAX_FAULTS, Fault, InvalidInputError, json_pointer
-from steadyrate.intake.table import Column
+from steadyrate.intake.table import IN_FACTORS, Column
 
 
 def printable(text: str, limit: int = 60) -> str:
@@ -28,8 +28,8 @@ def locate(detail: str, row: int, header: str | None, pointer: str | None = None
     header = None if header is None else printable(header)
     if pointer is None:
         return Fault(detail, row=row, column=header)
-    steps = json_pointer(row) if header is None else json_pointer(row, header)
-    return Fault(detail, pointer=pointer + steps)
+    steps = [] if header is None else header.split(".", int(header.startswith(IN_FACTORS)))
+    return Fault(detail, pointer=pointer + json_pointer(row, *steps))
 
 
 def refusal(*faults: Fault, count: int | None = None) -> InvalidInputError:
@@ -52,6 +52,10 @@ class Faults:
         """Say where a record is, for a message that refers to it."""
         row = self._rows[index]
         return f"row {row}" if self._pointer is None else f"{self._pointer}/{row}"
+
+    def among(self, kept: pl.Series) -> "Faults":
+        """Start afresh, for only some of the rows."""
+        return Faults(self._rows.filter(kept), self._pointer)
 
     def add(self, where: pl.Series, header: str | None, detail: str | Callable[[int], str]) -> None:
         """Note a fault in each marked row. A detail that is a function gets the row's index."""

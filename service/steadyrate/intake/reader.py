@@ -11,13 +11,17 @@ from steadyrate.intake.cautions import (
     empty_cell_warnings,
     objection_to_ids,
     uncaptioned_total_warnings,
+    undated_feed_warnings,
 )
-from steadyrate.intake.columns import choose_columns, named_columns
+from steadyrate.intake.columns import choose_columns
+from steadyrate.intake.exposures import finish_exposures
 from steadyrate.intake.faults import Faults, printable, quoted
-from steadyrate.intake.fields import RECORD_TYPES, RecordType
+from steadyrate.intake.fields import FACTOR_PREFIX, RECORD_TYPES, field_of
 from steadyrate.intake.formats import open_table
+from steadyrate.intake.options import refuse_foreign_options
 from steadyrate.intake.records import read_records
 from steadyrate.intake.rows import gather_rows
+from steadyrate.intake.rules import check_claims
 from steadyrate.intake.table import ROW, Column
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import BatchKind, FileOptions, Reading
@@ -32,7 +36,7 @@ class Intake:
     """A batch as it was read."""
 
     frame: pl.DataFrame
-    """The columns of CLAIM_SCHEMA or EXPOSURE_SCHEMA for which the file has values."""
+    """The columns of CLAIM_SCHEMA or EXPOSURE_SCHEMA that have values, then the factors."""
     reading: Reading
     warnings: tuple[Notice, ...]
     possible_id_column: str | None
@@ -53,36 +57,48 @@ def read_file(
     Raises InvalidInputError for a broken or ambiguous file and TooLargeError past a limit.
     """
     records = RECORD_TYPES[kind]
-    _refuse_foreign_options(options, records)
+    refuse_foreign_options(options, records)
     with open_table(path, records, options, limits) as table:
-        choice = choose_columns(table.headers, records, options)
-        rows = gather_rows(table, choice.positions, records, options, limits)
+        choice = choose_columns(table, records, options)
+        rows = gather_rows(table, choice, records, options, limits)
 
-    headers = {field: table.headers[at].strip() for field, at in choice.positions.items()}
+    headers = {key: table.headers[at].strip() for key, at in choice.positions.items()}
     columns = {
-        field: Column.of(rows.cells, field, header, tidy=field in rows.tidy)
-        for field, header in headers.items()
+        key: Column.of(rows.cells, key, header, tidy=key in rows.tidy)
+        for key, header in headers.items()
     }
-    for field in set(records.required) - columns.keys():  # a file of voids needs only ids
-        columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
+    types = {**records.schema, **choice.types}
+    if kind == "claims":
+        for field in set(records.required) - columns.keys():  # a file of voids needs only ids
+            columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
+    elif table.literal and "period" in columns and not columns["period"].text.count():
+        del columns["period"], headers["period"]
     warnings = [*table.warnings, *choice.warnings, *rows.warnings]
-    possible_id = printable(headers["claim_id"]) if "claim_id" in choice.tentative else None
+    is_loose = "claim_id" in choice.tentative and not options.rows
+    possible_id = printable(headers["claim_id"]) if is_loose else None
     if possible_id and (objection := objection_to_ids(columns["claim_id"])):
         del columns["claim_id"], headers["claim_id"]
         warnings.append(objection)
 
     faults = Faults(rows.cells[ROW], table.pointer)
-    batch = read_records(columns, records, options, limits, currency, faults)
-    if "period" in choice.tentative and "loss_date" in batch.frame.columns:
-        _refuse_foreign_years(batch.frame, headers, faults)
+    batch = read_records(columns, types, records, options, limits, currency, faults)
+    frame = batch.frame
+    if kind == "claims":
+        check_claims(frame, headers, options.rows, faults)
+        faults.raise_any()
+    else:
+        frame, notices = finish_exposures(frame, headers, options.rows, faults)
+        warnings += notices
+    if "period" in choice.tentative and "loss_date" in frame.columns:
+        _refuse_foreign_years(frame, headers, faults)
+    warnings += undated_feed_warnings(frame, options.rows)
     if not table.literal:
         warnings += empty_cell_warnings(batch.frame, headers, faults)
-    if not table.literal and options.totals != "none":
+    if not table.literal and options.totals != "none" and {"group", records.measure} <= {*headers}:
         sums = uncaptioned_total_warnings(batch.frame, records.measure, faults)
         warnings += [warning for warning in sums if warning not in warnings]
-    for field in headers:
-        if choice.positions[field] == table.open_end and records.schema.get(field) == pl.Float64:
-            warnings += cut_off_warnings(columns[field])
+    for key in [key for key in headers if choice.positions[key] == table.open_end][:1]:
+        warnings += cut_off_warnings(columns[key]) if types.get(key) == pl.Float64 else []
 
     used = {choice.positions[field] for field in headers}
     ignored = [name for at, name in enumerate(table.headers) if at not in used and name.strip()]
@@ -90,19 +106,29 @@ def read_file(
         "decimal": batch.decimal,
         "date_order": batch.date_order,
         "currency": batch.currency,
-        "columns": {field: printable(header) for field, header in headers.items()},
+        "columns": _by_field(headers),
+        "factors": choice.factors,
+        "rows_are": options.rows,
         "ignored_columns": [printable(name.strip()) for name in ignored[:_LISTED_COLUMNS]],
         "rows": batch.frame.height,
         "skipped": rows.skipped,
     }
     reading = table.reading.model_copy(update=found)
-    return Intake(batch.frame, reading, tuple(warnings), possible_id)
+    return Intake(frame, reading, tuple(warnings), possible_id)
 
 
 def column_names(path: Path, options: FileOptions, limits: Limits) -> list[str]:
     """Give a file's headers, for someone to choose its columns from."""
     with open_table(path, None, options, limits) as table:
         return [printable(name.strip(), 300) for name in table.headers if name.strip()]
+
+
+def _by_field(headers: dict[str, str]) -> dict[str, str]:
+    names: dict[str, list[str]] = {}
+    for key, header in headers.items():
+        if not key.startswith(FACTOR_PREFIX):
+            names.setdefault(field_of(key), []).append(printable(header))
+    return {field: (" / " if field == "group" else " + ").join(names[field]) for field in names}
 
 
 def _refuse_foreign_years(frame: pl.DataFrame, headers: dict[str, str], faults: Faults) -> None:
@@ -117,11 +143,3 @@ def _refuse_foreign_years(frame: pl.DataFrame, headers: dict[str, str], faults: 
             f"Set period={printable(headers['period'])} if it is, "
             f"or an empty period= to take the year of {quoted(headers['loss_date'])}."
         )
-
-
-def _refuse_foreign_options(options: FileOptions, records: RecordType) -> None:
-    foreign = [field for field in named_columns(options) if field not in records.schema]
-    if options.date_order and "loss_date" not in records.schema:
-        foreign.append("date_order")
-    if foreign:
-        raise InvalidInputError(f"The option {foreign[0]} does not apply to {records.kind}.")

@@ -1,4 +1,4 @@
-"""Turning cells of text into typed records, and checking the rules that records must keep."""
+"""Turning cells of text into typed records."""
 
 from dataclasses import dataclass, replace
 
@@ -7,15 +7,16 @@ import polars as pl
 from steadyrate.intake.columns import split_currency
 from steadyrate.intake.currencies import Marks, marks_in_column, settle_currency
 from steadyrate.intake.dates import read_dates
-from steadyrate.intake.faults import Faults, printable, quoted
-from steadyrate.intake.fields import CURRENCY, RecordType
+from steadyrate.intake.faults import Faults, printable
+from steadyrate.intake.fields import CURRENCY, FACTOR_PREFIX, MONEY_FIELDS, RecordType, field_of
 from steadyrate.intake.labels import read_labels, trim
 from steadyrate.intake.numbers import read_numbers
-from steadyrate.intake.repeats import repeated
+from steadyrate.intake.rules import check_filled
 from steadyrate.intake.table import Column, evaluate
 from steadyrate.schemas.files import DateOrder, DecimalMark, FileOptions
 from steadyrate.settings import Limits
 
+_IN_ONE_CURRENCY = (*MONEY_FIELDS, "weight")
 _YES = ("true", "t", "yes", "y", "1", "x", "void")
 _NO = ("false", "f", "no", "n", "0")
 # 2.000 may be two thousand, so three decimals are not let pass as zeros.
@@ -34,19 +35,20 @@ class Records:
 
 def read_records(
     columns: dict[str, Column],
+    types: dict[str, pl.DataType],
     records: RecordType,
     options: FileOptions,
     limits: Limits,
     currency: str | None,
     faults: Faults,
 ) -> Records:
-    """Read every column by its type, or refuse with all the faults of the cells."""
+    """Read every column by its type, and note all the faults of the cells."""
     voids = _read_voids(columns["void"], faults) if "void" in columns else None
     if voids is not None:
-        columns = {field: _blank_where(voids, column) for field, column in columns.items()}
+        columns = {key: _blank_where(voids, column) for key, column in columns.items()}
 
     def of_type(dtype: type[pl.DataType]) -> list[Column]:
-        return [column for field, column in columns.items() if records.schema.get(field) == dtype]
+        return [column for key, column in columns.items() if types.get(key) == dtype]
 
     numbers = read_numbers(of_type(pl.Float64), options.decimal, faults)
     values = dict(numbers.values)
@@ -54,30 +56,47 @@ def read_records(
         _check_range(column, values[column.field], limits.max_amount, faults)
     for column in of_type(pl.String):
         values[column.field] = read_labels(column, limits.max_label_length, faults)
-    if "period" in columns:
-        values["period"] = _read_periods(columns["period"], faults)
-    date_order = None
-    if "loss_date" in columns:
-        dates, date_order = read_dates(columns["loss_date"], options.date_order, faults)
-        years = dates.dt.year()
-        values |= {"loss_date": dates, "period": values.get("period", years).fill_null(years)}
+    for column in of_type(pl.Int32):
+        values[column.field] = _read_whole_numbers(column, faults)
+    dates, date_order = read_dates(of_type(pl.Date), options.date_order, faults)
+    values |= dates
+    if "loss_date" in dates:
+        years = dates["loss_date"].dt.year()
+        values["period"] = values.get("period", years).fill_null(years)
 
-    marks = [*_marks_in_headers(of_type(pl.Float64)), *numbers.marks]
+    money = [column for key, column in columns.items() if field_of(key) in _IN_ONE_CURRENCY]
+    marks = [*_marks_in_headers(money), *numbers.marks]
     # Beside "Amount (USD)", a column of currencies tells what the amounts were converted from.
-    if CURRENCY in columns and not _marks_in_headers([columns[records.measure]]):
+    measures = [column for column in money if column.field == records.measure]
+    if CURRENCY in columns and not _marks_in_headers(measures):
         marks.append(marks_in_column(columns[CURRENCY]))
     mark = settle_currency(marks, currency, faults)
-    _check_required(columns, values, voids, records, faults)
-    _check_keys(columns, values, records, faults)
-    faults.raise_any()
 
-    values |= {} if voids is None else {"void": voids}
+    check_filled(columns, values, voids, records, options.rows, faults)
+    values = _combine(values, columns, limits, faults) | ({} if voids is None else {"void": voids})
+    factors = [key for key in columns if key.startswith(FACTOR_PREFIX)]
     frame = pl.DataFrame(
         values[field].alias(field)
-        for field in records.schema
-        if field in records.required or (field in values and values[field].count())
+        for field in (*records.schema, *factors)
+        if field in values and (field in (*records.required, *factors) or values[field].count())
     )
     return Records(frame, numbers.decimal, date_order, mark and printable(mark))
+
+
+def _combine(
+    values: dict[str, pl.Series], columns: dict[str, Column], limits: Limits, faults: Faults
+) -> dict[str, pl.Series]:
+    """Join the labels of a group that has several columns, and add up those of an amount."""
+    combined = {key: each for key, each in values.items() if field_of(key) == key}
+    for key in [key for key in values if key not in combined]:
+        if (field := field_of(key)) == "group":
+            combined[field] += " / " + values[key]
+            joined = replace(columns[key], text=combined[field], tidy=True)
+            read_labels(joined, limits.max_label_length, faults)
+        else:
+            combined[field] += values[key]
+            _check_range(columns[key], combined[field], limits.max_amount, faults)
+    return combined
 
 
 def _read_voids(column: Column, faults: Faults) -> pl.Series | None:
@@ -94,19 +113,23 @@ def _blank_where(voids: pl.Series, column: Column) -> Column:
     return replace(column, text=column.text.set(voids, None))
 
 
-def _read_periods(column: Column, faults: Faults) -> pl.Series:
+def _read_whole_numbers(column: Column, faults: Faults) -> pl.Series:
     text = trim(column.text)
     number = pl.first().cast(pl.Float64, strict=False)
     whole = pl.first().str.contains(_WHOLE_NUMBER) & (number == number.floor())
-    periods = evaluate(text, pl.when(whole).then(number).cast(pl.Int32, strict=False))
-    faults.add_cells(
-        text.is_not_null() & periods.is_null(), column, "is not a period: a whole number like 2024"
-    )
-    return periods
+    complaint = "is not a period: a whole number like 2024"
+    if column.field == "claim_count":
+        whole, complaint = whole & (number >= 0), "is not a count: a whole number from 0 up"
+    values = evaluate(text, pl.when(whole).then(number).cast(pl.Int32, strict=False))
+    faults.add_cells(text.is_not_null() & values.is_null(), column, complaint)
+    return values
 
 
 def _check_range(column: Column, values: pl.Series, limit: float, faults: Faults) -> None:
-    lowest = -limit if column.field == "amount" else 0
+    if column.field == "expected":
+        faults.add_cells(values == 0, column, "is not positive, as every expected must be")
+    is_signed = field_of(column.field) == "amount" or column.field.startswith(FACTOR_PREFIX)
+    lowest = -limit if is_signed else 0
     outside = evaluate(values, pl.first().is_finite() & ~pl.first().is_between(lowest, limit))
     faults.add_cells(outside, column, f"is out of range: it must be from {lowest:g} to {limit:g}")
 
@@ -118,41 +141,3 @@ def _marks_in_headers(columns: list[Column]) -> list[Marks]:
         for column in columns
         if (mark := split_currency(column.header)[1])
     ]
-
-
-def _check_required(
-    columns: dict[str, Column],
-    values: dict[str, pl.Series],
-    voids: pl.Series | None,
-    records: RecordType,
-    faults: Faults,
-) -> None:
-    for field in records.required:
-        if values[field].has_nulls():
-            empty = trim(columns[field].text).is_null()
-            where = empty if voids is None else empty & ~voids
-            faults.add(where, columns[field].header, f"the {field} is empty; every row needs one")
-    if voids is not None:
-        nameless = voids & values["claim_id"].is_null() if "claim_id" in values else voids
-        faults.add(nameless, columns["void"].header, "a void needs the claim_id that it withdraws")
-
-
-def _check_keys(
-    columns: dict[str, Column], values: dict[str, pl.Series], records: RecordType, faults: Faults
-) -> None:
-    if records.kind == "exposures":
-        header, advice = columns["group"].header, "give each group and period once"
-        keys = values["group"] + " in " + values["period"].cast(pl.String)
-    elif "claim_id" in values:
-        header, advice = columns["claim_id"].header, "a batch may hold a claim id once"
-        keys = values["claim_id"]
-    else:
-        return
-    if not (twice := repeated(keys)).any():
-        return
-
-    def explain(index: int) -> str:
-        first = faults.place(keys.index_of(keys[index]) or 0)
-        return f"{quoted(keys[index])} is in both {first} and {faults.place(index)}; {advice}"
-
-    faults.add(twice & ~keys.set(~twice, None).is_first_distinct(), header, explain)

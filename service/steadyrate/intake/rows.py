@@ -7,10 +7,11 @@ import polars as pl
 
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.captions import TOTAL_LABEL, TOTAL_WORD, find_captions
+from steadyrate.intake.columns import Choice
 from steadyrate.intake.faults import Faults
 from steadyrate.intake.fields import RecordType
 from steadyrate.intake.labels import BLANKS, UNTIDY
-from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Column, Positions, Table, typed
+from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Column, Table, typed
 from steadyrate.intake.totals import find_totals
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, SkippedRows
@@ -35,15 +36,18 @@ class Rows:
 
 def gather_rows(
     table: Table,
-    positions: Positions,
+    choice: Choice,
     records: RecordType,
     options: FileOptions,
     limits: Limits,
 ) -> Rows:
     """Read the chosen columns to the end, leaving out empty rows and totals."""
+    # A column that serves twice is read once, under its first key.
+    first_keys = {at: key for key, at in reversed(choice.positions.items())}
+    positions = {key: at for key, at in choice.positions.items() if first_keys[at] == key}
     wanted = {ROW, FLAW, *positions, *map(typed, positions)}
     blocks, empty, captions = [], [], []
-    labels = {field for field in positions if records.schema.get(field) == pl.String}
+    labels = {field for field in positions if choice.types.get(field) == pl.String}
     tidy = set() if table.literal else set(labels)
     height = 0
     for block in table.blocks(positions):
@@ -70,6 +74,12 @@ def gather_rows(
         cells = _without(cells, totals)
         skipped += _skipped("totals", totals)
     _check(cells, records, limits)
+    cells = cells.with_columns(
+        cells[name(first_keys[at])].alias(name(key))
+        for key, at in choice.positions.items()
+        for name in (str, typed)
+        if name(first_keys[at]) in cells.columns
+    )
     return Rows(cells, tidy, skipped, warnings)
 
 

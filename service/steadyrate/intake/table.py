@@ -1,12 +1,12 @@
 """What every format is reduced to: named columns of text, with the rows' own numbers."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import Reading
+from steadyrate.schemas.files import FactorType, Reading
 
 MAX_COLUMNS = 2_000
 
@@ -17,6 +17,8 @@ ROW = "#row"
 """A block's column of row numbers as the user sees them; in a JSON document, of indices."""
 FLAW = "#flaw"
 """A block's optional column that says why a row cannot be a record."""
+IN_FACTORS = "factors."
+"""Starts the header of a member of a JSON record's `factors`."""
 
 # Below this length, starting polars' threads costs more than it saves.
 _PARALLEL_FROM = 50_000
@@ -51,6 +53,8 @@ class Table:
     """In a JSON document, where the list of records is."""
     literal: bool = False
     """Whether this is the API's own form, in which every entry is a record."""
+    factors: Mapping[str, FactorType] = field(default_factory=dict)
+    """The factors that the API's own form declares."""
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,25 @@
 """How to read a file of claims or exposures, and how it was read."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from steadyrate.schemas.base import Answer, Request
 
 BatchKind = Literal["claims", "exposures"]
 DecimalMark = Literal[".", ","]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+FactorType = Literal["category", "number"]
+RowsAre = Literal["payments", "valuations", "parts"]
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+Repeatable = Annotated[
+    list[str] | None, BeforeValidator(_as_list, json_schema_input_type=str | list[str] | None)
+]
 
 
 class FileOptions(Request):
@@ -18,16 +29,20 @@ class FileOptions(Request):
     column that is called something else; an empty one says that the file has no such column.
     """
 
-    group: str | None = None
-    """The column of the group that is priced."""
-    amount: str | None = None
-    """Claims: the column of the amount."""
+    group: Repeatable = None
+    """The column of the group that is priced. Repeat it to join labels with ` / `. For exposures,
+    an empty one makes each row a group of its own."""
+    amount: Repeatable = None
+    """Claims: the column of the amount. Repeat it to add columns up."""
     claim_id: str | None = None
     """Claims: the column of the id under which a claim can later be corrected or voided."""
     period: str | None = None
-    """The column of the period, a whole number. For claims, by default the year of the loss."""
+    """The column of the period, a whole number. For claims, by default the year of the loss.
+    For exposures, an empty one means one period for all."""
     loss_date: str | None = None
     """Claims: the column of the date of the loss."""
+    valued_at: str | None = None
+    """Claims: the column of the date of a valuation or payment."""
     deductible: str | None = None
     """Claims: the column of the deductible."""
     weight: str | None = None
@@ -37,7 +52,20 @@ class FileOptions(Request):
     void: str | None = None
     """Claims: the column that says yes where a claim is withdrawn."""
     exposure: str | None = None
-    """Exposures: the column of the exposure."""
+    """Exposures: the column of the exposure. An empty one means 1 a row."""
+    expected: str | None = None
+    """Exposures: the column of the row's expected losses or manual premium, on any scale."""
+    losses: str | None = None
+    """Exposures: the column of the row's own losses, in a portfolio that has no claims."""
+    claim_count: str | None = None
+    """Exposures: the column of the number of claims behind `losses`."""
+    factor: Repeatable = None
+    """A column of categories to rate by, such as a zone. Repeat it for each."""
+    numeric_factor: Repeatable = None
+    """A column of numbers to rate by, such as an age. Repeat it for each."""
+    rows: RowsAre | None = None
+    """What a row is, if not a whole record. `payments` add up by claim id; of `valuations` the
+    latest counts; `parts` of an exposure add up by group and period."""
     encoding: str | None = None
     """The encoding of a text file, such as `cp1252`. A byte-order mark overrules it."""
     delimiter: str | None = None
@@ -85,8 +113,12 @@ class Reading(Answer):
     header_row: int | None = None
     columns: dict[str, str] = Field(default_factory=dict)
     """For each field that was read, the file's name for it."""
+    factors: dict[str, FactorType] = Field(default_factory=dict)
+    """The rating factors that were read, each with its type."""
     ignored_columns: list[str] = Field(default_factory=list)
     """The first 50 of the columns that were not read."""
     rows: int = 0
-    """How many records were read."""
+    """How many rows were read, before any were added up."""
+    rows_are: RowsAre | None = None
+    """What the option `rows` said; null for whole records."""
     skipped: list[SkippedRows] = Field(default_factory=list)

@@ -12,20 +12,22 @@ from typing import Any
 import polars as pl
 
 from steadyrate.errors import MAX_FAULTS, Fault, InvalidInputError, TooLargeError
-from steadyrate.intake.columns import named_columns
 from steadyrate.intake.faults import listed, locate, printable, refusal
 from steadyrate.intake.fields import RECORD_TYPES, RecordType
 from steadyrate.intake.formats.encoding import TextFile
 from steadyrate.intake.formats.json_values import (
     Number,
     as_text,
+    factor_faults,
+    flatten,
     object_faults,
     parse,
     unknown_field,
     value_fault,
 )
+from steadyrate.intake.options import named_columns, named_factors
 from steadyrate.intake.table import MAX_COLUMNS, ROW, Positions, Table, typed
-from steadyrate.schemas.files import FileOptions, Reading
+from steadyrate.schemas.files import FactorType, FileOptions, Reading
 from steadyrate.settings import Limits
 
 _WRAPPERS = ("data", "records", "rows", "items", "results")
@@ -44,9 +46,9 @@ def open_json(
         """Go through the records from the start, each with its line number or index."""
         return _lines(text, limits) if in_lines else enumerate(items, start=int(pointer is None))
 
-    renames = any(name not in (field, "") for field, name in named_columns(options).items())
-    literal = records if records and pointer == f"/{records.kind}" and not renames else None
-    headers = _survey(entries(), pointer, literal)
+    is_body = records and pointer == f"/{records.kind}" and not _renames(options, records, items)
+    literal = records if is_body else None
+    headers, factors = _survey(entries(), pointer, literal)
     reading = Reading(
         format="jsonl" if in_lines else "json",
         encoding=text.encoding,
@@ -59,7 +61,17 @@ def open_json(
         while some := list(islice(remaining, _BLOCK_ROWS)):
             yield _block(some, keys, pointer)
 
-    return Table(headers, blocks, reading, text.warnings, pointer=pointer, literal=bool(literal))
+    return Table(
+        headers, blocks, reading, text.warnings, None, pointer, bool(literal), factors=factors
+    )
+
+
+def _renames(options: FileOptions, records: RecordType, items: list[Any]) -> bool:
+    """Whether the options speak of keys that the API's own form lacks."""
+    first = items[0] if items and isinstance(items[0], dict) else {}
+    return any(name not in (key, "") for key, name in named_columns(options).items()) or any(
+        name in first and name not in records.schema for name in named_factors(options)
+    )
 
 
 def _too_large(what: str, limits: Limits) -> TooLargeError:
@@ -115,27 +127,32 @@ def _find_list(document: Any, records: RecordType | None) -> tuple[str | None, l
 
 def _survey(
     entries: Iterable[tuple[int, Any]], pointer: str | None, literal: RecordType | None
-) -> list[str]:
-    """Check the shape of every record, and give all their keys."""
-    keys: dict[str, Any] = dict.fromkeys(literal.required if literal else ())
+) -> tuple[list[str], dict[str, FactorType]]:
+    """Check the shape of every record; give all their keys, and the factors of the API's form."""
+    keys: dict[str, Any] = dict.fromkeys(("group", literal.measure) if literal else ())
+    factors: dict[str, FactorType] = {}
     faults: list[Fault] = []
     for row, record in entries:
         for key, detail in islice(object_faults(record, literal), MAX_FAULTS):
             faults.append(locate(detail, row, key, pointer))
+        if not faults and literal and record.get("factors"):
+            found = islice(factor_faults(record["factors"], factors), MAX_FAULTS)
+            faults += [locate(detail, row, key, pointer) for key, detail in found]
         if not faults:
-            keys |= record
+            keys |= flatten(record)
         if len(faults) >= MAX_FAULTS or len(keys) > MAX_COLUMNS:
             break
     if faults:
         raise refusal(*faults)
     if not keys:
         raise InvalidInputError("There are no records; a batch needs at least one.")
-    return list(keys)
+    return list(keys), factors
 
 
 def _block(
     entries: list[tuple[int, Any]], keys: dict[str, str], pointer: str | None
 ) -> pl.DataFrame:
+    entries = [(row, flatten(record)) for row, record in entries]
     columns = [pl.Series(ROW, [row for row, _ in entries], dtype=pl.UInt32)]
     for field, key in keys.items():
         values = [record.get(key) for _, record in entries]

@@ -12,6 +12,9 @@ import polars as pl
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake.faults import printable, quoted, refusal
 from steadyrate.intake.fields import RECORD_TYPES, RecordType
+from steadyrate.intake.options import factor_name
+from steadyrate.intake.table import IN_FACTORS
+from steadyrate.schemas.files import FactorType
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -44,6 +47,7 @@ _EXPECTED: dict[Any, tuple[tuple[type, ...], str]] = {
 }
 _LITERAL_TYPES = {
     records.kind: {field: _EXPECTED[dtype.base_type()] for field, dtype in records.schema.items()}
+    | {"factors": ((dict, _RepeatedKeys), 'an object such as {"zone": "N", "age": 41}')}
     for records in RECORD_TYPES.values()
 }
 
@@ -73,6 +77,30 @@ def object_faults(
                 yield key, unknown_field(key, list(expected))
             elif value is not None and type(value) not in expected[key][0]:
                 yield key, f"the {key} must be {expected[key][1]}, not {_describe(value)}"
+
+
+def flatten(record: dict[str, Any]) -> dict[str, Any]:
+    """Give each member of a record's `factors` a key of its own."""
+    if not isinstance(factors := record.get("factors"), dict):
+        return record
+    others = {key: value for key, value in record.items() if key != "factors"}
+    return others | {IN_FACTORS + factor_name(name): value for name, value in factors.items()}
+
+
+def factor_faults(
+    factors: dict[str, Any], types: dict[str, FactorType]
+) -> Iterator[tuple[str | None, str]]:
+    """Give the faults in a record's `factors`, and add the new ones to the `types` so far."""
+    names = [factor_name(name) for name in factors]
+    if isinstance(factors, _RepeatedKeys) or len(set(names)) < len(names):
+        yield "factors", "a factor is given more than once"
+    for name, value in zip(names, factors.values(), strict=True):
+        kind: FactorType = "number" if isinstance(value, Number) else "category"
+        if isinstance(value, str | Number) and types.setdefault(name, kind) != kind:
+            detail = f"this factor is a {types[name]} in earlier rows, so it cannot be"
+            yield IN_FACTORS + name, f"{detail} {_describe(value)}"
+        elif not isinstance(value, str | Number | None):
+            yield IN_FACTORS + name, f"a factor must be text or a number, not {_describe(value)}"
 
 
 def unknown_field(key: str, fields: Sequence[str]) -> str:

@@ -21,7 +21,7 @@ from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.columns import HEADER_SEARCH_ROWS, find_header, header_rank
 from steadyrate.intake.currencies import currencies_of
 from steadyrate.intake.faults import listed, printable, quoted
-from steadyrate.intake.fields import MONEY_FIELDS
+from steadyrate.intake.fields import MONEY_FIELDS, field_of
 from steadyrate.intake.formats.archives import check_unpacked_size, refusing_damage
 from steadyrate.intake.table import MAX_COLUMNS, ROW, Positions, Table, column_labels, typed
 from steadyrate.schemas.base import Notice
@@ -139,7 +139,7 @@ def _blocks(sheet: _Sheet, positions: Positions, limits: Limits) -> Iterator[pl.
         while some := list(islice(rows, _BLOCK_CELLS // len(labels))):
             columns = []
             for label, cells in zip(labels, zip(*some, strict=True), strict=True):
-                texts = [_text(cell, is_money=label in MONEY_FIELDS) for cell in cells]
+                texts = [_text(cell, is_money=field_of(label) in MONEY_FIELDS) for cell in cells]
                 size += sum(len(text) for text in texts if text)  # shared text is stored once
                 check_unpacked_size(size, limits)
                 columns.append(pl.Series(label, texts, dtype=pl.String))
