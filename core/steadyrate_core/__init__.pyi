@@ -12,6 +12,18 @@ from steadyrate_core.models.risk_measure import (
     winsorized_mean as winsorized_mean,
     winsorized_mean_variance as winsorized_mean_variance,
 )
+from steadyrate_core.pricing.plan import (
+    ChangeCap as ChangeCap,
+    Expenses as Expenses,
+    Override as Override,
+    Plan as Plan,
+)
+from steadyrate_core.pricing.rates import (
+    PlanRates as PlanRates,
+    PlanTotals as PlanTotals,
+    apply_plan as apply_plan,
+)
+from steadyrate_core.pricing.steps import Step as Step, Working as Working
 from steadyrate_core.rating import rate as rate, rate_claims as rate_claims
 from steadyrate_core.results import (
     Candidate as Candidate,

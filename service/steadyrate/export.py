@@ -23,6 +23,7 @@ _MONEY_COLUMNS = {
     "premium",
     "standard_error",
     "pure_premium",
+    *("cost", "indicated", "current", "rate"),
 }
 _RATIO_COLUMNS = {"credibility", "frequency"}
 
@@ -43,15 +44,18 @@ def premiums_csv(frame: pl.DataFrame) -> bytes:
 
 
 def premiums_xlsx(
-    frame: pl.DataFrame, about: Sequence[tuple[str, str | float | int | None]], currency: str
+    frame: pl.DataFrame,
+    about: Sequence[tuple[str, str | float | int | None]],
+    currency: str,
+    sheets: tuple[str, str] = ("Premiums", "Run"),
 ) -> bytes:
     """Write a workbook of the premiums, on as many sheets as they need, and a sheet on the run."""
     output = io.BytesIO()
     with Workbook(output, {"constant_memory": True, "use_zip64": True}) as book:
         for number, start in enumerate(range(0, max(frame.height, 1), SHEET_ROWS), start=1):
-            name = "Premiums" if number == 1 else f"Premiums {number}"
+            name = sheets[0] if number == 1 else f"{sheets[0]} {number}"
             _write_premiums(book, name, frame.slice(start, SHEET_ROWS), currency)
-        _write_about(book, about)
+        _write_about(book, sheets[1], about)
     return output.getvalue()
 
 
@@ -59,7 +63,10 @@ def _write_premiums(book: Workbook, name: str, frame: pl.DataFrame, currency: st
     sheet = book.add_worksheet(name)
     heading = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
     for at, (column, dtype) in enumerate(frame.schema.items()):
-        style = {"num_format": _number_format(column, dtype, currency), "bold": column == "premium"}
+        style = {
+            "num_format": _number_format(column, dtype, currency),
+            "bold": column in {"premium", "rate"},
+        }
         sheet.set_column(at, at, _width(frame[column]), book.add_format(style))
         align = {"align": "right" if dtype.is_numeric() else "left"}
         sheet.write_string(0, at, column, book.add_format(heading | align))
@@ -73,8 +80,10 @@ def _write_premiums(book: Workbook, name: str, frame: pl.DataFrame, currency: st
             _write_cell(sheet, row, at, value)
 
 
-def _write_about(book: Workbook, about: Sequence[tuple[str, str | float | int | None]]) -> None:
-    sheet = book.add_worksheet("Run")
+def _write_about(
+    book: Workbook, title: str, about: Sequence[tuple[str, str | float | int | None]]
+) -> None:
+    sheet = book.add_worksheet(title)
     sheet.set_column(0, 0, 30, book.add_format({"bold": True, "valign": "top"}))
     sheet.set_column(1, 1, 80, book.add_format({"align": "left", "text_wrap": True}))
     for row, (name, value) in enumerate(about):
@@ -87,6 +96,8 @@ def _number_format(column: str, dtype: pl.DataType, currency: str) -> str:
         return "@"
     if column in _MONEY_COLUMNS:
         return f'{_MONEY} "{currency}"'
+    if column == "change":
+        return "+0.0%;-0.0%;0.0%"
     if column in _RATIO_COLUMNS:
         return "0.0000"
     return "#,##0" if dtype.is_integer() else _MONEY

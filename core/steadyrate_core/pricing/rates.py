@@ -13,8 +13,6 @@ from steadyrate_core.errors import Notice, RatingError, counted
 from steadyrate_core.pricing.limits import Limits
 from steadyrate_core.pricing.plan import Plan
 
-LIMITS = ("cap_up", "cap_down", "minimum", "override")
-
 _LARGE_REBALANCE = 1.25
 _COARSE_ROUNDING = 0.05
 _NO_SHORTFALL = 1e-12
@@ -38,7 +36,7 @@ class PlanRates:
     current: Floats
     rate: Floats
     change: Floats
-    limited_by: Names  # one of `LIMITS`, or None
+    limited_by: Names  # cap_up, cap_down, minimum, override or None
     rebalance: float  # c: a group within its limits, and a new risk, pays c × indicated
     totals: PlanTotals
     warnings: tuple[Notice, ...]
