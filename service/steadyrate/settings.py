@@ -26,3 +26,4 @@ class Settings(Limits):
     database_url: str = "sqlite:///steadyrate.db"
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
     shutdown_seconds: PositiveInt = 60
+    second_approver: bool = False  # the name that made a run or plan cannot publish it

@@ -17,17 +17,20 @@ from steadyrate.api.routes import (
     jobs,
     keys,
     lookup,
+    plans,
     portfolios,
     publications,
+    quotes,
     reports,
     runs,
+    sheets,
     studies,
 )
 from steadyrate.settings import Settings
 from steadyrate.usecases.common.context import Service
 
 _RESOURCES = (
-    *(portfolios, claims, runs, reports, publications, lookup),
+    *(portfolios, claims, runs, reports, plans, sheets, publications, lookup, quotes),
     *(studies, jobs, audit, keys, health),
 )
 

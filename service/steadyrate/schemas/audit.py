@@ -15,6 +15,7 @@ class EventKind(StrEnum):
     PORTFOLIO_CREATED = "portfolio.created"
     BATCH_STORED = "batch.stored"
     RUN_CREATED = "run.created"
+    PLAN_CREATED = "plan.created"
     RUN_PUBLISHED = "run.published"
     KEY_CREATED = "key.created"
     KEY_REVOKED = "key.revoked"

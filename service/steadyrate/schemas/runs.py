@@ -1,15 +1,36 @@
 """Stored runs, their premiums and their publication."""
 
-from typing import Literal
+from datetime import date
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from steadyrate.schemas.audit import TimeRange
-from steadyrate.schemas.base import Answer, Natural, Note, Page, Paging, Request, Time
+from steadyrate.schemas.base import Answer, Natural, Note, Notice, Page, Paging, Request, Time
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview, RatingSummary
 from steadyrate.schemas.spec import Method, Spec
 from steadyrate.schemas.times import Until
 
+
+def _read_day(value: object) -> date:
+    """A time is refused, as its day depends on its zone."""
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise ValueError("write a day as 2026-01-31, with no time") from None
+
+
+# What release 1.0.0 answered, and kept for idempotency keys, has no field for these two.
+def _day_published(fields: dict[str, Any]) -> Any:
+    return fields["published_at"].date()
+
+
+def _cost(fields: dict[str, Any]) -> Any:
+    return fields["premium"] if fields["pure_premium"] is None else fields["pure_premium"]
+
+
+Day = Annotated[date, BeforeValidator(_read_day)]
+Label = Annotated[str, Field(max_length=400, pattern=r"^[^\x00]*$")]
 FileFormat = Literal["csv", "xlsx"]
 
 
@@ -76,35 +97,45 @@ class PremiumPage(Page[GroupPremium]):
 
 
 class NewPublication(Request):
-    """Why a run is published."""
+    """From when a run or plan is published, and why."""
 
+    effective_from: Day | None = None
+    """For cover that starts on this day (UTC) or later, which may not be past; by default now."""
     note: Note | None = None
 
 
 class Publication(Answer):
-    """From `published_at` on, rating engines get this run."""
+    """From `published_at` on, rating engines get these rates for cover from `effective_from`."""
 
     portfolio: str
     number: int
     """Counts the portfolio's publications, from 1."""
     run_id: str
+    plan_id: str | None = None
     note: str | None
     published_at: Time
     published_by: str
+    effective_from: date = Field(default_factory=_day_published)
+    warnings: list[Notice] = Field(default_factory=list)
+    """What its publisher was told, such as that it cancels one that was scheduled."""
 
 
-class PublishedQuery(Paging):
+class AsKnown(Request):
+    """Of the publications made by `at` and effective by `on`, the one made last applies."""
+
+    at: Until | None = None
+    """As was known at this past time, or at the end of this day; by default now."""
+    on: Day | None = None
+    """The day (UTC) that cover starts; by default the day of `at`."""
+
+
+class PublishedQuery(AsKnown, Paging):
     """Which published premiums to list."""
 
-    at: Until | None = None
-    """Those in force at this past time, or at the end of this day; by default now."""
 
-
-class Lookup(Request):
+class Lookup(AsKnown):
     """How to look up one group."""
 
-    at: Until | None = None
-    """The premium in force at this past time, or at the end of this day; by default now."""
     fallback: Literal["collective"] | None = None
     """Price a group that the run does not know at the collective, rather than refuse it."""
 
@@ -114,22 +145,40 @@ class Provenance(Answer):
 
     portfolio: str
     currency: str | None
+    unit: str | None = None
+    """What `rate` is per: `exposure`, `claim` or `weight`."""
     run_id: str
+    run_created_by: str | None = None
     portfolio_version: int
     """The claims that were rated."""
     method: str
+    plan_id: str | None = None
+    """Null where the run itself was published, so that its rates carry no expenses."""
+    plan_created_by: str | None = None
     publication: int
     """Its number among the portfolio's publications."""
     published_at: Time
     published_by: str
+    effective_from: date = Field(default_factory=_day_published)
 
 
-class PublishedPremium(Provenance, GroupPremium):
+class PublishedRate(GroupPremium):
+    """A group's rate, beside the run's figures that it rests on."""
+
+    rate: float = Field(default_factory=_cost)
+    """What to charge: the plan's rate, else the pure premium, else the premium."""
+    limited_by: str | None = None
+    """What the plan held it at: `cap_up`, `cap_down`, `minimum` or `override`."""
+
+
+class PublishedPremium(Provenance, PublishedRate):
     """What to charge a group."""
 
     fallback: bool
     """The run does not know this group, so these are the collective's figures."""
+    warnings: tuple[Notice, ...] = ()
+    """With `fallback`, that the label looks like one that the run knows."""
 
 
-class PublishedPage(Provenance, Page[GroupPremium]):
-    """Published premiums. Every page of one listing comes from the same run."""
+class PublishedPage(Provenance, Page[PublishedRate]):
+    """Published premiums. Every page of one listing comes from the same publication."""

@@ -8,14 +8,14 @@ import json
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Connection, Table, insert, select
 
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.base import format_time
-from steadyrate.store import tables
+from steadyrate.store import clock, tables
 from steadyrate.store.tables import events
 
 logger = logging.getLogger(__name__)
@@ -26,6 +26,7 @@ RECORD_TABLES: Mapping[str, Table] = {
     EventKind.PORTFOLIO_CREATED: tables.portfolios,
     EventKind.BATCH_STORED: tables.batches,
     EventKind.RUN_CREATED: tables.runs,
+    EventKind.PLAN_CREATED: tables.plans,
     EventKind.RUN_PUBLISHED: tables.publications,
     EventKind.KEY_CREATED: tables.api_keys,
     EventKind.KEY_REVOKED: tables.key_revocations,
@@ -71,7 +72,7 @@ class Change:
 
 def _time_after(last: datetime | None) -> datetime:
     """Time follows the chain where replicas' clocks differ a little, but not a clock gone wrong."""
-    now = datetime.now(UTC)
+    now = clock.now()
     if last is None or last < now:
         return now
     if last - now < _CLOCK_SKEW:

@@ -8,12 +8,13 @@ from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.portfolios import NewPortfolio, Portfolio
 from steadyrate.store.filters import among, beyond
 from steadyrate.store.ledger import Change
+from steadyrate.store.publications import effective
 from steadyrate.store.tables import batches, portfolios, publications
 
 _LATEST_VERSION = select(func.max(batches.c.version)).where(batches.c.portfolio == portfolios.c.id)
 _PUBLISHED_RUN = (
     select(publications.c.run_id)
-    .where(publications.c.portfolio == portfolios.c.id)
+    .where(publications.c.portfolio == portfolios.c.id, effective())
     .order_by(publications.c.number.desc())
     .limit(1)
 )

@@ -82,6 +82,7 @@ def test_events_are_found_by_portfolio_actor_kind_and_time(own_api, history):
 
 
 def test_the_database_refuses_to_change_or_remove_any_record(own_api, history):
+    own_api.create(f"/v1/runs/{history[0]['id']}/plans")  # SQLite's triggers need a row
     with operator(own_api.database_url) as context:
         for table in RECORDS:
             column = next(iter(table.primary_key))

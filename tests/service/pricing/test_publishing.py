@@ -97,7 +97,8 @@ def test_pages_never_mix_two_runs(api, book):
     first = api.read(f"{path}/premiums", limit=1)
     api.publish(new)
     rest = api.read(f"{path}/premiums", cursor=first["next_cursor"])
-    assert first["items"] + rest["items"] == old["groups"]
+    listed = [row | {"rate": row["premium"], "limited_by": None} for row in old["groups"]]
+    assert first["items"] + rest["items"] == listed
 
 
 def test_another_server_follows_publications_and_revocations(api, book):

@@ -13,7 +13,7 @@ from steadyrate.api.routing import identify, needs, quickly, v1_router
 from steadyrate.errors import SteadyrateError
 from steadyrate.schemas.runs import Lookup, PublishedPremium
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.pricing import lookups
 
 router = v1_router("Published premiums")
 
@@ -31,8 +31,8 @@ async def get_published_premium(
     group: Group,
     lookup: Annotated[Lookup, Query()],
 ) -> Response:
-    """What to charge a group, now or at a past time, and which run says so."""
-    found = await quickly(context.service, publishing.look_up, context, portfolio_id, group, lookup)
+    """What to charge a group, now or at a past time, and which plan, run and names say so."""
+    found = await quickly(context.service, lookups.look_up, context, portfolio_id, group, lookup)
     return published(request, found)
 
 

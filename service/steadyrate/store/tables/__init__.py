@@ -4,7 +4,7 @@ from steadyrate.store.tables.access import api_keys, key_revocations
 from steadyrate.store.tables.audit import events
 from steadyrate.store.tables.columns import metadata
 from steadyrate.store.tables.data import batch_parts, batches, labels, portfolios
-from steadyrate.store.tables.pricing import publications
+from steadyrate.store.tables.pricing import plan_rates, plans, publications
 from steadyrate.store.tables.runs import premiums, runs
 from steadyrate.store.tables.working import answers, jobs, queue_migrations
 
@@ -18,6 +18,8 @@ __all__ = [
     "key_revocations",
     "labels",
     "metadata",
+    "plan_rates",
+    "plans",
     "portfolios",
     "premiums",
     "publications",

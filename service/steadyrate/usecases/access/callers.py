@@ -13,8 +13,8 @@ class Permission(Enum):
     SUBMIT = "create portfolios or send data"
     READ_BATCHES = "read portfolios or their batches"
     READ_PUBLISHED = "read published premiums"
-    AUDIT = "read claims, runs or the audit trail"
-    PRICE = "make or publish runs"
+    AUDIT = "read claims, runs, plans or the audit trail"
+    PRICE = "make or publish runs and plans"
     MANAGE_KEYS = "manage keys"
 
     @property

@@ -14,7 +14,7 @@ from steadyrate.schemas.audit import (
     VerifyQuery,
 )
 from steadyrate.schemas.base import Page
-from steadyrate.store import Connection, batch_formats, contents, events, ledger, premiums
+from steadyrate.store import Connection, batch_formats, contents, events, ledger, plans, premiums
 from steadyrate.usecases.access.callers import Caller, Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
@@ -25,6 +25,7 @@ _SUBJECTS: Mapping[str, str] = {
     EventKind.PORTFOLIO_CREATED: "portfolio {0}",
     EventKind.BATCH_STORED: "batch {1} of portfolio {0}",
     EventKind.RUN_CREATED: "run {0}",
+    EventKind.PLAN_CREATED: "plan {0}",
     EventKind.RUN_PUBLISHED: "publication {1} of portfolio {0}",
     EventKind.KEY_CREATED: "key {0}",
     EventKind.KEY_REVOKED: "revocation of key {0}",
@@ -125,6 +126,10 @@ class _Check:
             groups = premiums.frame(self._connection, sealed["id"])
             if premiums.sha256(groups) != sealed["premiums_hash"]:
                 return ["its premiums (a replay names the groups)"]
+        if kind == EventKind.PLAN_CREATED:
+            rates = plans.frame(self._connection, sealed["id"])
+            if premiums.sha256(rates) != sealed["rates_hash"]:
+                return ["its rates (a replay names the groups)"]
         return []
 
     def _check_for_unlogged_records(self) -> None:

@@ -1,7 +1,7 @@
 """The only state that a process keeps between requests."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Generic, TypeVar
 
 from cachetools import TTLCache
@@ -12,12 +12,13 @@ Value = TypeVar("Value")
 class BriefCache(Generic[Value]):
     """Remembers for a second, so other processes see a change within one and this one at once."""
 
-    def __init__(self) -> None:
-        self._values = TTLCache[str, Value](maxsize=10_000, ttl=1)
+    def __init__(self, *, size: int = 10_000, seconds: float = 1) -> None:
+        """More `seconds` are only for what is worked out from a record, which never changes."""
+        self._values = TTLCache[Hashable, Value](maxsize=size, ttl=seconds)
         self._lock = threading.Lock()
         self._generation = 0
 
-    def get(self, key: str, load: Callable[[], Value]) -> Value:
+    def get(self, key: Hashable, load: Callable[[], Value]) -> Value:
         with self._lock:
             value, generation = self._values.get(key), self._generation
         if value is None:

@@ -4,8 +4,8 @@ import hashlib
 import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import wraps
-from typing import Concatenate, ParamSpec, Self, TypeVar
+from functools import partial, wraps
+from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from pydantic import BaseModel
 
@@ -31,6 +31,10 @@ class Service:
     database: Database
     callers: BriefCache[Caller] = field(default_factory=BriefCache)
     publications: BriefCache[InForce] = field(default_factory=BriefCache)
+    of_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=64, seconds=3600))
+    """Small things that are slow to work out from a run, each under its own name and the run's."""
+    previewed: BriefCache[Any] = field(default_factory=partial(BriefCache, size=4, seconds=300))
+    """Every group's rate in the runs and publications behind the plans last previewed."""
 
     @classmethod
     def open(cls, settings: Settings) -> Self:

@@ -1,38 +1,35 @@
-"""An actuary publishes a run; rating engines fetch its premiums."""
+"""An actuary publishes a run or a plan, from now or from a later day."""
 
-from datetime import datetime
-from typing import Any
+from collections.abc import Iterator
+from datetime import date
 
-from steadyrate.errors import InvalidInputError, NotFoundError
-from steadyrate.intake import normalize_label
-from steadyrate.schemas.base import Page, Paging, format_time
-from steadyrate.schemas.ratings import Collective
-from steadyrate.schemas.runs import (
-    Lookup,
-    NewPublication,
-    Publication,
-    PublishedPage,
-    PublishedPremium,
-    PublishedQuery,
-)
-from steadyrate.store import premiums, publications
-from steadyrate.store.publications import InForce
+from steadyrate.errors import Fault, ForbiddenError, InvalidInputError
+from steadyrate.schemas.base import Notice, Page, Paging
+from steadyrate.schemas.plans import PlanRecord
+from steadyrate.schemas.runs import NewPublication, Provenance, Publication, RunRecord
+from steadyrate.store import clock, publications
+from steadyrate.store.ledger import Change
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context, repeatable
 from steadyrate.usecases.data import portfolios
+from steadyrate.usecases.pricing import in_force, plans
+from steadyrate.usecases.pricing.lookups import list_published, look_up
 from steadyrate.usecases.runs import runs
+
+__all__ = ["list_publications", "list_published", "look_up", "publish", "publish_plan"]
 
 
 @repeatable(Publication)
 def publish(context: Context, run_id: str, request: NewPublication) -> Publication:
-    """Publishing an older run is the rollback."""
-    run = runs.get_record(context, run_id, Permission.PRICE)
-    publication = context.commit(
-        lambda change: publications.add(change, run.portfolio, run.id, request.note)
-    )
-    context.service.publications.clear()
-    return publication
+    """Publishing an older run or plan is the rollback."""
+    return _publish(context, runs.get_record(context, run_id, Permission.PRICE), None, request)
+
+
+@repeatable(Publication)
+def publish_plan(context: Context, plan_id: str, request: NewPublication) -> Publication:
+    plan = plans.get_record(context, plan_id, Permission.PRICE)
+    return _publish(context, runs.get_record(context, plan.run_id), plan, request)
 
 
 def list_publications(context: Context, portfolio_id: str, query: Paging) -> Page[Publication]:
@@ -43,55 +40,84 @@ def list_publications(context: Context, portfolio_id: str, query: Paging) -> Pag
     return paging.page(found, query, lambda publication: publication.number)
 
 
-def look_up(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> PublishedPremium:
-    published = _in_force(context, portfolio_id, lookup.at)
-    run_id = published.provenance.run_id
-    label = normalize_label(group)
-    if not label:
-        raise InvalidInputError("The group's label is empty. Name the group to price.")
-    found = premiums.figures(context.database, run_id, label)
-    if found is None and lookup.fallback is None:
-        raise NotFoundError(
-            f"The published run {run_id} has no group {group!r}. "
-            "To price a new group, send fallback=collective."
+def needs_another_approver(context: Context, record: RunRecord | PlanRecord) -> bool:
+    """Names count, not keys. Whoever can open the database has no key, and needs no approver."""
+    caller = context.caller
+    is_maker = caller.name.strip().casefold() == record.created_by.strip().casefold()
+    return context.service.settings.second_approver and is_maker and caller.key_id is not None
+
+
+def _publish(
+    context: Context, run: RunRecord, plan: PlanRecord | None, request: NewPublication
+) -> Publication:
+    if needs_another_approver(context, made := plan or run):
+        raise ForbiddenError(
+            f"{made.created_by!r} made this {'plan' if plan else 'run'}, and a second approver is "
+            "required. Have someone with another name publish it."
         )
-    figures = found or _at_collective(label, published.collective)
-    return PublishedPremium.model_validate(
-        figures | vars(published.provenance) | {"fallback": found is None}
+
+    def add(change: Change) -> Publication:
+        begins = _first_day(request)
+        current, coming = in_force.now_and_coming(context, change.connection, run.portfolio)
+        earlier = [entry for entry in coming if entry.effective_from < begins]
+        warnings = [
+            *map(_cancellation, coming[len(earlier) :]),
+            *_review(earlier[-1] if earlier else current, run, plan),
+        ]
+        record = {
+            **request.model_dump(mode="json"),
+            "portfolio": run.portfolio,
+            "run_id": run.id,
+            "plan_id": plan and plan.id,
+            "warnings": [warning.model_dump() for warning in warnings] or None,
+        }
+        return publications.add(change, record)
+
+    publication = context.commit(add)
+    context.service.publications.clear()
+    return publication
+
+
+def _first_day(request: NewPublication) -> date:
+    today = clock.today()
+    if request.effective_from and request.effective_from < today:
+        detail = (
+            f"{request.effective_from} is past: it is {today} in UTC, and rates that were charged "
+            "cannot be changed. Give today or a later day, or leave effective_from out."
+        )
+        raise InvalidInputError(detail, [Fault(detail, "/effective_from")])
+    return request.effective_from or today
+
+
+def _cancellation(cancelled: Provenance) -> Notice:
+    return Notice(
+        code="cancels_scheduled",
+        message=f"This cancels publication {cancelled.publication}, of "
+        f"{cancelled.plan_id or cancelled.run_id}, which {cancelled.published_by!r} scheduled for "
+        f"{cancelled.effective_from}. Publish that again if it should still take effect.",
     )
 
 
-def list_published(context: Context, portfolio_id: str, query: PublishedQuery) -> PublishedPage:
-    number, after = paging.position(query, paging.PINNED_TEXT) or (None, None)
-    published = _in_force(context, portfolio_id, query.at, number)
-    with context.database.read() as connection:
-        found = premiums.by_group(connection, published.provenance.run_id, after, query.limit + 1)
-    page = paging.page(found, query, lambda row: (published.provenance.publication, row.group))
-    return PublishedPage(**dict(page), **dict(published.provenance))
-
-
-def _in_force(
-    context: Context, portfolio_id: str, at: datetime | None, number: int | None = None
-) -> InForce:
-    context.caller.require(Permission.READ_PUBLISHED)
-    if not context.caller.sees(portfolio_id):
-        raise portfolios.unknown(portfolio_id)
-
-    def load() -> InForce:
-        with context.database.read() as connection:
-            published = publications.in_force(connection, portfolio_id, at=at, number=number)
-        if published:
-            return published
-        portfolios.get(context, portfolio_id, Permission.READ_PUBLISHED)
-        if number is not None:
-            raise paging.bad_cursor()
-        when = f"at {format_time(at)}" if at else "yet"
-        raise NotFoundError(f"Portfolio {portfolio_id!r} had no published run {when}.")
-
-    is_current = at is None and number is None
-    return context.service.publications.get(portfolio_id, load) if is_current else load()
-
-
-def _at_collective(group: str, collective: Collective) -> dict[str, Any]:
-    unseen = {"group": group, "claims": 0, "credibility": 0}
-    return {**unseen, "complement": collective.credibility_premium, **dict(collective)}
+def _review(before: Provenance | None, run: RunRecord, plan: PlanRecord | None) -> Iterator[Notice]:
+    """`before` is what the new publication takes over from."""
+    if before is None:
+        return
+    unit = "exposure" if run.collective.pure_premium is not None else run.unit
+    if unit and unit != before.unit:
+        yield Notice(
+            code="unit_changed",
+            message=f"These rates are per {unit}, and those of publication {before.publication} "
+            f"are per {before.unit}. Check that rating engines read the unit.",
+        )
+    if before.plan_id and not plan:
+        yield Notice(
+            code="plan_dropped",
+            message=f"A run's rates carry no expenses, caps or overrides, and replace those of "
+            f"{before.plan_id}. To keep them, make a plan of this run and publish that.",
+        )
+    if plan and plan.current_publication not in {None, before.publication}:
+        yield Notice(
+            code="current_outdated",
+            message=f"The plan's changes and caps are measured from publication "
+            f"{plan.current_publication}, but it follows publication {before.publication}.",
+        )

@@ -1,0 +1,99 @@
+from typing import Annotated, Literal
+
+from fastapi import Path, Query, Request, Response
+
+from steadyrate.api.parameters import Asking, RunId, Storing
+from steadyrate.api.responses import NOT_MODIFIED, attachment, json_response, tagged
+from steadyrate.api.routing import needs, v1_router
+from steadyrate.errors import InvalidInputError
+from steadyrate.schemas.base import Page
+from steadyrate.schemas.plans import (
+    NewPlan,
+    Plan,
+    Planning,
+    PlanPreview,
+    PlanQuery,
+    PlanReplay,
+    PlanSummary,
+    RatePage,
+    RateQuery,
+)
+from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.audit import plan_replay
+from steadyrate.usecases.pricing import plans
+from steadyrate.usecases.runs.runs import MEDIA_TYPES
+
+router = v1_router("Plans")
+
+PlanId = Annotated[str, Path(alias="plan", description="A plan's id: list plans to find one.")]
+
+_FILES = {kind: {"schema": {"type": "string"}} for kind in MEDIA_TYPES.values()}
+
+
+class RatesWanted(RateQuery):
+    """A page of JSON, or a file."""
+
+    format: Literal["json", "csv", "xlsx"] = "json"
+    """A file holds every group, and the reason for each override."""
+
+
+@router.post(
+    "/runs/{run}/plans",
+    status_code=201,
+    response_model=Plan,
+    responses={200: {"model": PlanPreview, "description": "A dry run: nothing was stored."}},
+    openapi_extra=needs(Permission.PRICE),
+)
+def create_plan(
+    context: Storing,
+    run_id: RunId,
+    planning: Annotated[Planning, Query()],
+    new: NewPlan | None = None,
+) -> Response:
+    """Turn a run's costs into rates, and store them. Rating engines get them once published."""
+    if planning.dry_run:
+        return json_response(plans.preview(context, run_id, new or NewPlan()))
+    plan = plans.make(context, run_id, new or NewPlan())
+    response = json_response(plan, 201)
+    response.headers["Location"] = f"/v1/plans/{plan.id}"
+    return response
+
+
+@router.get("/plans", openapi_extra=needs(Permission.AUDIT))
+def list_plans(context: Asking, query: Annotated[PlanQuery, Query()]) -> Page[PlanSummary]:
+    """Plans, newest first."""
+    return plans.list_plans(context, query)
+
+
+@router.get("/plans/{plan}", openapi_extra=needs(Permission.AUDIT))
+def get_plan(context: Asking, plan_id: PlanId) -> Plan:
+    """A plan as it was made, with its first 100 groups."""
+    return plans.get(context, plan_id)
+
+
+@router.get(
+    "/plans/{plan}/rates",
+    response_model=RatePage,
+    responses={200: {"content": _FILES}, **NOT_MODIFIED},
+    openapi_extra=needs(Permission.AUDIT),
+)
+def list_plan_rates(
+    request: Request, context: Asking, plan_id: PlanId, query: Annotated[RatesWanted, Query()]
+) -> Response:
+    """A plan's groups in the order of their labels, as pages of JSON or as one file."""
+    plan, kind = plans.get_record(context, plan_id), query.format
+    if kind == "json":
+        return tagged(
+            request, plan.id, lambda: json_response(plans.list_rates(context, plan.id, query))
+        )
+    if len(request.query_params) > 1:
+        raise InvalidInputError("A file holds every group. Leave out limit, cursor and limited_by.")
+    return tagged(
+        request, f"{plan.id}.{kind}", lambda: attachment(plans.download(context, plan.id, kind))
+    )
+
+
+@router.post("/plans/{plan}/replay", openapi_extra=needs(Permission.AUDIT))
+def replay_plan(context: Asking, plan_id: PlanId) -> PlanReplay:
+    """Compute a plan again from its run's premiums, and list what differs. Nothing is stored."""
+    return plan_replay.replay(context, plan_id)

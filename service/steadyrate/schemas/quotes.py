@@ -1,0 +1,88 @@
+"""What rating engines ask of the published rates: quotes, and the schedule."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from steadyrate.schemas.base import Answer, Notice, Number, Request
+from steadyrate.schemas.runs import AsKnown, Label, Provenance
+from steadyrate.schemas.times import Until
+
+MOST_RISKS = 10_000
+
+_Amount = Annotated[Number, Field(gt=0, le=1e15)]
+
+
+class Risk(Request):
+    """A group that the run knows, or what is known of a new risk."""
+
+    group: Label | None = None
+    exposure: _Amount = 1
+    """How many of the publication's `unit` are covered."""
+    factors: dict[Label, Label | Number | None] | None = Field(None, max_length=50)
+    """Null is the level `(missing)`. For a known group, they replace its stored ones."""
+    sector: Label | None = None
+    expected: _Amount | None = None
+    """The manual premium or expected losses for all of `exposure`, on the portfolio's scale."""
+
+
+class QuoteRequest(AsKnown):
+    """Risks to price."""
+
+    risks: list[Risk] = Field(min_length=1, max_length=MOST_RISKS)
+
+
+class Step(Answer):
+    """The product of the `value`s so far is `rate`, also where a step adds or sets an amount."""
+
+    name: str
+    """`base`, then any of `frequency`, `relativity`, `mod`, `off_balance`, `manual_rate`,
+    `claims_handling`, `fixed`, `variable_and_profit`, `rebalance`, `cap_up`, `cap_down`, `minimum`,
+    `override` and `rounding`."""
+    value: float
+    rate: float
+    factor: str | None = None
+    level: str | None = None
+    """With `factor`, whose relativity this is."""
+
+
+class Quote(Answer):
+    """One risk's price, or why it has none."""
+
+    rate: float | None = None
+    price: float | None = None
+    """The rate times the risk's exposure."""
+    basis: str | None = None
+    """What it was rated by: `group`, `factors`, `sector` or `collective`."""
+    steps: list[Step] = Field(default_factory=list)
+    warnings: list[Notice] = Field(default_factory=list)
+    error: Notice | None = None
+
+
+class Quotes(Provenance):
+    """Prices in the order of the risks, all from one publication."""
+
+    items: list[Quote]
+
+
+class ScheduleQuery(Request):
+    """When the schedule is asked for."""
+
+    at: Until | None = None
+    """As it stood at this time, or at the end of this day; by default now."""
+
+
+class ScheduleEntry(Provenance):
+    """A publication, and the days on which cover that starts gets its rates."""
+
+    status: Literal["in_force", "scheduled"]
+    effective_to: date | None
+    """The last such day; null if nothing is to follow it."""
+
+
+class Schedule(Answer):
+    """What is in force and what is coming, in that order. Cancelled publications are left out."""
+
+    portfolio: str
+    items: list[ScheduleEntry]

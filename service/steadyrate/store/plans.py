@@ -1,0 +1,70 @@
+"""Plans, and each one's rate for each group."""
+
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import Any
+
+import polars as pl
+from sqlalchemy import Connection, select
+
+from steadyrate.errors import CorruptRecordError
+from steadyrate.frames import schema_of
+from steadyrate.schemas.audit import EventKind
+from steadyrate.schemas.plans import GroupRate, PlanQuery, PlanRecord, PlanSummary
+from steadyrate.store.bulk import insert_frame, select_frame
+from steadyrate.store.filters import among, beyond, during, equals
+from steadyrate.store.ledger import Change
+from steadyrate.store.tables import plan_rates, plans
+
+RATES = schema_of(GroupRate)
+
+_SUMMARIES = select(*(plans.c[name] for name in PlanSummary.model_fields))
+_RATES = select(*(plan_rates.c[name] for name in RATES)).order_by(plan_rates.c.group)
+
+
+def add(change: Change, record: Mapping[str, Any], rates: pl.DataFrame) -> PlanRecord:
+    plan = PlanRecord.model_validate(change.append(EventKind.PLAN_CREATED, record))
+    insert_frame(change.connection, plan_rates, rates.with_columns(plan_id=pl.lit(plan.id)))
+    return plan
+
+
+def get(connection: Connection, plan_id: str) -> PlanRecord | None:
+    row = connection.execute(select(plans).filter_by(id=plan_id)).first()
+    return PlanRecord.model_validate(row) if row else None
+
+
+def newest_first(
+    connection: Connection,
+    visible: Collection[str] | None,
+    query: PlanQuery,
+    before: datetime | None,
+    limit: int,
+) -> list[PlanSummary]:
+    filters = query.model_dump(include={"portfolio", "run_id", "created_by"}, exclude_none=True)
+    statement = _SUMMARIES.filter_by(**filters).where(
+        among(plans.c.portfolio, visible),
+        during(plans.c.created_at, query.since, query.until),
+        beyond(plans.c.created_at, before, descending=True),
+    )
+    rows = connection.execute(statement.order_by(plans.c.created_at.desc()).limit(limit))
+    return [PlanSummary.model_validate(row) for row in rows]
+
+
+def rates_by_group(
+    connection: Connection,
+    plan_id: str,
+    after: str | None,
+    limit: int,
+    limited_by: str | None = None,
+) -> list[GroupRate]:
+    query = _RATES.filter_by(plan_id=plan_id).where(
+        beyond(plan_rates.c.group, after), equals(plan_rates.c.limited_by, limited_by)
+    )
+    return [GroupRate.model_validate(row) for row in connection.execute(query.limit(limit))]
+
+
+def frame(connection: Connection, plan_id: str) -> pl.DataFrame:
+    try:
+        return select_frame(connection, _RATES.filter_by(plan_id=plan_id), RATES)
+    except (TypeError, pl.exceptions.PolarsError) as error:
+        raise CorruptRecordError(f"The rates of plan {plan_id} cannot be read.") from error
