@@ -56,10 +56,12 @@ def test_an_operation_has_a_description_errors_and_examples_that_fit_its_schemas
 
 def test_the_examples_work_on_the_demo_portfolio(demo_api):
     run = demo_api.read("/v1/portfolios/demo")["published_run_id"]
+    ids = {"plan": demo_api.create(f"/v1/runs/{run}/plans")["id"]}
     for name in OPERATIONS.keys() - {"get_job", "revoke_key"}:
         method, path, operation = OPERATIONS[name]
         values = {
-            parameter["name"]: parameter["schema"].get("examples", [run])[0]
+            parameter["name"]: ids.get(parameter["name"])
+            or parameter["schema"].get("examples", [run])[0]
             for parameter in operation.get("parameters", [])
         }
         bodies = [

@@ -10,13 +10,18 @@ from tests.service.scenes import CLAIMS, every_item, refusal
 ANYONE = {"rate", "evaluate_model"}
 RECEIPTS = {"list_portfolios", "get_portfolio", "list_batches"}
 SUBMITTING = {"create_portfolio", "submit_claims", "submit_exposures"}
-PUBLISHED = {"get_published_premium", "list_published_premiums"}
+PUBLISHED = {"get_published_premium", "list_published_premiums", "get_schedule", "quote"}
 AUDITING = {
     *("list_claims", "get_claim_history", "list_runs", "get_run", "list_run_premiums"),
     *("get_run_premium", "get_run_report", "replay_run", "compare_runs", "list_publications"),
     *("tabulate_sensitivity", "backtest", "list_events", "verify", "get_job"),
+    *("list_plans", "get_plan", "list_plan_rates", "replay_plan"),
 }
-ACTUARY = ANYONE | RECEIPTS | SUBMITTING | PUBLISHED | AUDITING | {"create_run", "publish_run"}
+PRICING = {
+    *("create_run", "publish_run", "create_plan", "publish_plan"),
+    *("read_overrides_sheet", "read_current_sheet"),
+}
+ACTUARY = ANYONE | RECEIPTS | SUBMITTING | PUBLISHED | AUDITING | PRICING
 OWN = {
     "submitter": ANYONE | RECEIPTS | SUBMITTING,
     "rater": ANYONE | PUBLISHED,
@@ -29,12 +34,12 @@ OWN = {
 def published_book(api):
     run = api.new_run(api.new_portfolio(CLAIMS))
     api.publish(run)
-    return run
+    return run | {"plan": api.create(f"/v1/runs/{run['id']}/plans")["id"]}
 
 
 def operations(api, run):
-    """Every operation under /v1, aimed at a run and its portfolio."""
-    values = {"id": run["portfolio"], "run": run["id"], "other": run["id"]}
+    """Every operation under /v1, aimed at a run, its plan and its portfolio."""
+    values = {"id": run["portfolio"], "run": run["id"], "other": run["id"], "plan": run["plan"]}
     return {
         operation["operationId"]: (method, path.format(**values, group="A", claim_id="A0"))
         for path, methods in api.read("/openapi.json")["paths"].items()
@@ -73,14 +78,15 @@ def neighbours(api):
 
 def test_anothers_portfolio_and_runs_look_just_like_none_at_all(api, neighbours):
     _, theirs, key = neighbours
-    absent = {"portfolio": "no-such-book", "id": "run_0000000000000000"}
+    absent = {"portfolio": "no-such-book", "id": "run_0000000000000000", "plan": "plan_0"}
 
     def answers(run):
-        told = {}
+        told, ids = {}, "|".join(run[name] for name in absent)
         for name, (method, path) in operations(api, run).items():
-            if run["portfolio"] in path or run["id"] in path:
-                problem = refusal(api.request(method, path, headers=bearer(key)), 404)
-                told[name] = re.sub(f"{run['portfolio']}|{run['id']}", "", problem["detail"])
+            if re.search(ids, path):
+                body = {"risks": [{}]} if name == "quote" else None
+                problem = refusal(api.request(method, path, json=body, headers=bearer(key)), 404)
+                told[name] = re.sub(ids, "", problem["detail"])
         return told
 
     assert answers(theirs) == answers(absent)
@@ -90,7 +96,7 @@ def test_anothers_portfolio_and_runs_look_just_like_none_at_all(api, neighbours)
 def test_lists_hold_nothing_of_another_portfolio(api, neighbours):
     mine, theirs, key = neighbours
     with httpx.Client(base_url=api.url, headers=bearer(key)) as limited:
-        for path in ("portfolios", "runs", "audit/events", "audit/verify"):
+        for path in ("portfolios", "runs", "plans", "audit/events", "audit/verify"):
             text = limited.get(f"/v1/{path}").raise_for_status().text
             assert theirs["portfolio"] not in text
             assert theirs["id"] not in text
@@ -98,7 +104,7 @@ def test_lists_hold_nothing_of_another_portfolio(api, neighbours):
         assert {event["portfolio"] for event in events} == {mine["portfolio"]}
         verified = limited.get("/v1/audit/verify").json()
         assert (verified["events"], verified["head"]) == (len(events), events[-1]["hash"])
-        for path in ("runs", "audit/events"):
+        for path in ("runs", "plans", "audit/events"):
             listed = limited.get(f"/v1/{path}", params={"portfolio": theirs["portfolio"]})
             assert listed.json()["items"] == []
         refusal(limited.get(f"/v1/runs/{mine['id']}/compare/{theirs['id']}"), 404)
