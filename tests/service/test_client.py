@@ -1,12 +1,13 @@
-from datetime import UTC, date, datetime
+from contextlib import ExitStack
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
 import pytest
 
-from steadyrate.client import ApiError, Client
+from steadyrate.client import ApiError, Client, JobFailedError
 from steadyrate.schemas.runs import Run
-from tests.servers import EXAMPLES
+from tests.servers import EXAMPLES, running
 from tests.service.scenes import AMOUNTS, CLAIMS
 
 
@@ -83,3 +84,62 @@ def test_a_run_with_a_later_releases_options_can_be_read(api):
     run = api.new_run(api.new_portfolio(CLAIMS))
     run["spec"] |= {"method": "later", "trend": {"later": None}, "later": 1}
     assert Run.model_validate(run | {"later": 1}).spec.method == "later"
+
+
+def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
+    portfolio, renewal = api.new_portfolio(CLAIMS), datetime.now(UTC).date() + timedelta(30)
+    (tmp_path / "overrides.csv").write_text("group,rate,reason\nB,1800,Tender\n")
+    with client(api, "actuary") as actuary:
+        run = actuary.create_run(portfolio)
+        actuary.publish(run.id)
+        current = actuary.download_premiums(run.id, tmp_path / "run.xlsx")
+        terms = {
+            "expenses": {"variable": Decimal("0.2")},
+            "overrides": actuary.read_overrides(run.id, tmp_path / "overrides.csv").overrides,
+            "current": actuary.read_current(run.id, current, rate="premium", sheet="1").current,
+        }
+        plan = actuary.create_plan(run.id, **terms)
+        assert actuary.preview_plan(run.id, **terms).groups == plan.groups
+        assert plan.groups[0].change == pytest.approx(0.25)
+        assert actuary.publish_plan(plan.id, effective_from=renewal).effective_from == renewal
+
+    with client(api, "rater") as engine:
+        assert [entry.plan_id for entry in engine.schedule(portfolio).items] == [None, plan.id]
+        assert engine.premium(portfolio, "B").rate == run.groups[1].premium
+        assert engine.premium(portfolio, "B", on=renewal).rate == 1800
+        rates = [group.rate for group in engine.rates(portfolio, on=renewal)]
+        assert rates == [group.rate for group in plan.groups]
+        risks = [{"group": "B", "exposure": np.float32(0.5)}, {"group": "b"}]
+        known, mistyped = engine.quote(portfolio, risks, on=renewal, at=datetime.now(UTC)).items
+        assert (known.price, mistyped.error.code) == (900, "unknown_group")
+
+    with client(api, "auditor") as auditor:
+        assert [auditor.plan(found.id) for found in auditor.plans(run_id=run.id)] == [plan]
+        assert list(auditor.plan_rates(plan.id, limited_by="override")) == [plan.groups[1]]
+        assert "Tender" in auditor.download_rates(plan.id, tmp_path / "plan.csv").read_text()
+        assert auditor.replay_plan(plan.id).matches
+        assert [found.number for found in auditor.publications(portfolio)] == [2, 1]
+        assert run.premiums_hash in auditor.report(run.id)
+
+
+def test_a_refused_download_leaves_the_file_as_it_was(api, tmp_path):
+    (file := tmp_path / "rates.csv").write_text("kept")
+    with client(api, "auditor") as auditor, pytest.raises(ApiError, match="no plan"):
+        auditor.download_rates("plan_0", file)
+    assert [found.read_text() for found in tmp_path.iterdir()] == ["kept"]
+
+
+def test_queued_work_is_waited_for_with_or_without_a_queue(own_api, engine, tmp_path):
+    portfolio = own_api.new_portfolio(CLAIMS)
+    with client(own_api, "actuary") as actuary, ExitStack() as stack:
+        queued = actuary.queue_run(portfolio, q=0.2), actuary.queue_backtest(portfolio)
+        if engine == "postgresql":
+            with pytest.raises(TimeoutError, match="still queued"):
+                actuary.wait(queued[0], timeout=0)
+            worker = running("worker", database_url=own_api.database_url, log=tmp_path / "log")
+            stack.enter_context(worker)
+            with pytest.raises(JobFailedError, match="period"):
+                actuary.wait(actuary.queue_run(portfolio, periods={"from": 2999}))
+        run, backtest = map(actuary.wait, queued)
+    assert (run.spec.q, run.totals.claims) == (0.2, len(CLAIMS))
+    assert backtest.results
