@@ -1,7 +1,7 @@
-"""Premiums as files for spreadsheets, in which a label is never taken for a formula."""
+"""Tables as files, in which a label is never taken for a formula."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import polars as pl
@@ -9,6 +9,8 @@ from xlsxwriter import Workbook
 
 SHEET_ROWS = 2**20 - 1
 """How many groups fit on a sheet, under its header."""
+
+_CHUNK_ROWS = 100_000
 
 # A label that already starts with apostrophes gets one more, so no two labels come out alike.
 _FORMULA_START = r"^('*[=+\-@\t\r＝＋－＠])"
@@ -36,11 +38,34 @@ class _Exact(float):
 
 
 def premiums_csv(frame: pl.DataFrame) -> bytes:
+    return b"".join(csv_chunks(frame))
+
+
+def csv_chunks(frame: pl.DataFrame) -> Iterator[bytes]:
     """Write a table as UTF-8 CSV, with an apostrophe before text that would run as a formula."""
     text = pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String)
+    yield frame.clear().write_csv().encode()
+    for rows in frame.iter_slices(_CHUNK_ROWS):
+        defused = rows.with_columns(text.str.replace(_FORMULA_START, "'${1}"))
+        yield defused.write_csv(include_header=False).encode()
+
+
+def parquet_chunks(frame: pl.DataFrame) -> Iterator[bytes]:
+    """Write a table a row group at a time, with every value as it is."""
+    import pyarrow.parquet as pq  # slow to load, and the command never needs it
+
+    def written() -> bytes:
+        chunk = output.getvalue()
+        output.seek(0)
+        output.truncate()
+        return chunk
+
     output = io.BytesIO()
-    frame.with_columns(text.str.replace(_FORMULA_START, "'${1}")).write_csv(output)
-    return output.getvalue()
+    with pq.ParquetWriter(output, frame.clear().to_arrow().schema, compression="zstd") as writer:
+        for rows in frame.iter_slices(_CHUNK_ROWS):
+            writer.write_table(rows.to_arrow())
+            yield written()
+    yield written()
 
 
 def premiums_xlsx(

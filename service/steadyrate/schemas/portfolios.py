@@ -6,11 +6,10 @@ from typing import Literal
 from pydantic import Field
 
 from steadyrate.schemas.base import (
-    MAX_INTEGER,
     Answer,
     Name,
+    Note,
     Notice,
-    Page,
     Paging,
     Request,
     Slug,
@@ -59,12 +58,15 @@ class BatchContent(Answer):
 
     portfolio: str
     kind: str
-    """`claims` or `exposures`."""
+    """`claims`, `exposures`, or `reversal` for one that takes another back and holds no rows."""
     rows: int
     """Voids included."""
     voids: int
     total_amount: float
     """The sum of its amounts, or of its exposures."""
+    total_losses: float | None = None
+    """Of its claims, each at its latest valuation in the batch, or of its exposure rows' own
+    `losses`. Null where it has neither."""
     sha256: str
     """Of the batch as it is stored."""
     reading: Reading
@@ -76,37 +78,27 @@ class Batch(BatchContent):
 
     version: int
     """The portfolio's version once this batch was stored."""
+    reverses: int | None = None
+    """Of a reversal: the batch that it takes back."""
+    reason: str | None = None
+    """Of a reversal: why."""
+    reversed_by: int | None = None
+    """The version from which this batch no longer counts."""
     created_at: Time
     created_by: str
+
+
+class NewReversal(Request):
+    """A batch to take back."""
+
+    reason: Note = Field(pattern=r"\S")
+    """Kept in the audit trail."""
 
 
 class BatchQuery(Paging):
     """Which batches to list."""
 
     newest_first: bool = False
-
-
-class Claim(Answer):
-    """A claim as one batch stated it."""
-
-    claim_id: str | None = None
-    group: str | None = None
-    amount: float | None = None
-    period: int | None = None
-    loss_date: date | None = None
-    deductible: float | None = None
-    weight: float | None = None
-    sector: str | None = None
-    version: int
-    """The batch that stated it."""
-
-
-class ClaimEntry(Claim):
-    """One statement, correction or withdrawal of a claim."""
-
-    void: bool
-    created_at: Time
-    created_by: str
 
 
 class DryRun(BatchContent):
@@ -118,21 +110,6 @@ class DryRun(BatchContent):
     """The first rows, as they were understood."""
 
 
-class ClaimQuery(Paging):
-    """Which claims to list."""
-
-    version: int | None = Field(None, ge=0, le=MAX_INTEGER)
-    """The claims as they stood at this version; by default the latest."""
-    group: str | None = None
-    """Only this group's."""
-
-
-class ClaimPage(Page[Claim]):
-    """The claims in force at one version."""
-
-    version: int
-
-
 class NewClaim(Request):
     """A claim to store. `group` and `amount` are required, unless it is a void."""
 
@@ -140,7 +117,7 @@ class NewClaim(Request):
     """Labels are text; a number is read as its digits."""
     amount: float | None = None
     claim_id: str | int | None = None
-    """A later claim with the same id replaces this one."""
+    """A later claim with the same id replaces this one, unless `rows` says otherwise."""
     period: int | None = None
     """By default the year of `loss_date`."""
     loss_date: date | None = None
@@ -148,6 +125,10 @@ class NewClaim(Request):
     weight: float | None = None
     """The volume of an amount that is a ratio or an average."""
     sector: str | int | None = None
+    valued_at: date | None = None
+    """The date of a valuation or a payment."""
+    factors: dict[str, str | float | None] | None = None
+    """Text is a category, and a number is ordered."""
     void: bool | None = None
     """Withdraw the stored claim with this `claim_id`."""
 
@@ -156,9 +137,18 @@ class NewExposure(Request):
     """How much of a group was insured in a period. A later one replaces it."""
 
     group: str | int
-    period: int
+    period: int | None = None
+    """On every row of a portfolio, or on none: then there is one period for all."""
     exposure: float
     sector: str | int | None = None
+    factors: dict[str, str | float | None] | None = None
+    """Text is a category, and a number is ordered. A factor keeps one type in a portfolio."""
+    expected: float | None = None
+    """Expected losses or manual premium for the whole row, on any scale."""
+    losses: float | None = None
+    """The row's own losses, in a portfolio that has no claims."""
+    claim_count: int | None = None
+    """How many claims make up its `losses`."""
 
 
 # These two describe JSON bodies to readers and clients. The intake reads them, as it does files.

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -30,6 +31,15 @@ def encode(frame: pl.DataFrame) -> EncodedBatch:
     else:
         name, parts = PARQUET, [_parquet(rows) for rows in frame.iter_slices(_PART_ROWS)]
     return EncodedBatch(name, parts, sha256(parts))
+
+
+def encode_reversal(version: int) -> EncodedBatch:
+    """One line that names the batch, so that hashes cover which one is reversed."""
+    return encode(pl.DataFrame({"reverses": [version]}))
+
+
+def decode_reversal(line: bytes) -> int:
+    return int(json.loads(line)["reverses"])
 
 
 def sha256(parts: Iterable[bytes]) -> str:

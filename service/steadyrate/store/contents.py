@@ -10,9 +10,13 @@ from sqlalchemy import Connection, and_, select
 
 from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import columns_in_use
+from steadyrate.schemas.files import BatchKind
 from steadyrate.store import batch_formats as formats
 from steadyrate.store.bulk import select_blob
 from steadyrate.store.tables import batch_parts, batches
+
+REVERSAL = "reversal"
+"""The kind of a batch that takes another back."""
 
 
 class StoredBatch(NamedTuple):
@@ -46,6 +50,20 @@ def listing(connection: Connection, portfolio: str, first: int, last: int) -> li
     return found
 
 
+def reversals(stored: Sequence[StoredBatch]) -> dict[int, int]:
+    """For each batch that one of these reverses, the version that does."""
+    return {
+        formats.decode_reversal(_checked_lines(batch)): batch.version
+        for batch in stored
+        if batch.kind == REVERSAL
+    }
+
+
+def surviving(stored: Sequence[StoredBatch], kind: BatchKind) -> list[StoredBatch]:
+    gone = reversals(stored)
+    return [batch for batch in stored if batch.kind == kind and batch.version not in gone]
+
+
 def read(connection: Connection, stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFrame:
     """Their rows in order, each with its `version`, in those of the schema's columns in use."""
     frames = []
@@ -69,8 +87,7 @@ def parts(connection: Connection, portfolio: str, version: int) -> Iterator[byte
 
 
 def _read_lines(stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFrame:
-    contents = [_checked(batch, [_as_bytes(batch.lines)])[0] for batch in stored]
-    frame = formats.decode_lines(contents, schema)
+    frame = formats.decode_lines(map(_checked_lines, stored), schema)
     versions = np.repeat([batch.version for batch in stored], [batch.rows for batch in stored])
     return columns_in_use(frame.with_columns(pl.Series("version", versions, pl.Int32)))
 
@@ -81,6 +98,10 @@ def _read_parquet(
     for part in _checked(batch, list(parts(connection, batch.portfolio, batch.version))):
         frame = formats.decode_parquet(part, schema)
         yield frame.with_columns(version=pl.lit(batch.version, pl.Int32))
+
+
+def _checked_lines(batch: StoredBatch) -> bytes:
+    return _checked(batch, [_as_bytes(batch.lines)])[0]
 
 
 def _checked(batch: StoredBatch, contents: list[bytes]) -> list[bytes]:

@@ -46,7 +46,8 @@ def test_amounts_come_back_to_the_last_bit(api, count):
 
 def test_every_field_of_a_claim_is_kept(api):
     sent = {"claim_id": "007", "group": "007", "amount": 5.5, "loss_date": "2024-02-29"}
-    sent |= {"deductible": 100, "weight": 2, "sector": "NA"}
+    sent |= {"deductible": 100, "weight": 2, "sector": "NA", "valued_at": "2024-12-31"}
+    sent |= {"factors": {"zone": "007", "age": 41.5}}
     portfolio = api.new_portfolio([sent])
     assert claims_of(api, portfolio) == [{**sent, "period": 2024, "version": 1}]
 

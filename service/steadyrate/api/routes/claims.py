@@ -1,28 +1,53 @@
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
-from fastapi import Path, Query, Response
+from fastapi import Path, Query, Request, Response
+from fastapi.responses import StreamingResponse
 
 from steadyrate.api.openapi import reference
-from steadyrate.api.parameters import Asking, PortfolioId, Upload, Uploaded
+from steadyrate.api.parameters import Asking, PortfolioId, Storing, Upload, Uploaded
 from steadyrate.api.responses import json_response
 from steadyrate.api.routing import needs, v1_router
+from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.portfolios import (
     Batch,
     BatchQuery,
-    ClaimEntry,
-    ClaimPage,
-    ClaimQuery,
     ClaimsBody,
     DryRun,
     ExposuresBody,
+    NewReversal,
     Submission,
 )
+from steadyrate.schemas.rows import (
+    ClaimEntry,
+    ClaimPage,
+    ExposurePage,
+    RowQuery,
+    Triangle,
+    VersionQuery,
+)
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.data import batches, claims
+from steadyrate.usecases.data import batches, claims, reversals, triangles
 
 router = v1_router("Claims and exposures")
+
+
+class RowsWanted(RowQuery):
+    """A page of JSON, or a file."""
+
+    format: Literal["json", "csv", "parquet"] = "json"
+    """A file holds every row, with a column `factor:NAME` for each factor."""
+
+
+def _giving(page: type) -> dict[str, Any]:
+    """The options of a route that answers with a page or a file."""
+    files = {kind: {"schema": {"type": "string"}} for kind in claims.MEDIA_TYPES.values()}
+    return {
+        "response_model": page,
+        "responses": {200: {"content": files}},
+        "openapi_extra": needs(Permission.AUDIT),
+    }
 
 
 def _taking(body: type) -> dict[str, Any]:
@@ -73,12 +98,60 @@ def list_batches(
     return batches.list_batches(context, portfolio_id, query)
 
 
-@router.get("/portfolios/{id}/claims", openapi_extra=needs(Permission.AUDIT))
+@router.post(
+    "/portfolios/{id}/batches/{version}/reverse",
+    status_code=201,
+    openapi_extra=needs(Permission.SUBMIT),
+)
+def reverse_batch(
+    context: Storing,
+    portfolio_id: PortfolioId,
+    version: Annotated[
+        int, Path(description="The batch. On the demo, 3 is the first that you send.", examples=[3])
+    ],
+    reversal: NewReversal,
+) -> Batch:
+    """Store a new version, from which the portfolio reads as if that batch had never come.
+
+    Earlier versions and runs stay as they are. If a later batch depends on it, the 409 names that.
+    """
+    return reversals.reverse(context, portfolio_id, version, reversal)
+
+
+@router.get("/portfolios/{id}/claims", **_giving(ClaimPage))
 def list_claims(
-    context: Asking, portfolio_id: PortfolioId, query: Annotated[ClaimQuery, Query()]
-) -> ClaimPage:
+    request: Request,
+    context: Asking,
+    portfolio_id: PortfolioId,
+    query: Annotated[RowsWanted, Query()],
+) -> Response:
     """The claims in force at a version, in the order in which they were last stated."""
-    return claims.list_claims(context, portfolio_id, query)
+    if query.format == "json":
+        return json_response(claims.list_claims(context, portfolio_id, query))
+    _refuse_paging(request)
+    return _streamed(claims.download(context, portfolio_id, "claims", query, query.format))
+
+
+@router.get("/portfolios/{id}/exposures", **_giving(ExposurePage))
+def list_exposures(
+    request: Request,
+    context: Asking,
+    portfolio_id: PortfolioId,
+    query: Annotated[RowsWanted, Query()],
+) -> Response:
+    """The exposure rows in force at a version, in the order in which they were last stated."""
+    if query.format == "json":
+        return json_response(claims.list_exposures(context, portfolio_id, query))
+    _refuse_paging(request)
+    return _streamed(claims.download(context, portfolio_id, "exposures", query, query.format))
+
+
+@router.get("/portfolios/{id}/triangle", openapi_extra=needs(Permission.AUDIT))
+def get_triangle(
+    context: Asking, portfolio_id: PortfolioId, query: Annotated[VersionQuery, Query()]
+) -> Triangle:
+    """Losses by period and age, from payments or valuations, with the chain ladder's factors."""
+    return triangles.get(context, portfolio_id, query)
 
 
 @router.get("/portfolios/{id}/claims/{claim_id:label}", openapi_extra=needs(Permission.AUDIT))
@@ -88,7 +161,7 @@ def get_claim_history(
     claim_id: Annotated[str, Path(description="Percent-encoded.", examples=["C-00001"])],
     query: Annotated[Paging, Query()],
 ) -> Page[ClaimEntry]:
-    """Every statement, correction and void of one claim, oldest first."""
+    """Every statement, payment, valuation and void of one claim, in the order of arrival."""
     return claims.history(context, portfolio_id, claim_id, query)
 
 
@@ -97,3 +170,13 @@ def _submit(upload: Upload, portfolio_id: str, kind: BatchKind, options: Submiss
     if options.dry_run:
         return json_response(batches.preview(*arguments))
     return json_response(batches.submit(*arguments), 201)
+
+
+def _refuse_paging(request: Request) -> None:
+    if request.query_params.keys() & Paging.model_fields:
+        raise InvalidInputError("A file holds every row. Leave out limit and cursor.")
+
+
+def _streamed(file: claims.Stream) -> Response:
+    headers = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
+    return StreamingResponse(file.chunks, headers=headers, media_type=file.media_type)

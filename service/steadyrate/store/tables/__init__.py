@@ -3,7 +3,14 @@
 from steadyrate.store.tables.access import api_keys, key_revocations
 from steadyrate.store.tables.audit import events
 from steadyrate.store.tables.columns import metadata
-from steadyrate.store.tables.data import batch_parts, batches, labels, portfolios
+from steadyrate.store.tables.data import (
+    batch_parts,
+    batches,
+    claim_index,
+    labels,
+    portfolios,
+    withdrawn_labels,
+)
 from steadyrate.store.tables.pricing import plan_rates, plans, publications
 from steadyrate.store.tables.runs import premiums, runs
 from steadyrate.store.tables.working import answers, jobs, queue_migrations
@@ -13,6 +20,7 @@ __all__ = [
     "api_keys",
     "batch_parts",
     "batches",
+    "claim_index",
     "events",
     "jobs",
     "key_revocations",
@@ -25,4 +33,5 @@ __all__ = [
     "publications",
     "queue_migrations",
     "runs",
+    "withdrawn_labels",
 ]

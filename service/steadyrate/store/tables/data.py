@@ -49,7 +49,14 @@ batches = Table(
     required("reading", Document, info=BY_HASH),
     required("warnings", Document, info=BY_HASH),
     *authorship(),
+    Column("total_losses", Double),
+    Column("options", Document, info=BY_HASH),
+    # Of the whole portfolio at this version, so that a new batch need not read the old.
+    Column("profile", Document, info=BY_HASH),
+    Column("reverses", Integer),
+    Column("reason", Text),
     Index("batches_by_fingerprint", "portfolio", "fingerprint", "version"),
+    Index("batches_by_reversed", "portfolio", "reverses", unique=True),
 )
 
 batch_parts = Table(
@@ -71,4 +78,23 @@ labels = Table(
     Column("folded", OrderedText, primary_key=True),
     Column("label", OrderedText, primary_key=True),
     sqlite_with_rowid=False,
+)
+
+# The last two are working state: they follow from the batches, and may change.
+withdrawn_labels = Table(
+    "withdrawn_labels",
+    metadata,
+    Column("portfolio", OrderedText, primary_key=True),
+    Column("field", OrderedText, primary_key=True),
+    Column("label", OrderedText, primary_key=True),
+    sqlite_with_rowid=False,
+)
+
+claim_index = Table(
+    "claim_index",
+    metadata,
+    Column("portfolio", OrderedText, primary_key=True),
+    Column("bucket", Integer, primary_key=True),
+    Column("version", Integer, primary_key=True),
+    required("entries", LargeBinary),
 )

@@ -1,54 +1,26 @@
 """A policy system sends claims or exposures, and reads its receipts."""
 
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
-from steadyrate.errors import ConflictError, TooLargeError
-from steadyrate.intake import fold_labels, read_file, similar_label_warnings
-from steadyrate.schemas.base import Notice, Page
-from steadyrate.schemas.files import BatchKind
-from steadyrate.schemas.portfolios import (
-    Batch,
-    BatchContent,
-    BatchQuery,
-    DryRun,
-    Submission,
-)
-from steadyrate.settings import Limits
-from steadyrate.store import Connection, batch_formats, batches as store, labels
-from steadyrate.store.batches import Holdings
+from steadyrate.intake import FACTOR_PREFIX, factors_of, fold_labels, read_file
+from steadyrate.schemas.base import Page
+from steadyrate.schemas.files import BatchKind, FileOptions, Reading
+from steadyrate.schemas.portfolios import Batch, BatchContent, BatchQuery, DryRun, Submission
+from steadyrate.store import batch_formats, batches as store, labels
 from steadyrate.store.ledger import Change
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context, repeatable
-from steadyrate.usecases.data import continuity, duplicates, portfolios
+from steadyrate.usecases.data import continuity, duplicates, feeds, portfolios
+from steadyrate.usecases.data.admission import Prepared, admit
 
 PREVIEW_ROWS = 20
 # Folding can lengthen a label many times, and an index entry has a limit.
 _FOLDED_LENGTH = 200
-
-
-@dataclass(frozen=True)
-class _Prepared:
-    """All that can be worked out before the write lock is taken."""
-
-    frame: pl.DataFrame
-    content: BatchContent
-    encoded: batch_formats.EncodedBatch
-    fingerprint: str | None
-    labels: dict[str, pl.DataFrame]
-    allow_duplicate: bool
-
-
-@dataclass(frozen=True)
-class _Admitted:
-    """What depends on the batches before."""
-
-    content: BatchContent
-    holdings: Holdings
-    new_labels: dict[str, pl.DataFrame]
+_CONTROL_TOTALS = {"expect_rows", "expect_total"}
 
 
 @repeatable(Batch)
@@ -58,11 +30,16 @@ def submit(
     prepared = _prepare(context, portfolio_id, kind, file, submission)
 
     def add(change: Change) -> Batch:
-        admitted = _admit(change.connection, prepared, context.service.settings)
+        admitted = admit(change.connection, prepared, context.service.settings)
         for field, new in admitted.new_labels.items():
             labels.add(change.connection, portfolio_id, field, new)
         return store.add(
-            change, admitted.content, prepared.encoded, prepared.fingerprint, admitted.holdings
+            change,
+            admitted.content,
+            prepared.encoded,
+            admitted.holdings,
+            fingerprint=prepared.fingerprint,
+            options=_upload_options(submission, prepared.content.reading),
         )
 
     return context.commit(add)
@@ -74,8 +51,9 @@ def preview(
     """Every check of `submit`, with nothing stored."""
     prepared = _prepare(context, portfolio_id, kind, file, submission)
     with context.database.read() as connection:
-        admitted = _admit(connection, prepared, context.service.settings)
-    return DryRun(**dict(admitted.content), preview=prepared.frame.head(PREVIEW_ROWS).to_dicts())
+        admitted = admit(connection, prepared, context.service.settings)
+    first_rows = prepared.frame.head(PREVIEW_ROWS).drop(feeds.ROWS_ARE, strict=False)
+    return DryRun(**dict(admitted.content), preview=first_rows.to_dicts())
 
 
 def list_batches(context: Context, portfolio_id: str, query: BatchQuery) -> Page[Batch]:
@@ -88,19 +66,28 @@ def list_batches(context: Context, portfolio_id: str, query: BatchQuery) -> Page
     return paging.page(found, query, lambda batch: batch.version)
 
 
+def last_options(context: Context, portfolio_id: str, kind: BatchKind) -> FileOptions:
+    """Those of the last upload that is not reversed, but for its control totals."""
+    portfolios.get(context, portfolio_id)
+    with context.database.read() as connection:
+        sent = store.last_options(connection, portfolio_id, kind)
+    return FileOptions(**{name: sent[name] for name in sent.keys() - _CONTROL_TOTALS})
+
+
 def _prepare(
     context: Context, portfolio_id: str, kind: BatchKind, file: Path, submission: Submission
-) -> _Prepared:
+) -> Prepared:
     portfolio = portfolios.get(context, portfolio_id, Permission.SUBMIT)
     intake = read_file(
         file, kind, submission, context.service.settings, currency=portfolio.currency
     )
-    frame, warnings = intake.frame, list(intake.warnings)
+    frame, rows_are = _without_empty_factors(intake.frame), intake.reading.rows_are
     if kind == "claims":
-        with context.database.read() as connection:
-            warnings += continuity.check_claims(connection, portfolio, intake)
+        frame = feeds.marked(frame, rows_are)
+    check = continuity.check_claims if kind == "claims" else continuity.check_exposures
+    warnings = [*intake.warnings, *check(context.database, portfolio, intake)]
     encoded = batch_formats.encode(frame)
-    return _Prepared(
+    return Prepared(
         frame=frame,
         content=BatchContent(
             portfolio=portfolio_id,
@@ -108,13 +95,14 @@ def _prepare(
             rows=frame.height,
             voids=int(frame["void"].sum()) if "void" in frame else 0,
             total_amount=_total(frame["amount" if kind == "claims" else "exposure"]),
+            total_losses=_total_losses(frame, rows_are),
             sha256=encoded.sha256,
             reading=intake.reading,
             warnings=warnings,
         ),
         encoded=encoded,
-        fingerprint=duplicates.fingerprint(frame) if kind == "claims" else None,
-        labels={field: _distinct(frame[field]) for field in ("group", "sector") if field in frame},
+        fingerprint=duplicates.fingerprint(frame, rows_are) if kind == "claims" else None,
+        labels={field: _distinct(frame[field]) for field in labels.FIELDS if field in frame},
         allow_duplicate=(
             context.attempt is not None
             if submission.allow_duplicate is None
@@ -123,43 +111,17 @@ def _prepare(
     )
 
 
-def _admit(connection: Connection, prepared: _Prepared, limits: Limits) -> _Admitted:
-    content = prepared.content
-    warnings = [*content.warnings, *_duplicate_warnings(connection, prepared)]
-    new_labels = {}
-    for field, sent in prepared.labels.items():
-        known = labels.known(connection, content.portfolio, field, sent["folded"])
-        new_labels[field] = sent.join(known.to_frame(), on="label", how="anti")
-        warnings += similar_label_warnings(new_labels[field]["label"], known, field)
-
-    before = store.holdings(connection, content.portfolio)
-    after = Holdings(
-        version=before.version + 1,
-        claims_held=before.claims_held + (content.rows if content.kind == "claims" else 0),
-        groups_held=before.groups_held + new_labels["group"].height,
-    )
-    for noun, held, most in [
-        ("claims", after.claims_held, limits.max_claims),
-        ("groups", after.groups_held, limits.max_groups),
-    ]:
-        if held > most:
-            raise TooLargeError(
-                f"The portfolio would hold {held:,} {noun}, and the limit is {most:,}. "
-                f"Split it, or raise STEADYRATE_MAX_{noun.upper()}."
-            )
-    return _Admitted(content.model_copy(update={"warnings": warnings}), after, new_labels)
+def _upload_options(submission: Submission, reading: Reading) -> dict[str, Any] | None:
+    """None for a program's JSON, which tells nothing of how the next file is to be read."""
+    options = submission.model_dump(include=set(FileOptions.model_fields), exclude_defaults=True)
+    is_upload = reading.format != "json" or options.keys() - _CONTROL_TOTALS - {"rows"}
+    return options if is_upload else None
 
 
-def _duplicate_warnings(connection: Connection, prepared: _Prepared) -> list[Notice]:
-    version = prepared.fingerprint and duplicates.earlier_version(
-        connection, prepared.content.portfolio, prepared.frame, prepared.fingerprint
-    )
-    if not version:
-        return []
-    finding = f"Batch {version} holds the same claims, and claims with no id are never merged."
-    if not prepared.allow_duplicate:
-        raise ConflictError(f"{finding} To count them twice, send allow_duplicate=true.")
-    return [Notice(code="duplicate_batch", message=f"{finding} They now count twice.")]
+def _without_empty_factors(frame: pl.DataFrame) -> pl.DataFrame:
+    """With no value, its type is a guess, and might clash with that of other batches."""
+    empty = [name for name, values in factors_of(frame).items() if not values.count()]
+    return frame.drop(FACTOR_PREFIX + name for name in empty) if empty else frame
 
 
 def _distinct(column: pl.Series) -> pl.DataFrame:
@@ -167,6 +129,15 @@ def _distinct(column: pl.Series) -> pl.DataFrame:
     return pl.DataFrame({"label": label, "folded": fold_labels(label).str.head(_FOLDED_LENGTH)})
 
 
+def _total_losses(frame: pl.DataFrame, rows_are: str | None) -> float | None:
+    if "amount" not in frame:
+        return _total(frame["losses"]) if "losses" in frame else None
+    claims = feeds.claims_in_force(frame) if rows_are == feeds.VALUATIONS else frame
+    amounts = claims["amount"]
+    return _total(amounts * claims["weight"].fill_null(1) if "weight" in claims else amounts)
+
+
 def _total(amounts: pl.Series) -> float:
     """To 15 digits, so that 0.1 and 0.2 reconcile with 0.3."""
-    return float(f"{amounts.drop_nulls().to_numpy().sum():.15g}") + 0.0
+    known = amounts.drop_nulls() if amounts.has_nulls() else amounts
+    return float(f"{known.to_numpy().sum():.15g}") + 0.0

@@ -9,30 +9,99 @@ from steadyrate.intake import Intake, currencies_of
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import Reading
 from steadyrate.schemas.portfolios import Portfolio
-from steadyrate.store import Connection, batches
-from steadyrate.usecases.data import snapshots
+from steadyrate.store import batches
+from steadyrate.store.database import Database
+from steadyrate.usecases.data import feeds, replacements
+from steadyrate.usecases.data.snapshots import Shelf
 
 _RECENT_BATCHES = 1000
+_IDENTITY_COLUMNS = ["claim_id", "group", "period", "void"]
+_FEED_COLUMNS = [*_IDENTITY_COLUMNS, "amount", "valued_at", feeds.ROWS_ARE]
+_REPLACED = "Stored claims with the same ids are replaced"
+_ADVICE = "Rows that should add to them need rows=payments."
 
 
-def check_claims(connection: Connection, portfolio: Portfolio, intake: Intake) -> Iterator[Notice]:
+def check_claims(database: Database, portfolio: Portfolio, intake: Intake) -> Iterator[Notice]:
     """Each check reads the store only where it applies, so that posting one claim stays cheap."""
     frame, reading = intake.frame, intake.reading
     if "void" in frame:
-        _require_known(connection, portfolio, frame.filter("void")["claim_id"])
+        _require_known(_stored(database, portfolio, ["claim_id"]), frame.filter("void")["claim_id"])
     if intake.possible_id_column or (reading.currency and not portfolio.currency):
-        earlier = batches.recent_readings(connection, portfolio.id, "claims", _RECENT_BATCHES)
+        with database.read() as connection:
+            earlier = batches.recent_readings(connection, portfolio.id, "claims", _RECENT_BATCHES)
         _require_one_currency(reading, earlier)
         _require_ids_read_alike(intake, earlier)
+    if "claim_id" not in frame or not portfolio.version:
+        return
     # A program that posts JSON means its ids; a spreadsheet's may start again each year.
     is_export = reading.format != "json" or intake.possible_id_column
-    if is_export and "claim_id" in frame and portfolio.version:
-        yield from _replacements(connection, portfolio, intake)
+    if is_export and reading.rows_are:
+        stored = _stored(database, portfolio, _FEED_COLUMNS)
+        yield from _feed_warnings(feeds.marked(frame, reading.rows_are), stored)
+    elif is_export:
+        yield from _replacements(_stored(database, portfolio, _IDENTITY_COLUMNS), intake)
+    elif not reading.rows_are:
+        ids = (frame.filter(~pl.col("void")) if "void" in frame else frame)["claim_id"]
+        if replaced := replacements.count(database, portfolio.id, portfolio.version, ids):
+            yield Notice(code="claims_replaced", message=f"{_REPLACED}: {replaced:,}. {_ADVICE}")
 
 
-def _require_known(connection: Connection, portfolio: Portfolio, voided: pl.Series) -> None:
+def check_exposures(database: Database, portfolio: Portfolio, intake: Intake) -> Iterator[Notice]:
+    """Whoever sends parts may well think that they add to the stored rows, as payments do."""
+    if intake.reading.rows_are:
+        with database.read() as connection:
+            shelf = Shelf.at(connection, portfolio.id, portfolio.version)
+            stored = feeds.exposures_in_force(shelf.statements("exposures", ["group", "period"]))
+        after = feeds.exposures_in_force(pl.concat([stored, intake.frame], how="diagonal"))
+        if replaced := stored.height + intake.frame.height - after.height:
+            yield Notice(
+                code="exposures_replaced",
+                message="Stored exposure rows with the same group and period are replaced, not "
+                f"added to: {replaced:,}.",
+            )
+
+
+def _feed_warnings(sent: pl.DataFrame, stored: pl.DataFrame) -> Iterator[Notice]:
+    """Of payments or valuations that may not belong to the claims that they join."""
+    both = pl.concat([stored.with_columns(new=False), sent.with_columns(new=True)], how="diagonal")
+    rows = feeds.history(both.join(sent, on="claim_id", how="semi", maintain_order="left"))
+    varies = (
+        pl.col(name for name in ("group", "period") if name in rows).drop_nulls().n_unique() > 1
+    )
+    moved = rows.group_by("claim_id").agg(moved=pl.any_horizontal(varies)).filter("moved")
+    if moved.height:
+        yield Notice(
+            code="claims_moved",
+            message=f"Claims whose rows differ in group or period: {moved.height:,}, such as "
+            f"{moved['claim_id'].min()!r}. Each is rated where its latest row puts it. Check that "
+            "an id names one claim, and that the period is not the year of the payment.",
+        )
+    payments = rows.filter("is_payment")
+    if included := payments.filter("new", ~pl.col("counts")).height:
+        yield Notice(
+            code="payments_already_valued",
+            message="Payments that add nothing, since a stored valuation of their day or later "
+            f"is taken to include them: {included:,}.",
+        )
+    again = payments.filter("new").join(
+        payments.filter(~pl.col("new")), on=["claim_id", "valued_at", "amount"], how="semi"
+    )
+    if again.height:
+        yield Notice(
+            code="payments_repeated",
+            message=f"Payments with the claim, date and amount of a stored one: {again.height:,}, "
+            f"for {again['amount'].sum():,.2f}. They count twice. If the files overlap, reverse "
+            "one and send only what it adds.",
+        )
+
+
+def _stored(database: Database, portfolio: Portfolio, columns: list[str]) -> pl.DataFrame:
+    with database.read() as connection:
+        return Shelf.at(connection, portfolio.id, portfolio.version).statements("claims", columns)
+
+
+def _require_known(stated: pl.DataFrame, voided: pl.Series) -> None:
     """A mistyped id would leave the claim in force while its sender believes it gone."""
-    stated = snapshots.statements(connection, portfolio.id, portfolio.version, ["claim_id"])
     found = stated["claim_id"].filter(stated["claim_id"].is_in(voided.implode()))
     unknown = voided.filter(~voided.is_in(found.implode()))
     if len(unknown):
@@ -69,24 +138,18 @@ def _require_ids_read_alike(intake: Intake, earlier: Mapping[int, Reading]) -> N
             raise _ask_about_ids(f"The column {header!r} {cause}.", header)
 
 
-def _replacements(connection: Connection, portfolio: Portfolio, intake: Intake) -> Iterator[Notice]:
-    columns = ["claim_id", "group", "period", "void"]
-    stored = snapshots.in_force(
-        snapshots.statements(connection, portfolio.id, portfolio.version, columns)
-    )
+def _replacements(stated: pl.DataFrame, intake: Intake) -> Iterator[Notice]:
+    stored = feeds.claims_in_force(stated)
     pairs = _identities(intake.frame).join(_identities(stored), on="claim_id", suffix=" before")
     moved = (pl.col("group") != pl.col("group before")) | (
         pl.col("period") != pl.col("period before")
     )
     replaced, elsewhere = pairs.select(pl.len(), moved.sum()).collect().row(0)
-    finding = (
-        f"Stored claims with the same ids are replaced: {replaced:,}, of which {elsewhere:,} "
-        "change their group or period."
-    )
+    finding = f"{_REPLACED}: {replaced:,}, of which {elsewhere:,} change their group or period."
     if elsewhere and intake.possible_id_column:
         raise _ask_about_ids(finding, intake.possible_id_column)
     if replaced:
-        yield Notice(code="claims_replaced", message=finding)
+        yield Notice(code="claims_replaced", message=f"{finding} {_ADVICE}")
 
 
 def _identities(claims: pl.DataFrame) -> pl.LazyFrame:

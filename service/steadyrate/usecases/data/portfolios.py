@@ -9,7 +9,8 @@ from steadyrate.errors import (
 )
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.portfolios import NewPortfolio, Portfolio
-from steadyrate.store import portfolios as store
+from steadyrate.schemas.profiles import Profile
+from steadyrate.store import batches, portfolios as store
 from steadyrate.store.ledger import Change
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging
@@ -40,6 +41,13 @@ def get(
     if portfolio is None or not context.caller.sees(portfolio_id):
         raise unknown(portfolio_id)
     return portfolio
+
+
+def profile(context: Context, portfolio_id: str, version: int | None = None) -> Profile:
+    """What kinds of data it holds, by default now. No batch is read."""
+    version = version_of(get(context, portfolio_id), version, "version")
+    with context.database.read() as connection:
+        return batches.holdings(connection, portfolio_id, version).profile
 
 
 def list_portfolios(context: Context, query: Paging) -> Page[Portfolio]:

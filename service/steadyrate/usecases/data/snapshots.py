@@ -1,15 +1,23 @@
 """A portfolio's claims and exposures as they stood at a version."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import polars as pl
 
-from steadyrate.frames import with_all_columns
-from steadyrate.intake import CLAIM_SCHEMA, EXPOSURE_SCHEMA, repeated
-from steadyrate.store import Connection, contents, ledger
+from steadyrate.frames import columns_in_use, with_all_columns
+from steadyrate.intake import CLAIM_SCHEMA, EXPOSURE_SCHEMA
+from steadyrate.schemas.files import BatchKind
+from steadyrate.schemas.profiles import Profile
+from steadyrate.store import Connection, batches, contents, ledger
 from steadyrate.store.contents import StoredBatch
 from steadyrate.store.database import Database
+from steadyrate.usecases.data import development, feeds, profiles
+from steadyrate_core.data.triangle import Triangle
+
+_SCHEMAS = {"claims": {**CLAIM_SCHEMA, feeds.ROWS_ARE: pl.String()}, "exposures": EXPOSURE_SCHEMA}
 
 
 @dataclass(frozen=True)
@@ -17,54 +25,98 @@ class Snapshot:
     """What a rating is made from."""
 
     claims: pl.DataFrame
+    """Those in force. Empty where there are only exposures."""
     exposures: pl.DataFrame | None
     input_hash: str
+    statements: pl.DataFrame
+    """Every row behind the claims if some are payments or valuations, and otherwise none."""
+
+    @cached_property
+    def triangle(self) -> Triangle:
+        """Refuses where there are no payments or valuations."""
+        return development.triangle_of(self.statements)
+
+    def factors_to_ultimate(self, periods: Iterable[int] | None = None) -> dict[int, float]:
+        """By the chain ladder, for these periods or else for all that have claims."""
+        developed = self.triangle
+        wanted = self.claims["period"].drop_nulls().unique() if periods is None else periods
+        return development.factors_to_ultimate(developed, wanted)
 
 
-def for_rating(database: Database, portfolio: str, version: int) -> Snapshot:
-    with database.read() as connection:
+@dataclass(frozen=True)
+class Shelf:
+    """A portfolio's batches up to a version, whose rows are read when they are asked for."""
+
+    connection: Connection
+    stored: list[StoredBatch]
+    profile: Profile
+
+    @classmethod
+    def at(cls, connection: Connection, portfolio: str, version: int) -> Self:
         stored = contents.listing(connection, portfolio, 1, version)
-        of_claims, of_exposures = _of_kind(stored, "claims"), _of_kind(stored, "exposures")
-        # Ids are the bulk of the data, and only matter where one batch can correct another.
-        unused = {"loss_date"} if len(of_claims) > 1 else {"loss_date", "claim_id"}
-        claims = contents.read(connection, of_claims, _claim_columns(CLAIM_SCHEMA.keys() - unused))
-        exposures = contents.read(connection, of_exposures, EXPOSURE_SCHEMA)
+        return cls(connection, stored, batches.holdings(connection, portfolio, version).profile)
+
+    def statements(self, kind: BatchKind, columns: Collection[str] | None = None) -> pl.DataFrame:
+        """Every row of the batches that are not reversed, replaced and void rows too.
+
+        By default in the columns that are in use, and else in just those that are named.
+        """
+        schema = schema_of(kind, self.profile)
+        surviving = contents.surviving(self.stored, kind)
+        if columns is None:
+            return contents.read(self.connection, surviving, schema)
+        schema = pl.Schema({name: dtype for name, dtype in schema.items() if name in columns})
+        return with_all_columns(contents.read(self.connection, surviving, schema), schema)
+
+    def in_force(self, kind: BatchKind) -> pl.DataFrame:
+        settle = feeds.claims_in_force if kind == "claims" else feeds.exposures_in_force
+        return settle(self.statements(kind))
+
+
+def for_rating(
+    database: Database, portfolio: str, version: int, *, identified: bool = False
+) -> Snapshot:
+    """With `identified`, the claims have a `claim_id` and a `loss_date`, null where unknown."""
+    with database.read() as connection:
+        shelf = Shelf.at(connection, portfolio, version)
+        of_claims = contents.surviving(shelf.stored, "claims")
+        schema = schema_of("claims", shelf.profile)
+        identity = pl.Schema({name: schema[name] for name in ("claim_id", "loss_date")})
+        if not identified:
+            del schema["loss_date"]
+            # Ids are the bulk of the data, and only matter where one row can change another.
+            if len(of_claims) < 2 and not shelf.profile.has_development:
+                del schema["claim_id"]
+        statements = contents.read(connection, of_claims, schema).drop("version")
+        exposures = shelf.in_force("exposures") if shelf.profile.has_exposures else None
+    claims = feeds.claims_in_force(statements)
     return Snapshot(
-        claims=in_force(claims).drop("claim_id", "version", strict=False),
-        exposures=(
-            exposures.unique(["group", "period"], keep="last", maintain_order=True)
-            if of_exposures
-            else None
+        claims=(
+            with_all_columns(claims, identity)
+            if identified
+            else claims.drop("claim_id", strict=False)
         ),
-        input_hash=ledger.digest([batch.sha256 for batch in stored]),
+        exposures=None if exposures is None else _in_use(exposures.drop("version")),
+        input_hash=ledger.digest([batch.sha256 for batch in shelf.stored]),
+        statements=statements if shelf.profile.has_development else statements.clear(),
     )
 
 
-def statements(
-    connection: Connection, portfolio: str, version: int, columns: Collection[str] = CLAIM_SCHEMA
+def schema_of(kind: BatchKind, profile: Profile) -> pl.Schema:
+    """Every column that a portfolio's stored rows of a kind may have."""
+    return pl.Schema({**_SCHEMAS[kind], **profiles.factor_schema(profile)})
+
+
+def rows_of(
+    connection: Connection, portfolio: str, version: int, *, kind: BatchKind
 ) -> pl.DataFrame:
-    """Every claim row up to a version, replaced and void ones too, with all of `columns`."""
-    stored = _of_kind(contents.listing(connection, portfolio, 1, version), "claims")
-    schema = _claim_columns(columns)
-    return with_all_columns(contents.read(connection, stored, schema), schema)
+    """One batch, reversed or not, with its factors typed as they were when it came."""
+    schema = schema_of(kind, batches.holdings(connection, portfolio, version).profile)
+    return contents.read(
+        connection, contents.listing(connection, portfolio, version, version), schema
+    )
 
 
-def in_force(claims: pl.DataFrame) -> pl.DataFrame:
-    """The last statement of each claim id, unless it is a void, and every claim with no id."""
-    if "claim_id" in claims:
-        restated = repeated(claims["claim_id"]).arg_true()
-        if len(restated):
-            is_last = claims["claim_id"].gather(restated).is_last_distinct()
-            keep = pl.repeat(True, claims.height, eager=True).scatter(restated, is_last)
-            claims = claims.filter(keep)
-    if "void" in claims:
-        claims = claims.filter(~pl.col("void").fill_null(False)).drop("void")
-    return claims
-
-
-def _of_kind(stored: Sequence[StoredBatch], kind: str) -> list[StoredBatch]:
-    return [batch for batch in stored if batch.kind == kind]
-
-
-def _claim_columns(names: Collection[str]) -> pl.Schema:
-    return pl.Schema({name: dtype for name, dtype in CLAIM_SCHEMA.items() if name in names})
+def _in_use(exposures: pl.DataFrame) -> pl.DataFrame:
+    """A field that only replaced rows had is gone, but `period` is always there."""
+    return columns_in_use(exposures).with_columns(exposures["period"])
