@@ -57,6 +57,11 @@ def test_an_operation_has_a_description_errors_and_examples_that_fit_its_schemas
 def test_the_examples_work_on_the_demo_portfolio(demo_api):
     run = demo_api.read("/v1/portfolios/demo")["published_run_id"]
     ids = {"plan": demo_api.create(f"/v1/runs/{run}/plans")["id"]}
+    # A batch to reverse, and one that makes a triangle.
+    for claim_id in ("P-1", "P-2"):
+        paid = {"claim_id": claim_id, "group": "Hotels", "amount": 900, "period": 2025}
+        body = {"claims": [paid | {"valued_at": "2025-12-31"}]}
+        demo_api.create("/v1/portfolios/demo/claims?rows=payments", body)
     for name in OPERATIONS.keys() - {"get_job", "revoke_key"}:
         method, path, operation = OPERATIONS[name]
         values = {

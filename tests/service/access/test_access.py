@@ -9,13 +9,13 @@ from tests.service.scenes import CLAIMS, every_item, refusal
 
 ANYONE = {"rate", "evaluate_model"}
 RECEIPTS = {"list_portfolios", "get_portfolio", "list_batches"}
-SUBMITTING = {"create_portfolio", "submit_claims", "submit_exposures"}
+SUBMITTING = {"create_portfolio", "submit_claims", "submit_exposures", "reverse_batch"}
 PUBLISHED = {"get_published_premium", "list_published_premiums", "get_schedule", "quote"}
 AUDITING = {
     *("list_claims", "get_claim_history", "list_runs", "get_run", "list_run_premiums"),
     *("get_run_premium", "get_run_report", "replay_run", "compare_runs", "list_publications"),
     *("tabulate_sensitivity", "backtest", "list_events", "verify", "get_job"),
-    *("list_plans", "get_plan", "list_plan_rates", "replay_plan"),
+    *("list_plans", "get_plan", "list_plan_rates", "replay_plan", "list_exposures", "get_triangle"),
 }
 PRICING = {
     *("create_run", "publish_run", "create_plan", "publish_plan"),
@@ -41,7 +41,10 @@ def operations(api, run):
     """Every operation under /v1, aimed at a run, its plan and its portfolio."""
     values = {"id": run["portfolio"], "run": run["id"], "other": run["id"], "plan": run["plan"]}
     return {
-        operation["operationId"]: (method, path.format(**values, group="A", claim_id="A0"))
+        operation["operationId"]: (
+            method,
+            path.format(**values, group="A", claim_id="A0", version=1),
+        )
         for path, methods in api.read("/openapi.json")["paths"].items()
         for method, operation in methods.items()
         if path.startswith("/v1")
@@ -84,7 +87,7 @@ def test_anothers_portfolio_and_runs_look_just_like_none_at_all(api, neighbours)
         told, ids = {}, "|".join(run[name] for name in absent)
         for name, (method, path) in operations(api, run).items():
             if re.search(ids, path):
-                body = {"risks": [{}]} if name == "quote" else None
+                body = {"quote": {"risks": [{}]}, "reverse_batch": {"reason": "Wrong"}}.get(name)
                 problem = refusal(api.request(method, path, json=body, headers=bearer(key)), 404)
                 told[name] = re.sub(ids, "", problem["detail"])
         return told
