@@ -22,8 +22,8 @@ def save(tmp_path):
 def read(save):
     defaults = Limits()
 
-    def read(content, kind="claims", *, limits=defaults, currency=None, **options):
-        return read_file(save(content), kind, FileOptions(**options), limits, currency=currency)
+    def read(content, kind="claims", *, limits=defaults, portfolio_in=None, **options):
+        return read_file(save(content), kind, FileOptions(**options), limits, currency=portfolio_in)
 
     return read
 

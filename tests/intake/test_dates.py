@@ -58,7 +58,7 @@ def test_a_date_that_shows_its_own_order_needs_no_help(dates, cell):
 
 
 @pytest.mark.parametrize(
-    "cell", ["2023-02-29", "2024", "2024-03", "n/a", "0", "9999-12-31", "1 Foo 2024", "1709251200"]
+    "cell", ["2023-02-29", "2024", "2024-03", "soon", "0", "9999-12-31", "1 Foo 2024", "1709251200"]
 )
 def test_what_is_no_date_is_refused_by_row(refuse, cell):
     assert places(refuse(column_csv("loss_date", ["2024-01-01", cell]))) == [(3, "loss_date")]

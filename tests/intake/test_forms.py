@@ -66,6 +66,7 @@ FORMS = {
             tags=[1, 2],
         )
     ),
+    "parquet of bytes": as_parquet(TYPED.with_columns(pl.col(pl.String).cast(pl.Binary))),
     "json": json.dumps({"claims": RECORDS}),
     "json over several lines": json.dumps({"claims": RECORDS}, indent=2),
     "json list": json.dumps([record | {"notes": {"a": [1]}} for record in RECORDS]),
@@ -136,7 +137,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(read, form):
 
 @pytest.mark.parametrize("form", ["csv", "xlsx", "parquet", "json", "json lines"])
 def test_a_clean_file_has_no_warnings_and_the_declared_types(read, form):
-    intake = read(FORMS[form])
+    intake = read(FORMS[form], where="group!=NA")  # that label is asked about
     assert intake.warnings == ()
     assert intake.reading.format == form.replace(" lines", "l")
     assert intake.frame.schema.items() <= CLAIM_SCHEMA.items()
@@ -147,7 +148,7 @@ def test_the_receipt_says_what_was_read(read):
         "Bericht\n\nGroup;Loss Amount;Date of loss;Notiz\n"
         "Köln;1.234,50 €;31.01.2024;\n\nBonn;10 €;01.02.2024;x\nSumme;1.244,50 €;;\n"
     )
-    reading = read(gzip.compress(text.encode("cp1252")), currency="EUR").reading
+    reading = read(gzip.compress(text.encode("cp1252")), portfolio_in="EUR").reading
     assert reading.model_dump(exclude_defaults=True) == {
         "format": "csv",
         "compression": "gzip",

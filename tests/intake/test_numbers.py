@@ -89,7 +89,7 @@ def test_what_is_no_amount_is_refused_by_row(refuse, cell):
     ],
 )
 def test_currencies_are_never_mixed(refuse, text, currency, place):
-    assert places(refuse(text, currency=currency)) == [place]
+    assert places(refuse(text, portfolio_in=currency)) == [place]
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_currencies_are_never_mixed(refuse, text, currency, place):
     ],
 )
 def test_a_mark_that_fits_the_portfolio_is_accepted(read, text):
-    assert read(text, currency="CAD").frame.rows() == [("A", 5)]
+    assert read(text, portfolio_in="CAD").frame.rows() == [("A", 5)]
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.intake.samples import codes
+from tests.intake.samples import codes, places
 
 FOUR = "Group,Amount / A,100 / A,200 / B,300 / B,500"
 CLEAN = [("A", 100), ("A", 200), ("B", 300), ("B", 500)]
@@ -142,3 +142,66 @@ def test_a_total_that_differs_is_given_with_both_figures(read, refuse):
 )
 def test_a_summary_that_does_not_fit_is_refused(refuse, text, message):
     assert message in refuse(lines(text)).detail
+
+
+SIX = "Group,Amount / A,10 / A,20 / A,45 / {} / B,300 / B,500 / B,55 / {}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        SIX.format(",75", ",855") + " / ,930",
+        SIX.format("NA,75", "NA,855"),
+        SIX.format("A Count,3", "B Count,3") + " / Grand Count,6",
+        SIX.format("A Max,45", "B Max,500"),
+        SIX.format("Average for A,25", "Average for B,285"),
+        "Group,Year,Amount / A,2023,10 / A,2024,20 / A,2025,45 / A,NULL,75 / "
+        "B,2023,300 / B,2024,500 / B,2025,55 / B,NULL,855 / NULL,NULL,930",
+        "Group,Claim No,Amount / A,k,10 / A,l,20 / A,m,45 / B,n,300 / B,o,500 / B,p,55 / "
+        "A,,75 / B,,855",
+    ],
+)
+def test_a_gap_or_a_statistic_marks_a_subtotal_too(read, text):
+    intake = read(lines(text))
+    assert intake.frame["amount"].to_list() == [10, 20, 45, 300, 500, 55]
+    assert set(codes(intake)) == {"taken_as_total"}
+
+
+@pytest.mark.parametrize(
+    "subtotals",
+    [("A,75", "B,855"), ("A yhteensä,75", "B yhteensä,855"), ("Keskiarvo,25", "Keskiarvo,285")],
+)
+def test_subtotals_without_a_hint_are_asked_about(read, refuse, subtotals):
+    text = lines(SIX.format(*subtotals))
+    assert places(refuse(text)) == [(5, "Amount"), (9, "Amount")]
+    assert read(text, totals="none").frame.height == 8
+
+
+def test_a_recap_under_other_labels_is_asked_about(read):
+    text = f"{FOUR} / Total,1100 / Fire,450 / Wind,650 / Total,1100"
+    assert codes(read(lines(text))) == ["rows_below_total"]
+
+
+def test_totals_are_found_by_the_losses_where_each_row_is_one_exposure(read):
+    text = lines("Group,Loss / A,0 / B,70 / C,5 / Total,75")
+    assert read(text, "exposures", period="", exposure="", losses="Loss").frame.height == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        " group | amount \n-------+--------\n A     |    100\n B     |    250\n(2 rows)\n",
+        "+---+\n| group | amount |\n+---+\n| A | 100 |\n| B | 250 |\n+---+\n"
+        "2 rows in set (0.00 sec)\n",
+        "group,amount\n-----,------\nA,100\nB,250\n\n(2 rows affected)\n",
+        "group;amount\n=====;======\nA;100\n\fgroup;amount\nB;250\n2 record(s) selected.\n",
+        "| group | amount |\n|:---|---:|\n| A | 100 |\n| B | 250 |\n",
+        "note,group,amount\n,A,100\n,B,250\n2 rows selected.\n",
+    ],
+)
+def test_what_a_database_tool_prints_around_its_rows_is_skipped(read, text):
+    assert read(text).frame.rows() == [("A", 100), ("B", 250)]
+
+
+def test_a_footer_that_counts_other_rows_is_refused(refuse):
+    assert "not of the 2 rows" in refuse("group|amount\nA|100\nB|250\n(3 rows)\n").detail

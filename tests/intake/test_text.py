@@ -103,3 +103,10 @@ def test_both_splitters_read_the_same_wherever_blocks_end(read, monkeypatch, see
     monkeypatch.setattr(delimited_rows, "_split_regular", lambda *_: None)
     monkeypatch.setattr(delimited_rows, "_LINES_TO_CLOSE_A_QUOTE", 0)
     assert read(text).frame.rows() == expected
+
+
+@pytest.mark.parametrize("delimiter", ",\t ")
+@pytest.mark.parametrize("corner", ["", '"",'])
+def test_rs_row_names_are_passed_over(read, delimiter, corner):
+    text = f'{corner}"group","amount"\n"1","A",100\n"4","B",250\n'.replace(",", delimiter)
+    assert read(text).frame.rows() == [("A", 100), ("B", 250)]

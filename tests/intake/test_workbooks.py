@@ -1,6 +1,9 @@
+import io
 from datetime import date
 
 import pytest
+from openpyxl import load_workbook
+from openpyxl.utils.datetime import MAC_EPOCH
 
 from tests.intake.samples import as_xlsx, places
 
@@ -43,8 +46,8 @@ def test_a_number_as_a_label_reads_as_it_is_shown(read):
 
 def test_a_currency_in_a_cells_format_counts(read, refuse):
     book = as_xlsx({"S": [HEADER, ["A", 1.234]]}, {"B2": "#,##0.00\\ [$€-407]"})
-    assert read(book, currency="EUR").frame.rows() == [("A", 1.234)]
-    assert places(refuse(book, currency="USD")) == [(2, "amount")]
+    assert read(book, portfolio_in="EUR").frame.rows() == [("A", 1.234)]
+    assert places(refuse(book, portfolio_in="USD")) == [(2, "amount")]
 
 
 @pytest.mark.parametrize(
@@ -66,3 +69,39 @@ def test_a_sheet_of_notes_is_named_in_a_warning(read):
     notes = [["Read me"], ["Author", "Kim"], ["Version", 2], ["Exported", date(2025, 1, 5)]]
     (warning,) = read(as_xlsx({"Notes": notes, "Empty": [], "2023": YEARS["2023"]})).warnings
     assert "'2023' was read, and not 'Notes'." in warning.message
+
+
+def edited(rows, change):
+    book = load_workbook(io.BytesIO(as_xlsx({"S": rows})))
+    change(book)
+    output = io.BytesIO()
+    book.save(output)
+    return output.getvalue()
+
+
+def test_formatting_far_below_the_table_adds_no_rows(read):
+    intake = read(as_xlsx({"S": YEARS["2023"]}, {"B1048576": "0.00"}))
+    assert (intake.frame.height, intake.reading.skipped) == (1, [])
+
+
+def test_a_merged_amount_is_not_counted_for_each_of_its_rows(refuse):
+    book = edited([HEADER, ["A", 5], ["B", None]], lambda book: book["S"].merge_cells("B2:B3"))
+    assert places(refuse(book)) == [(3, "amount")]
+
+
+def test_dates_may_count_from_1904(read):
+    rows = [[*HEADER, "loss_date"], ["A", 1, date(2024, 1, 31)]]
+    book = edited(rows, lambda book: setattr(book, "epoch", MAC_EPOCH))
+    assert read(book).frame["loss_date"].item() == date(2024, 1, 31)
+
+
+def test_an_amount_is_a_percentage_only_as_a_ratio_with_its_weight(read, refuse):
+    book = as_xlsx({"S": [[*HEADER, "weight"], ["A", 0.65, 100]]}, {"B2": "0.0%"})
+    assert read(book).frame.rows() == [("A", 0.65, 100)]
+    assert "'65%'" in refuse(book, weight="").detail
+
+
+def test_rows_beside_the_table_are_not_called_empty(read):
+    intake = read(as_xlsx({"S": [*YEARS["2023"], [None, None, None, "B", 2]]}))
+    assert [each.reason for each in intake.reading.skipped] == ["outside_table"]
+    assert "from row 3 on" in intake.warnings[0].message

@@ -1,12 +1,12 @@
 """Warnings about cells that are valid, but may not be what was meant."""
 
+from dataclasses import replace
+
 import polars as pl
 
-from steadyrate.intake.faults import Faults, quoted
+from steadyrate.intake.faults import Faults, listed, printable, quoted
 from steadyrate.intake.fields import CURRENCY, FACTOR_PREFIX, field_of
-from steadyrate.intake.labels import trim
-from steadyrate.intake.repeats import repeated
-from steadyrate.intake.sums import agrees
+from steadyrate.intake.labels import MISSING_MARK, trim
 from steadyrate.intake.table import Column
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import RowsAre
@@ -14,21 +14,30 @@ from steadyrate.schemas.files import RowsAre
 _CELLS_COMPARED = 100
 
 
-def objection_to_ids(column: Column) -> Notice | None:
-    """Say why a loosely named column cannot be trusted to let one claim replace another."""
-    ids = trim(column.text)
-    numbers = ids.cast(pl.Int64, strict=False)
-    if repeated(ids).any():
-        reason = "its values repeat"
-    elif numbers[0] in (0, 1) and numbers.diff().slice(1).eq_missing(1).all():
-        reason = "it only counts the rows"
-    else:
-        return None
-    return Notice(
-        code="claim_id_not_used",
-        message=f"The column {quoted(column.header)} was not taken as the claim id, because "
-        f"{reason}. Every row counts as a claim, and none can be corrected or voided by id.",
+def blank_missing_marks(column: Column) -> Column:
+    """Make the marks for no value empty. Among codes such as `EU` and `APAC`, `NA` is one too."""
+    return replace(column, text=column.text.set(_missing_marks(column), None))
+
+
+def _missing_marks(column: Column) -> pl.Series:
+    cells = trim(column.text)
+    marked = cells.str.contains(MISSING_MARK).fill_null(False)
+    others = cells.filter(~marked).drop_nulls()
+    if column.field != CURRENCY and len(others) and others.str.contains("^[A-Z]{2,5}$").all():
+        return marked & (cells != "NA")
+    return marked
+
+
+def missing_group_warnings(column: Column, faults: Faults) -> list[Notice]:
+    if (places := _missing_marks(column).arg_true()).is_empty():
+        return []
+    marks = trim(column.text.gather(places)).unique(maintain_order=True)
+    message = (
+        f"The column {quoted(column.header)} has {listed(marks)} in {len(places):,} rows, first in "
+        f"{faults.place(places[0])}. Each was kept as a label, but may mean that the group is not "
+        f"known. To leave such rows out, set where={printable(column.header)}!={marks[0]}."
     )
+    return [Notice(code="missing_group", message=message)]
 
 
 def empty_cell_warnings(
@@ -45,8 +54,8 @@ def empty_cell_warnings(
         if len(rows):
             lack = "the level (missing)" if field.startswith(FACTOR_PREFIX) else f"no {field}"
             message = (
-                f"The column {quoted(header)} is empty in {len(rows):,} of {frame.height:,} rows, "
-                f"first in {faults.place(rows[0])}. Those rows have {lack}."
+                f"The column {quoted(header)} is empty or marked as missing in {len(rows):,} of "
+                f"{frame.height:,} rows, first in {faults.place(rows[0])}. Those rows have {lack}."
             )
             warnings.append(Notice(code="empty_cells", message=message))
     return warnings
@@ -60,29 +69,6 @@ def undated_feed_warnings(frame: pl.DataFrame, rows_are: RowsAre | None) -> list
         "valued_at. Set rows=valuations or rows=payments for the dates to count."
     )
     return [Notice(code="valued_at_not_used", message=message)]
-
-
-def maybe_total(caption: str, place: str) -> Notice:
-    message = (
-        f"{quoted(caption)} in {place} was read as a record, but is the sum of other rows, "
-        "or close to it. Remove the row if it is a total."
-    )
-    return Notice(code="maybe_total", message=message)
-
-
-def uncaptioned_total_warnings(frame: pl.DataFrame, measure: str, faults: Faults) -> list[Notice]:
-    """Warn of a first or last row that is a group of its own, and the sum of all the others."""
-    values, groups = frame[measure], frame["group"]
-    if (terms := values.count() - 1) < 2:
-        return []
-    total = values.sum()
-    return [
-        maybe_total(groups[index], faults.place(index))
-        for index in (0, frame.height - 1)
-        if (value := values[index])
-        and agrees(value, total - value, terms)
-        and (groups == groups[index]).sum() == 1
-    ]
 
 
 def cut_off_warnings(column: Column) -> list[Notice]:

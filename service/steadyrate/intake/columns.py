@@ -1,92 +1,36 @@
-"""Finding the header row, and the column that holds each field."""
+"""Finding the column that holds each field."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 import polars as pl
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.intake.currencies import currencies_of
+from steadyrate.intake import hints
 from steadyrate.intake.faults import listed, quoted
 from steadyrate.intake.fields import (
     CURRENCY,
     EXPERIENCE_FIELDS,
     FACTOR_DTYPES,
     FACTOR_PREFIX,
-    FIELDS,
-    MONEY_FIELDS,
     NEEDED_FOR_ROWS,
-    SYNONYMS,
     RecordType,
     field_of,
 )
-from steadyrate.intake.headers import could_be_the_amount, names_a_currency
-from steadyrate.intake.options import check_factor_names, named_columns, named_factors
-from steadyrate.intake.table import IN_FACTORS, Table
+from steadyrate.intake.headers import MAX_HEADER_LENGTH, OWN_NAMES, name_key, usual_field
+from steadyrate.intake.options import check_factor_names, conditions, named_columns, named_factors
+from steadyrate.intake.table import IN_FACTORS, WITNESS, Table
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FactorType, FileOptions
 
-HEADER_SEARCH_ROWS = 100
-
-_MAX_HEADER_LENGTH = 300
-_LAST_WORD = re.compile(r"(.+?)(?:[ _]in)?[ _(\[]+([^ _()\[\]]+)[)\]]?")
-
-
-def _key(header: str) -> str:
-    """Reduce a header to what is the same in any letter case or spacing."""
-    folded = unicodedata.normalize("NFKC", header[:_MAX_HEADER_LENGTH]).casefold()
-    return "".join(char for char in folded if char.isalnum() or char in "#%")
-
-
-_OWN_NAMES = {_key(field): field for field in (*FIELDS, CURRENCY) if field not in EXPERIENCE_FIELDS}
-_USUAL_NAMES = _OWN_NAMES | {
-    _key(name): field for field, names in SYNONYMS.items() for name in names.split(",")
+_LOOKS_LIKE: dict[str, Callable[[str], bool]] = {
+    "claim_id": hints.could_be_a_claim_id,
+    "valued_at": hints.could_be_a_valuation,
+    "loss_date": hints.could_be_a_loss_date,
+    CURRENCY: hints.names_a_currency,
 }
-
-
-def split_currency(header: str) -> tuple[str, str | None]:
-    """Take "Amount (EUR)" or "amount_eur" apart."""
-    if match := _LAST_WORD.fullmatch(header[:_MAX_HEADER_LENGTH].strip()):
-        name, word = match.groups()
-        # In lower case, the codes of the lek and the pa'anga are English words.
-        for mark in (word,) if word.lower() in ("all", "top") else (word, word.upper()):
-            if currencies_of(mark):
-                return name, mark
-    return header, None
-
-
-def _usual_field(header: str) -> str | None:
-    if field := _USUAL_NAMES.get(_key(header)):
-        return field
-    name, currency = split_currency(header)
-    field = _USUAL_NAMES.get(_key(name)) if currency else None
-    return field if field in MONEY_FIELDS else None
-
-
-def header_rank(cells: Sequence[str], options: FileOptions) -> tuple[bool, int, int]:
-    """Rank a row as a header: by holding a group and a measure, by its fields, by its width."""
-    named = {_key(name): field for field, name in named_columns(options).items() if name}
-    filled = [cell for cell in cells if cell.strip()]
-    fields = {named.get(_key(cell)) or _usual_field(cell) for cell in filled} - {None}
-    has_group = "group" in fields or options.group == [""]
-    if has_group and fields & {"amount", "exposure", "losses", "expected"}:
-        return True, 0, 0
-    # One known word is weak evidence: "Year: 2024" above the table has one too.
-    return False, len(fields) if len(fields) > 1 else 0, len(filled)
-
-
-def find_header(rows: Sequence[Sequence[str]], options: FileOptions) -> int:
-    """Give the index of the first row that ranks best."""
-    best, best_rank = 0, (False, 0, 0)
-    for index, row in enumerate(rows):
-        if (rank := header_rank(row, options)) > best_rank:
-            best, best_rank = index, rank
-        if best_rank[0]:
-            break
-    return best
+_MAX_WITNESSES = 3
 
 
 @dataclass(frozen=True)
@@ -97,6 +41,8 @@ class Choice:
     types: dict[str, pl.DataType]
     """The type of each column that is kept, by its key in `positions`."""
     factors: dict[str, FactorType]
+    measure: str | None
+    """The field that a totals row adds up."""
     tentative: set[str]
     """The fields that were found under a loose name, which their cells may yet belie."""
     warnings: list[Notice]
@@ -110,63 +56,96 @@ def choose_columns(table: Table, records: RecordType, options: FileOptions) -> C
         named.setdefault("period", "")
     elif not options.rows:
         named.setdefault("valued_at", "")
-    positions = {
-        key: _find_named(field_of(key), name, headers) for key, name in named.items() if name
-    }
+    positions = {key: _find(field_of(key), name, headers) for key, name in named.items() if name}
     _refuse_shared(positions, headers)
     factors = {**table.factors, **named_factors(options)}
     check_factor_names(list(factors))
-    factors_at = {name: _find_factor(name, kind, headers) for name, kind in factors.items()}
-    usual = {at: _usual_field(name) for at, name in enumerate(headers)}
-    free = {at: field for at, field in usual.items() if at not in positions.values()}
-    unknown = {at: headers[at][:_MAX_HEADER_LENGTH] for at, field in free.items() if not field}
+    others = {FACTOR_PREFIX + name: _find_factor(name, factors[name], headers) for name in factors}
+    others |= {
+        key: _find("where", each.column, headers) for key, each in conditions(options).items()
+    }
 
     warnings = []
-    for field in (*records.schema, CURRENCY):
-        candidates = [at for at, found in free.items() if found == field and field not in named]
-        best = [at for at in candidates if _key(headers[at]) in _OWN_NAMES]
-        if not best:
-            candidates = best = candidates + _likely(field, bool(candidates), unknown)
-        if len(best) > 1 and field != CURRENCY:
-            raise InvalidInputError(
-                f"More than one column could be the {field}: {listed(headers[at] for at in best)}. "
-                f"Choose one with {field}=NAME."
-            )
-        if best:
-            positions[field] = best[0]
-        taken = (*best[:1], *factors_at.values())
-        if rivals := listed(headers[at] for at in candidates if at not in taken):
-            message = f"The {field} was read from {quoted(headers[best[0]])}, not from {rivals}."
-            warnings.append(Notice(code="column_passed_over", message=message))
-
+    for field in [field for field in (*records.schema, CURRENCY) if field not in named]:
+        if found := _candidates(field, headers, positions, options):
+            positions[field] = found[0]
+            warnings += _passed_over(field, found[0], found[1:], others, headers)
     lacking = [field for field in records.schema if field not in positions]
     _refuse_missing(lacking, named, headers, records, options)
-    absent = [field for field in lacking if field not in (*named, *EXPERIENCE_FIELDS)]
+
     types = {key: records.schema[field_of(key)] for key in positions if key != CURRENCY}
     types |= {FACTOR_PREFIX + name: FACTOR_DTYPES[kind] for name, kind in factors.items()}
-    positions |= {FACTOR_PREFIX + name: at for name, at in factors_at.items()}
-    unused = [name for at, name in enumerate(headers) if at not in positions.values()]
-    tentative = {
-        field
-        for field, at in positions.items()
-        if field in records.schema and field not in named and _key(headers[at]) not in _OWN_NAMES
+    guessed = [field for field in positions if field not in named]
+    tentative = {field for field in guessed if name_key(headers[positions[field]]) not in OWN_NAMES}
+    measure = next((key for key in (records.measure, "losses", "expected") if key in types), None)
+    positions |= others
+    unused = {at: name for at, name in enumerate(headers) if at not in positions.values()}
+    absent = [field for field in lacking if field not in (*named, *EXPERIENCE_FIELDS)]
+    warnings += _near_misses(absent, list(unused.values()))
+    positions |= _witnesses(unused, positions, records, options)
+    return Choice(positions, types, factors, measure, tentative, warnings)
+
+
+def _candidates(
+    field: str, headers: Sequence[str], taken: dict[str, int], options: FileOptions
+) -> list[int]:
+    """Give the columns that could hold a field, the best first; refuse if none is the best."""
+    free = {
+        at: name[:MAX_HEADER_LENGTH] for at, name in enumerate(headers) if at not in taken.values()
     }
-    return Choice(positions, types, factors, tentative, warnings + _near_misses(absent, unused))
+    usual = [at for at, name in free.items() if usual_field(name) == field]
+    own = [at for at in usual if name_key(free[at]) in OWN_NAMES]
+    unknown = {at: name for at, name in free.items() if not usual_field(name)}
+    if field == CURRENCY:
+        # "Paid in Original Currency" goes with "Original Currency"; else the shorter is likelier.
+        words = hints.qualifiers(headers[taken["amount"]]) if "amount" in taken else set()
+        found = usual + [at for at in unknown if hints.names_a_currency(free[at])]
+        ranks = {
+            at: (not hints.qualifiers(free[at]) & words, at not in usual, len(free[at]))
+            for at in found
+        }
+        return sorted(found, key=ranks.__getitem__)[:1]
+    if field == "amount" and usual and not own:
+        usual += [at for at in unknown if hints.could_be_the_amount(free[at])]
+    elif field in NEEDED_FOR_ROWS[options.rows] and not usual:
+        usual = [at for at in unknown if _LOOKS_LIKE[field](free[at])]
+    if len(best := own or usual) > 1:
+        raise InvalidInputError(
+            f"More than one column could be the {field}: {listed(headers[at] for at in best)}. "
+            f"Choose one with {field}=NAME."
+        )
+    return best + [at for at in usual if at not in best]
 
 
-def _likely(field: str, found: bool, headers: dict[int, str]) -> list[int]:
-    """Give the columns whose words suggest a field: enough to check or ask, never to price by."""
-    if field == CURRENCY:  # the longer header is the likelier to be "Paid in Local Currency"
-        found_at = [at for at, header in headers.items() if names_a_currency(header)]
-        return sorted(found_at, key=lambda at: len(headers[at]))
-    if field == "amount" and found:
-        return [at for at, header in headers.items() if could_be_the_amount(header)]
-    return []
+def _passed_over(
+    field: str, best: int, rivals: list[int], others: dict[str, int], headers: Sequence[str]
+) -> list[Notice]:
+    if not (names := listed(headers[at] for at in rivals if at not in others.values())):
+        return []
+    message = f"The {field} was read from {quoted(headers[best])}, not from {names}."
+    return [Notice(code="column_passed_over", message=message)]
 
 
-def _find_named(field: str, name: str, headers: Sequence[str]) -> int:
+def _witnesses(
+    unused: dict[int, str], positions: dict[str, int], records: RecordType, options: FileOptions
+) -> dict[str, int]:
+    """Give the unused columns whose words suggest a field: enough to ask by, never to price by."""
+    settled = {*named_columns(options), *positions.keys() - {CURRENCY, "claim_id"}}
+    if options.rows or options.claim_id is not None:
+        settled |= {"claim_id", "valued_at"}
+    found: dict[str, int] = {}
+    for field in [field for field in _LOOKS_LIKE if field in (*records.schema, CURRENCY)]:
+        alike = [at for at, name in unused.items() if _LOOKS_LIKE[field](name[:MAX_HEADER_LENGTH])]
+        if field not in settled:
+            found |= {f"{WITNESS}{field} {at}": at for at in alike[:_MAX_WITNESSES]}
+    return found
+
+
+def _find(field: str, name: str, headers: Sequence[str]) -> int:
     exact = [at for at, header in enumerate(headers) if header.strip() == name.strip()]
-    found = exact or [at for at, header in enumerate(headers) if _key(header) == _key(name) != ""]
+    found = exact or [
+        at for at, header in enumerate(headers) if name_key(header) == name_key(name) != ""
+    ]
     if len(found) == 1:
         return found[0]
     problem = "more than one column; rename one" if found else "no column"
@@ -178,7 +157,7 @@ def _find_named(field: str, name: str, headers: Sequence[str]) -> int:
 def _find_factor(name: str, kind: FactorType, headers: Sequence[str]) -> int:
     if IN_FACTORS + name in headers:
         return headers.index(IN_FACTORS + name)
-    return _find_named("factor" if kind == "category" else "numeric_factor", name, headers)
+    return _find("factor" if kind == "category" else "numeric_factor", name, headers)
 
 
 def _refuse_shared(positions: dict[str, int], headers: Sequence[str]) -> None:
@@ -219,7 +198,7 @@ def _refuse_missing(
 
 def _near_misses(absent: list[str], unused: list[str]) -> list[Notice]:
     """Warn of a column that was ignored though it looks like a field that the file lacks."""
-    headers = {_key(header): header for header in unused}
+    headers = {name_key(header): header for header in unused}
     if "period" in absent and (date := headers.get("claimdate") or headers.get("date")):
         headers["lossdate"] = date  # too vague to take, but the only source of a period
     return [
@@ -229,5 +208,5 @@ def _near_misses(absent: list[str], unused: list[str]) -> list[Notice]:
             f"If it holds the {field}, name it with {field}=NAME.",
         )
         for field in absent
-        for key in get_close_matches(_key(field), headers, n=1, cutoff=0.82)
+        for key in get_close_matches(name_key(field), headers, n=1, cutoff=0.82)
     ]

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 
 import polars as pl
-from babel import Locale
-from babel.numbers import list_currencies
 
 from steadyrate.intake.faults import Faults, quoted
 from steadyrate.intake.labels import trim
@@ -26,15 +24,20 @@ _SIGNS = {
     "₽": "RUB", "₺": "TRY", "₪": "ILS", "₴": "UAH", "₦": "NGN", "₱": "PHP", "฿": "THB",
     "₫": "VND", "zł": "PLN", "Kč": "CZK", "Ft": "HUF", "円": "JPY", "元": "CNY TWD",
 }  # fmt: skip
+_ADVICE = "convert it to one currency, or name the column of the right one with currency=NAME"
 
 
 @cache
 def _iso_codes() -> frozenset[str]:
+    from babel.numbers import list_currencies  # slow to import, and a plain file never needs it
+
     return frozenset(list_currencies())
 
 
 @cache
 def _codes_by_name() -> dict[str, str]:
+    from babel import Locale
+
     return {name.upper(): code for code, name in Locale("en").currencies.items()}
 
 
@@ -91,6 +94,6 @@ def settle_currency(found: Iterable[Marks], expected: str | None, faults: Faults
             if narrowed := codes if possible is None else possible & codes:
                 possible = narrowed
                 continue
-            detail = f"this is in {quoted(mark)}, but {reference}; convert it to one currency"
+            detail = f"this is in {quoted(mark)}, but {reference}; {_ADVICE}"
             faults.add(rows, marks.header, detail)
     return first

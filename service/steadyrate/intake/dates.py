@@ -6,7 +6,6 @@ from functools import cache
 from typing import get_args
 
 import polars as pl
-from babel.dates import get_day_names, get_month_names
 
 from steadyrate.errors import MAX_FAULTS
 from steadyrate.intake.faults import Faults
@@ -19,6 +18,7 @@ _LANGUAGES = ("en", "en_GB", "de", "fr", "es", "it", "nl", "pt")
 _YEARS = range(1900, 2200)
 _CENTURY_PIVOT = 69  # as in POSIX: 68 is 2068 and 69 is 1969
 _SERIAL_EPOCH = date(1899, 12, 30)
+_OLDEST_SERIAL = date(1975, 1, 1)
 _MAX_LENGTH = 60
 
 # Oracle and Db2 write 12.00.00, which only a date before it tells from a date.
@@ -81,6 +81,16 @@ def _read_column(
     elif doubtful := [key for key, each in readings.items() if _varies(each, orders)]:
         choices = " or ".join(f"date_order={each}" for each in orders)
         faults.add_cells(cells(doubtful), column, f"could be more than one date; set {choices}")
+
+    counts = [spelling for spelling in readings if _SERIAL.fullmatch(spelling)]
+    if counts and max(readings[spelling]["ymd"] for spelling in counts) < _OLDEST_SERIAL:
+        faults.add_cells(
+            cells(counts),
+            column,
+            f"is before {_OLDEST_SERIAL.year} as a spreadsheet's day number, so it may count days "
+            "from 1960 or 1970, as SAS, Stata and R do; write dates as 2024-01-31, "
+            f"or leave them out with an empty {column.field}=",
+        )
 
     dates = pl.Series([each.get(orders[0]) for each in readings.values()], dtype=pl.Date)
     spellings = pl.Series(list(readings), dtype=pl.String)
@@ -153,6 +163,8 @@ def _date(parts: tuple[str, ...], order: DateOrder) -> date | None:
 
 @cache
 def _weekday() -> re.Pattern[str]:
+    from babel.dates import get_day_names  # slow to import, and most dates are all digits
+
     names = {
         re.escape(name.casefold().rstrip("."))
         for language in _LANGUAGES
@@ -167,6 +179,8 @@ def _weekday() -> re.Pattern[str]:
 
 @cache
 def _months() -> dict[str, int]:
+    from babel.dates import get_month_names
+
     return {
         name.casefold().rstrip("."): number
         for language in _LANGUAGES

@@ -79,8 +79,12 @@ RECORD_TYPES: dict[BatchKind, RecordType] = {
         has_default=("group", "period", "exposure"),
     ),
 }
-FIELDS = tuple({**CLAIM_SCHEMA, **EXPOSURE_SCHEMA})
+CURRENCY = "currency"
+"""A column that is checked, so that currencies are never mixed, but not kept."""
+FIELDS = (*{**CLAIM_SCHEMA, **EXPOSURE_SCHEMA}, CURRENCY)
 MONEY_FIELDS = ("amount", "deductible", "losses", "exposure")  # an exposure may be a payroll
+LOSS_FIELDS = ("amount", "losses", "claim_count")
+"""The fields that the option `missing` speaks of."""
 EXPERIENCE_FIELDS = ("expected", "losses", "claim_count")
 """They change how a portfolio is rated, so a file's column is taken only if an option names it."""
 NEEDED_FOR_ROWS: dict[RowsAre | None, tuple[str, ...]] = {
@@ -90,14 +94,16 @@ NEEDED_FOR_ROWS: dict[RowsAre | None, tuple[str, ...]] = {
     "valuations": ("claim_id", "valued_at"),
 }
 
-CURRENCY = "currency"
-"""A column that is checked, so that currencies are never mixed, but not kept."""
+
+def needed_fields(records: RecordType, rows_are: RowsAre | None) -> tuple[str, ...]:
+    """Give the fields that no row may leave empty, if the batch has them at all."""
+    return (*records.required, *NEEDED_FOR_ROWS[rows_are], *EXPERIENCE_FIELDS)
+
 
 # Sparing on purpose, since a wrong pick changes prices: "Claim" may be an id, "Claims" a count,
 # "Excess" a layer, and a plain "Date" the day of payment as well as that of the loss.
 SYNONYMS = {
-    "claim_id": "claim number, claim no, claim nr, claim num, claim #, claim ref, claim reference, "
-    "claim nbr, clm nbr, clm no, clm num, clm id",
+    "claim_id": "claim number, claim no, claim nr, claim num, claim #, claim ref, claim reference",
     "group": "group name, group id, group code, risk group, rating group, risk class, "
     "rating class, class, segment",
     "amount": "claim amount, loss amount, loss, losses, incurred, incurred amount, incurred loss, "

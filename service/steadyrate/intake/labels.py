@@ -18,6 +18,9 @@ BLANKS = (
 UNTIDY = r"^[ #]|[^ -~]| $|^$"
 """A cheap test that finds every label that may need normalising or refusing, but for length."""
 
+MISSING_MARK = r"^(?:NA|N/A|n/a|<NA>|NaN|nan|NULL|null|\(null\)|\\N|[-.–—])$"
+"""What databases and statistics packages write for no value."""
+
 _SPREADSHEET_ERROR = (
     r"^#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{3,})$"
 )

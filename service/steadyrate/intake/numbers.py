@@ -8,7 +8,8 @@ import polars as pl
 
 from steadyrate.intake.currencies import Marks, currencies_of
 from steadyrate.intake.faults import Faults, quoted
-from steadyrate.intake.labels import trim
+from steadyrate.intake.fields import LOSS_FIELDS, field_of
+from steadyrate.intake.labels import MISSING_MARK, trim
 from steadyrate.intake.table import Column, evaluate
 from steadyrate.schemas.files import DecimalMark
 
@@ -174,9 +175,13 @@ def _read(numerals: Numerals, decimal: DecimalMark, faults: Faults) -> pl.Series
                 f"{quoted(column.text[index])} does not fit decimal={decimal} by which this "
                 "column is read; write all its numbers one way, or set decimal"
             )
-        if column.text[index].strip() in ("-", "–", "—"):
-            return f"{quoted(column.text[index])} may mean zero or missing; write 0 if it is zero"
-        return f"{quoted(column.text[index])} is not a finite number"
+        cell = column.text[index]
+        complaint = f"{quoted(cell)} is not a finite number"
+        if cell.strip() in ("-", "–", "—"):
+            complaint = f"{quoted(cell)} may mean zero or missing; write 0 if it is zero"
+        if field_of(column.field) in LOSS_FIELDS and re.match(MISSING_MARK, cell.strip()):
+            complaint += ", or set missing=skip or missing=zero"
+        return complaint
 
     faults.add(unread, column.header, explain)
     return values.set(unread, float("nan"))

@@ -1,12 +1,24 @@
 """What the caller's options say of a file's columns."""
 
+from dataclasses import dataclass
+
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake.faults import quoted
-from steadyrate.intake.fields import FIELDS, MAX_FACTORS, RecordType, field_of
+from steadyrate.intake.fields import CURRENCY, FIELDS, MAX_FACTORS, RecordType, field_of
 from steadyrate.intake.labels import normalize_label
 from steadyrate.schemas.files import FactorType, FileOptions
 
 _MAX_FACTOR_NAME = 100
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What a row's cell must be, or must not be, for the row to be kept."""
+
+    text: str
+    column: str
+    equal: bool
+    value: str
 
 
 def named_columns(options: FileOptions) -> dict[str, str]:
@@ -33,6 +45,19 @@ def named_factors(options: FileOptions) -> dict[str, FactorType]:
     return factors | dict.fromkeys(numbers, "number")
 
 
+def conditions(options: FileOptions) -> dict[str, Condition]:
+    """Give each `where` under the key of its column."""
+    found = {}
+    for at, text in enumerate(filter(None, options.where or [])):
+        column, sign, value = text.partition("=")
+        if not (sign and column.removesuffix("!").strip()):
+            raise InvalidInputError(
+                f"where={quoted(text)} is no condition; write COLUMN=VALUE or COLUMN!=VALUE."
+            )
+        found[f"where+{at}"] = Condition(text, column.removesuffix("!"), column[-1] != "!", value)
+    return found
+
+
 def factor_name(text: str) -> str:
     return " ".join(normalize_label(text).split())
 
@@ -54,7 +79,9 @@ def check_factor_names(names: list[str]) -> None:
 
 
 def refuse_foreign_options(options: FileOptions, records: RecordType) -> None:
-    foreign = [key for key in named_columns(options) if field_of(key) not in records.schema]
+    foreign = [
+        key for key in named_columns(options) if field_of(key) not in (*records.schema, CURRENCY)
+    ]
     if options.date_order and "loss_date" not in records.schema:
         foreign.append("date_order")
     if options.rows and options.rows not in records.rows_may_be:

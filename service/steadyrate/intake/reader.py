@@ -1,34 +1,37 @@
 """The one way in: a file of any format to a validated frame and the receipt for it."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from steadyrate.errors import InvalidInputError
-from steadyrate.intake.cautions import (
-    cut_off_warnings,
-    empty_cell_warnings,
-    objection_to_ids,
-    uncaptioned_total_warnings,
-    undated_feed_warnings,
-)
-from steadyrate.intake.columns import choose_columns
+from steadyrate.intake import cautions, guesses
+from steadyrate.intake.columns import Choice, choose_columns
+from steadyrate.intake.echoes import check_echoes
 from steadyrate.intake.exposures import finish_exposures
-from steadyrate.intake.faults import Faults, printable, quoted
-from steadyrate.intake.fields import FACTOR_PREFIX, RECORD_TYPES, field_of
+from steadyrate.intake.faults import Faults, printable
+from steadyrate.intake.fields import (
+    CURRENCY,
+    FACTOR_PREFIX,
+    RECORD_TYPES,
+    RecordType,
+    field_of,
+    needed_fields,
+)
 from steadyrate.intake.formats import open_table
-from steadyrate.intake.options import refuse_foreign_options
+from steadyrate.intake.options import conditions, refuse_foreign_options
 from steadyrate.intake.records import read_records
-from steadyrate.intake.rows import gather_rows
+from steadyrate.intake.rows import Rows, gather_rows
 from steadyrate.intake.rules import check_claims
-from steadyrate.intake.table import ROW, Column
+from steadyrate.intake.selection import check_control_totals, keep_where, settle_missing
+from steadyrate.intake.table import ROW, WITNESS, Column, Table
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import BatchKind, FileOptions, Reading
 from steadyrate.settings import Limits
 
 _LISTED_COLUMNS = 50
-_STRAY_PERIODS = 0.1
 
 
 @dataclass(frozen=True)
@@ -61,46 +64,34 @@ def read_file(
     with open_table(path, records, options, limits) as table:
         choice = choose_columns(table, records, options)
         rows = gather_rows(table, choice, records, options, limits)
+    keep_where(rows, options)
+    settle_missing(rows, options)
+    columns, witnesses = _columns(table, choice, rows, records, options)
 
-    headers = {key: table.headers[at].strip() for key, at in choice.positions.items()}
-    columns = {
-        key: Column.of(rows.cells, key, header, tidy=key in rows.tidy)
-        for key, header in headers.items()
-    }
-    types = {**records.schema, **choice.types}
-    if kind == "claims":
-        for field in set(records.required) - columns.keys():  # a file of voids needs only ids
-            columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
-    elif table.literal and "period" in columns and not columns["period"].text.count():
-        del columns["period"], headers["period"]
     warnings = [*table.warnings, *choice.warnings, *rows.warnings]
     is_loose = "claim_id" in choice.tentative and not options.rows
-    possible_id = printable(headers["claim_id"]) if is_loose else None
-    if possible_id and (objection := objection_to_ids(columns["claim_id"])):
-        del columns["claim_id"], headers["claim_id"]
+    possible_id = printable(columns["claim_id"].header) if is_loose else None
+    if is_loose and (objection := guesses.objection_to_ids(columns["claim_id"])):
+        witnesses["claim_id"].insert(0, columns.pop("claim_id"))
         warnings.append(objection)
+    headers = {key: column.header for key, column in columns.items() if key in choice.positions}
 
     faults = Faults(rows.cells[ROW], table.pointer)
+    types = {**records.schema, **choice.types}
     batch = read_records(columns, types, records, options, limits, currency, faults)
-    frame = batch.frame
     if kind == "claims":
+        frame, notices = batch.frame, cautions.undated_feed_warnings(batch.frame, options.rows)
         check_claims(frame, headers, options.rows, faults)
         faults.raise_any()
     else:
-        frame, notices = finish_exposures(frame, headers, options.rows, faults)
-        warnings += notices
-    if "period" in choice.tentative and "loss_date" in frame.columns:
-        _refuse_foreign_years(frame, headers, faults)
-    warnings += undated_feed_warnings(frame, options.rows)
+        frame, notices = finish_exposures(batch.frame, headers, options.rows, faults)
+    warnings += notices
     if not table.literal:
-        warnings += empty_cell_warnings(batch.frame, headers, faults)
-    if not table.literal and options.totals != "none" and {"group", records.measure} <= {*headers}:
-        sums = uncaptioned_total_warnings(batch.frame, records.measure, faults)
-        warnings += [warning for warning in sums if warning not in warnings]
-    for key in [key for key in headers if choice.positions[key] == table.open_end][:1]:
-        warnings += cut_off_warnings(columns[key]) if types.get(key) == pl.Float64 else []
+        warnings += _cell_warnings(batch.frame, columns, headers, table, choice, options, faults)
+        warnings += _guess_warnings(batch.frame, witnesses, headers, table, choice, options, faults)
+    check_control_totals(rows.cells.height, float(frame[records.measure].sum()), rows, options)
 
-    used = {choice.positions[field] for field in headers}
+    used = {choice.positions[key] for key in (*headers, *conditions(options))}
     ignored = [name for at, name in enumerate(table.headers) if at not in used and name.strip()]
     found = {
         "decimal": batch.decimal,
@@ -108,13 +99,13 @@ def read_file(
         "currency": batch.currency,
         "columns": _by_field(headers),
         "factors": choice.factors,
-        "rows_are": options.rows,
         "ignored_columns": [printable(name.strip()) for name in ignored[:_LISTED_COLUMNS]],
-        "rows": batch.frame.height,
+        "rows": rows.cells.height,
+        "rows_are": options.rows,
         "skipped": rows.skipped,
     }
     reading = table.reading.model_copy(update=found)
-    return Intake(frame, reading, tuple(warnings), possible_id)
+    return Intake(frame, reading, tuple(dict.fromkeys(warnings)), possible_id)
 
 
 def column_names(path: Path, options: FileOptions, limits: Limits) -> list[str]:
@@ -123,23 +114,72 @@ def column_names(path: Path, options: FileOptions, limits: Limits) -> list[str]:
         return [printable(name.strip(), 300) for name in table.headers if name.strip()]
 
 
+def _columns(
+    table: Table, choice: Choice, rows: Rows, records: RecordType, options: FileOptions
+) -> tuple[dict[str, Column], dict[str, list[Column]]]:
+    """Give the columns to read by key, and the witnesses by the field that they look like."""
+    columns, witnesses = {}, defaultdict(list)
+    needed = needed_fields(records, options.rows)
+    for key, at in choice.positions.items():
+        column = Column.of(rows.cells, key, table.headers[at].strip(), tidy=key in rows.tidy)
+        # Taken as an id, NULL would make one claim of many; so even where it is needed, it is none.
+        is_optional = field_of(key) not in needed or key == "claim_id"
+        if is_optional and not (table.literal or column.tidy):
+            column = cautions.blank_missing_marks(column)
+        if key.startswith(WITNESS):
+            witnesses[key.split()[1]].append(column)
+        elif key in choice.types or key == CURRENCY:
+            columns[key] = column
+    if records.kind == "claims":
+        for field in set(records.required) - columns.keys():  # a file of voids needs only ids
+            columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
+    elif table.literal and "period" in columns and not columns["period"].text.count():
+        del columns["period"]
+    return columns, witnesses
+
+
+def _cell_warnings(
+    frame: pl.DataFrame,
+    columns: dict[str, Column],
+    headers: dict[str, str],
+    table: Table,
+    choice: Choice,
+    options: FileOptions,
+    faults: Faults,
+) -> Iterator[Notice]:
+    yield from cautions.empty_cell_warnings(frame, headers, faults)
+    yield from guesses.odd_value_warnings(frame, headers, faults)
+    if options.totals != "none" and "group" in headers and choice.measure:
+        yield from check_echoes(frame, choice.measure, headers[choice.measure], faults)
+    for key in headers:
+        if field_of(key) == "group" and not columns[key].tidy:
+            yield from cautions.missing_group_warnings(columns[key], faults)
+        if choice.positions[key] == table.open_end and choice.types.get(key) == pl.Float64:
+            yield from cautions.cut_off_warnings(columns[key])
+
+
+def _guess_warnings(
+    frame: pl.DataFrame,
+    witnesses: dict[str, list[Column]],
+    headers: dict[str, str],
+    table: Table,
+    choice: Choice,
+    options: FileOptions,
+    faults: Faults,
+) -> Iterator[Notice]:
+    if "claim_id" not in frame:
+        yield from guesses.check_repeats(witnesses["claim_id"], witnesses["valued_at"], faults)
+    if "period" in choice.tentative and "period" in frame:
+        dates = witnesses["loss_date"]
+        yield from guesses.check_loose_period(frame, headers, dates, table.headers, faults)
+    if "weight" in frame and options.weight is None:
+        yield from guesses.weight_warnings(headers)
+    yield from guesses.currency_warnings(witnesses[CURRENCY])
+
+
 def _by_field(headers: dict[str, str]) -> dict[str, str]:
     names: dict[str, list[str]] = {}
     for key, header in headers.items():
         if not key.startswith(FACTOR_PREFIX):
             names.setdefault(field_of(key), []).append(printable(header))
     return {field: (" / " if field == "group" else " + ").join(names[field]) for field in names}
-
-
-def _refuse_foreign_years(frame: pl.DataFrame, headers: dict[str, str], faults: Faults) -> None:
-    """A policy's or fiscal year is within one of the loss; a vehicle's or a building's is not."""
-    years = frame["loss_date"].dt.year()
-    far = (frame["period"].cast(pl.Int64) - years).abs() > 1
-    if far.sum() > _STRAY_PERIODS * far.count():
-        at = far.arg_true()[0]
-        raise InvalidInputError(
-            f"The column {quoted(headers['period'])} may not be the period: {faults.place(at)} has "
-            f"{frame['period'][at]} for a loss of {years[at]}. "
-            f"Set period={printable(headers['period'])} if it is, "
-            f"or an empty period= to take the year of {quoted(headers['loss_date'])}."
-        )

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from steadyrate.intake.columns import split_currency
 from steadyrate.intake.currencies import Marks, marks_in_column, settle_currency
 from steadyrate.intake.dates import read_dates
 from steadyrate.intake.faults import Faults, printable
 from steadyrate.intake.fields import CURRENCY, FACTOR_PREFIX, MONEY_FIELDS, RecordType, field_of
+from steadyrate.intake.headers import split_currency
 from steadyrate.intake.labels import read_labels, trim
 from steadyrate.intake.numbers import read_numbers
 from steadyrate.intake.rules import check_filled
@@ -17,7 +17,7 @@ from steadyrate.schemas.files import DateOrder, DecimalMark, FileOptions
 from steadyrate.settings import Limits
 
 _IN_ONE_CURRENCY = (*MONEY_FIELDS, "weight")
-_YES = ("true", "t", "yes", "y", "1", "x", "void")
+YES = ("true", "t", "yes", "y", "1", "x", "void")
 _NO = ("false", "f", "no", "n", "0")
 # 2.000 may be two thousand, so three decimals are not let pass as zeros.
 _WHOLE_NUMBER = r"^[+-]?[0-9]+(?:\.0{1,2}|(?:\.[0-9]+)?[eE][+]?[0-9]+)?$"
@@ -68,7 +68,7 @@ def read_records(
     marks = [*_marks_in_headers(money), *numbers.marks]
     # Beside "Amount (USD)", a column of currencies tells what the amounts were converted from.
     measures = [column for column in money if column.field == records.measure]
-    if CURRENCY in columns and not _marks_in_headers(measures):
+    if CURRENCY in columns and (options.currency or not _marks_in_headers(measures)):
         marks.append(marks_in_column(columns[CURRENCY]))
     mark = settle_currency(marks, currency, faults)
 
@@ -101,8 +101,8 @@ def _combine(
 
 def _read_voids(column: Column, faults: Faults) -> pl.Series | None:
     words = trim(column.text).str.to_lowercase()
-    faults.add_cells(~words.is_in(_YES + _NO), column, "is neither true nor false")
-    voids = words.is_in(_YES).fill_null(False)
+    faults.add_cells(~words.is_in(YES + _NO), column, "is neither true nor false")
+    voids = words.is_in(YES).fill_null(False)
     return voids if voids.any() else None
 
 
@@ -121,8 +121,17 @@ def _read_whole_numbers(column: Column, faults: Faults) -> pl.Series:
     if column.field == "claim_count":
         whole, complaint = whole & (number >= 0), "is not a count: a whole number from 0 up"
     values = evaluate(text, pl.when(whole).then(number).cast(pl.Int32, strict=False))
+    if column.field == "period" and values.null_count() > text.null_count():
+        values = values.fill_null(evaluate(text, _first_of_two_years()))
     faults.add_cells(text.is_not_null() & values.is_null(), column, complaint)
     return values
+
+
+def _first_of_two_years() -> pl.Expr:
+    """Read a policy year such as 2022/23 or 2022-2023 as the year in which it starts."""
+    span = "^((?:19|20)[0-9]{2}) ?[-–/] ?([0-9]{2}|[0-9]{4})$"
+    first, second = (pl.first().str.extract(span, at).cast(pl.Int32) for at in (1, 2))
+    return pl.when((second == first + 1) | (second == (first + 1) % 100)).then(first)
 
 
 def _check_range(column: Column, values: pl.Series, limit: float, faults: Faults) -> None:

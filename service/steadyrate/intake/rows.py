@@ -1,17 +1,16 @@
 """Gathering a table's blocks into the rows that are records."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from steadyrate.errors import InvalidInputError, TooLargeError
-from steadyrate.intake.captions import TOTAL_LABEL, TOTAL_WORD, find_captions
+from steadyrate.intake.captions import SUMMARY_LABEL, TOTAL_WORD, find_captions
 from steadyrate.intake.columns import Choice
 from steadyrate.intake.faults import Faults
 from steadyrate.intake.fields import RecordType
-from steadyrate.intake.labels import BLANKS, UNTIDY
-from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Column, Table, typed
+from steadyrate.intake.labels import BLANKS, MISSING_MARK, UNTIDY
+from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, Column, Table, typed
 from steadyrate.intake.totals import find_totals
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, SkippedRows
@@ -20,103 +19,151 @@ from steadyrate.settings import Limits
 _LISTED_ROWS = 20
 _SHEET_ROWS = 2**20
 _BLANK = f"^[{BLANKS}{END_OF_FILE}]*$"
+_RULE = r"^[\s:+|]*[-=_─━═]{3}[-=_\s:+|─-╿]*$|^[─-╿]{3,}$"
 _CELLS = pl.exclude("^#.*$")
+_KEYS = ("group", "group+1", "sector", "period", "claim_id", "loss_date")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Rows:
-    """The records of a file, still as text."""
+    """The records of a file, still as text, and the account of its other rows."""
 
     cells: pl.DataFrame
     tidy: set[str]
-    """The fields whose labels were seen to need no normalising."""
-    skipped: list[SkippedRows]
-    warnings: list[Notice]
+    """The columns that were seen to hold no missing mark and no label that needs normalising."""
+    skipped: list[SkippedRows] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+
+    def skip(self, reason: str, numbers: pl.Series) -> None:
+        """Leave out the rows with these numbers, and count them."""
+        if not numbers.is_empty():
+            listed = numbers.head(_LISTED_ROWS).to_list()
+            self.skipped.append(SkippedRows(reason=reason, count=len(numbers), rows=listed))
+            self.cells = self.cells.filter(~pl.col(ROW).is_in(numbers.implode()))
 
 
 def gather_rows(
-    table: Table,
-    choice: Choice,
-    records: RecordType,
-    options: FileOptions,
-    limits: Limits,
+    table: Table, choice: Choice, records: RecordType, options: FileOptions, limits: Limits
 ) -> Rows:
-    """Read the chosen columns to the end, leaving out empty rows and totals."""
+    """Read the chosen columns to the end, leaving out what is no record."""
     # A column that serves twice is read once, under its first key.
     first_keys = {at: key for key, at in reversed(choice.positions.items())}
     positions = {key: at for key, at in choice.positions.items() if first_keys[at] == key}
+    headers = {key: table.headers[at].strip() for key, at in positions.items()}
+    types = {key: choice.types[key] for key in positions if key in choice.types}
     wanted = {ROW, FLAW, *positions, *map(typed, positions)}
-    blocks, empty, captions = [], [], []
-    labels = {field for field in positions if choice.types.get(field) == pl.String}
-    tidy = set() if table.literal else set(labels)
-    height = 0
+
+    blocks, layout, captions = [], [], []
+    tidy = set() if table.literal else set(types) - {choice.measure}
+    height, has_gaps = 0, False
     for block in table.blocks(positions):
         height += block.height
         if height > limits.max_claims + _SHEET_ROWS:  # room for rows that prove to be no records
             raise _too_many(limits)
-        kept = block
-        if not table.literal and not (unusual := _unusual_rows(block, labels, records)).is_empty():
-            tidy = {field for field in tidy if not unusual[field].str.contains(UNTIDY).any()}
-            captions.append(find_captions(unusual.select(ROW, _CELLS)))
-            if table.reading.header_row is not None:
-                empty.append(_empty_rows(unusual))
-                kept = _without(block, empty[-1])
-        blocks.append(kept.select(name for name in kept.columns if name in wanted))
+        blocks.append(block.select(name for name in block.columns if name in wanted))
+        if table.literal or (odd := _odd_rows(block, types, headers, choice.measure)).is_empty():
+            continue
+        if table.reading.header_row is not None:
+            layout.append(odd.select(ROW, reason=_layout_reason(odd, headers)).drop_nulls())
+            odd = odd.join(layout[-1], ROW, "anti")
+        tidy = {key for key in tidy if not odd[key].str.contains(f"{UNTIDY}|{MISSING_MARK}").any()}
+        has_gaps |= any(_has_gaps(odd[key]) for key in _KEYS if key in odd)
+        captions.append(find_captions(odd.select(ROW, _CELLS)))
+    if not blocks:
+        raise _no_records(records)
 
-    cells = pl.concat(blocks, how="diagonal", rechunk=False) if blocks else pl.DataFrame()
-    skipped = _skipped("above_header", pl.Series(range(1, table.reading.header_row or 1)))
-    skipped += _skipped("empty", pl.concat(empty)) if empty else []
-    warnings: list[Notice] = []
-    may_have_totals = not table.literal and options.totals != "none"
-    if may_have_totals and cells.height and {"group", records.measure} <= positions.keys():
-        measure = Column.of(cells, records.measure, table.headers[positions[records.measure]])
-        totals, warnings = find_totals(cells, captions, measure, options.decimal, table.pointer)
-        cells = _without(cells, totals)
-        skipped += _skipped("totals", totals)
-    _check(cells, records, limits)
-    cells = cells.with_columns(
-        cells[name(first_keys[at])].alias(name(key))
+    rows = Rows(pl.concat(blocks, how="diagonal", rechunk=False), tidy)
+    _skip_layout(rows, layout, table)
+    if (has_gaps or any(map(len, captions))) and options.totals != "none" and choice.measure:
+        measure = Column.of(rows.cells, choice.measure, headers[choice.measure])
+        totals, warnings = find_totals(
+            rows.cells, pl.concat(captions), measure, options.decimal, table.pointer
+        )
+        rows.skip("totals", totals)
+        rows.warnings += warnings
+    _check(rows.cells, records, limits)
+    rows.cells = rows.cells.with_columns(
+        rows.cells[name(first_keys[at])].alias(name(key))
         for key, at in choice.positions.items()
         for name in (str, typed)
-        if name(first_keys[at]) in cells.columns
+        if name(first_keys[at]) in rows.cells
     )
-    return Rows(cells, tidy, skipped, warnings)
+    return rows
 
 
-def _unusual_rows(block: pl.DataFrame, labels: set[str], records: RecordType) -> pl.DataFrame:
-    """Pick the rows that may be empty, totals or untidy. One pass is all a clean file pays."""
+def _odd_rows(
+    block: pl.DataFrame, types: dict[str, pl.DataType], headers: dict[str, str], measure: str | None
+) -> pl.DataFrame:
+    """Pick the rows that may be no records, or untidy. One pass is all that a clean file pays."""
     first = next(name for name in block.columns if not name.startswith("#"))
-    unusual = pl.col(*labels | {first}).str.contains(f"{UNTIDY}|{TOTAL_LABEL}").fill_null(True)
-    others = pl.exclude("^#.*$", first, records.measure, *labels).str.contains(TOTAL_WORD)
-    return block.filter(pl.any_horizontal(unusual, others))
+    labels = {first, *(key for key in types if types[key] == pl.String)}
+    figures = types.keys() - labels - {measure}
+    some_key = next(iter(headers), first)
+    odd_label = f"{UNTIDY}|{SUMMARY_LABEL}|{MISSING_MARK}|^[-=_+]"
+    return block.filter(
+        pl.any_horizontal(
+            pl.col(*labels).str.contains(odd_label).fill_null(True),
+            *(
+                pl.col(key).str.contains(f"^[^0-9]*$|{TOTAL_WORD}").fill_null(True)
+                for key in figures
+            ),
+            pl.exclude("^#.*$", *labels, *types).str.contains(TOTAL_WORD),
+            pl.col(some_key) == headers.get(some_key, ""),
+        )
+    )
 
 
-def _empty_rows(block: pl.DataFrame) -> pl.Series:
+def _has_gaps(cells: pl.Series) -> bool:
+    return cells.has_nulls() or bool(cells.str.contains(f"{_BLANK}|{MISSING_MARK}").any())
+
+
+def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
+    """Say why a row is only part of the page, if it is."""
     empty = pl.all_horizontal(_CELLS.str.contains(_BLANK).fill_null(True))
-    return block.filter(empty & pl.col(FLAW).is_null() if FLAW in block.columns else empty)[ROW]
+    ruled = pl.all_horizontal(_CELLS.str.contains(f"{_BLANK}|{_RULE}").fill_null(True))
+    repeats = pl.all_horizontal(
+        True, *(pl.col(key).str.strip_chars(f'{BLANKS}"') == name for key, name in headers.items())
+    )
+    whole = pl.col(FLAW).is_null() if FLAW in rows else pl.lit(True)
+    beside = pl.col(BESIDE) if BESIDE in rows else pl.lit(False)
+    return (
+        pl.when(empty & beside)
+        .then(pl.lit("outside_table"))
+        .when(empty & whole)
+        .then(pl.lit("empty"))
+        .when(ruled & ~empty)
+        .then(pl.lit("rule"))
+        .when(repeats & bool(headers))
+        .then(pl.lit("repeated_header"))
+    )
 
 
-def _without(cells: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
-    return cells if rows.is_empty() else cells.filter(~pl.col(ROW).is_in(rows.implode()))
-
-
-def _skipped(
-    reason: Literal["above_header", "empty", "totals"], rows: pl.Series
-) -> list[SkippedRows]:
-    if rows.is_empty():
-        return []
-    return [SkippedRows(reason=reason, count=len(rows), rows=rows.head(_LISTED_ROWS).to_list())]
+def _skip_layout(rows: Rows, layout: list[pl.DataFrame], table: Table) -> None:
+    rows.skip("above_header", pl.Series(range(1, table.reading.header_row or 1), dtype=pl.UInt32))
+    found = pl.concat(layout).partition_by("reason", as_dict=True) if layout else {}
+    for (reason,), some in found.items():
+        rows.skip(reason, some[ROW])
+        if reason == "outside_table":
+            message = (
+                f"{some.height:,} rows, from row {some[ROW][0]} on, have cells only beside the "
+                "table that was read. If they are the records, set header_row to their header's."
+            )
+            rows.warnings.append(Notice(code="cells_outside_table", message=message))
 
 
 def _check(cells: pl.DataFrame, records: RecordType, limits: Limits) -> None:
     if cells.is_empty():
-        raise InvalidInputError(f"There are no {records.kind}; a batch needs at least one.")
+        raise _no_records(records)
     if cells.height > limits.max_claims:
         raise _too_many(limits)
     if FLAW in cells.columns:
         faults = Faults(cells[ROW])
         faults.add(cells[FLAW].is_not_null(), None, cells[FLAW].item)
         faults.raise_any()
+
+
+def _no_records(records: RecordType) -> InvalidInputError:
+    return InvalidInputError(f"There are no {records.kind}; a batch needs at least one.")
 
 
 def _too_many(limits: Limits) -> TooLargeError:

@@ -3,7 +3,13 @@
 import polars as pl
 
 from steadyrate.intake.faults import Faults, quoted
-from steadyrate.intake.fields import EXPERIENCE_FIELDS, NEEDED_FOR_ROWS, RecordType, field_of
+from steadyrate.intake.fields import (
+    EXPERIENCE_FIELDS,
+    LOSS_FIELDS,
+    RecordType,
+    field_of,
+    needed_fields,
+)
 from steadyrate.intake.labels import trim
 from steadyrate.intake.repeats import repeated
 from steadyrate.intake.table import Column
@@ -19,7 +25,7 @@ def check_filled(
     faults: Faults,
 ) -> None:
     """Note the empty cells of the fields that every row needs."""
-    needed = (*records.required, *NEEDED_FOR_ROWS[rows_are], *EXPERIENCE_FIELDS)
+    needed = needed_fields(records, rows_are)
     for key, column in columns.items():
         if (field := field_of(key)) not in needed or not values[key].has_nulls():
             continue
@@ -27,6 +33,8 @@ def check_filled(
         detail = f"the {field} is empty; every row needs one"
         if field in EXPERIENCE_FIELDS:
             detail = f"this row has no {field}; give it on every row or on none"
+        if field in LOSS_FIELDS:
+            detail += ", or set missing=skip or missing=zero"
         faults.add(empty if voids is None else empty & ~voids, column.header, detail)
     if voids is not None:
         nameless = voids & values["claim_id"].is_null() if "claim_id" in values else voids

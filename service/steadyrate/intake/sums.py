@@ -1,63 +1,84 @@
-"""Whether a row's number is the sum of other rows."""
+"""Whether a row's number is the sum, or another statistic, of other rows."""
 
 from typing import Any
 
+import numpy as np
 import polars as pl
 
-_MAX_LEVELS = 8
+from steadyrate.intake.captions import STATISTICS
+from steadyrate.intake.suspects import LABELS
+
+_VALUE = pl.col("value")
+_IS_SUSPECT = pl.col("wording").is_not_null()
 
 
 def agrees(value: Any, total: Any, terms: Any) -> Any:
-    """Compare numbers or expressions. Each term may have been rounded to cents after adding."""
+    """Compare numbers, arrays or expressions. Each term may have been rounded after adding."""
     return abs(value - total) <= 0.005 * (terms + 1)
 
 
-def terms_above(rows: pl.DataFrame) -> pl.Series:
-    """Count, for each candidate, the records right above it that it is the sum of; 0 if none.
+def count_terms(rows: pl.DataFrame) -> pl.Series:
+    """Count, for each suspect, the records that it sums up; 0 if it fits none.
 
-    Rows that are `sure` to be totals are no terms, and neither is a `candidate` that proves to be
-    the sum of as many as it `needs`. A total reaches back to the last one of its level or higher.
+    Rows that are already known as a `summary` are no records.
     """
-    is_term = ~pl.col("sure") & pl.col("value").is_not_null()
-    candidates = rows.with_row_index("at").select(
-        "at",
-        "candidate",
-        "value",
-        "sure",
-        "needs",
-        total=pl.when(is_term).then("value").otherwise(0).cum_sum(),
-        count=is_term.cum_sum(),
+    rows = rows.with_columns(
+        is_term=~pl.col("summary") & _VALUE.is_not_null(),
+        section=(~_IS_SUSPECT & _IS_SUSPECT.shift(1, fill_value=False)).cum_sum(),
+        whole=0,
     )
-    candidates = candidates.filter(pl.col("candidate") & pl.col("value").is_not_null())
-    starts: list[tuple[float, int]] = []
-    previous = (0.0, 0)
-    taken, taken_count, found = 0.0, 0, []
-    for _, _, value, sure, needs, total, count in candidates.iter_rows():
-        here = (total - taken - (0 if sure else value), count - taken_count - (not sure))
-        level = terms = 0
-        for depth, (before, counted) in (*enumerate((*starts, (0.0, 0))), (0, previous)):
-            if here[1] > counted and agrees(value, here[0] - before, here[1] - counted):
-                level, terms = depth, here[1] - counted
-                break
-        found.append(terms)
-        if sure or terms >= needs:
-            starts[: level + 1] = [here] * min(level + 1, _MAX_LEVELS)
-            if not sure:
-                taken, taken_count = taken + value, taken_count + 1
-        if terms > 1:  # even if it stays a record, it may close a section
-            previous = (total - taken, count - taken_count)
-    return pl.zeros(rows.height, pl.UInt32, eager=True).scatter(candidates["at"], found)
+    labels = [label for label in LABELS if rows[label].count()]
+    found = [
+        _in_a_run(rows),
+        _in_a_run(rows.reverse()).reverse(),
+        *(_in_a_set(rows, key, key) for key in (*labels, "section", "whole")),
+        *(_in_a_set(rows, key, "subject") for key in labels),
+    ]
+    terms = pl.select(pl.max_horizontal(found)).to_series()
+    places = rows["wording"].is_not_null().arg_true()
+    return pl.zeros(rows.height, pl.Int64, eager=True).scatter(places, terms)
 
 
-def terms_labelled(rows: pl.DataFrame, field: str, label: pl.Expr) -> pl.Series:
-    """Count, for each candidate, the records with this label anywhere, if it is their sum."""
-    sums = (
-        rows.filter(~pl.col("said"))
-        .group_by(label=field)
-        .agg(total=pl.col("value").sum(), terms=pl.col("value").count())
+def _in_a_run(rows: pl.DataFrame) -> pl.Series:
+    """Try the records right above, back to the top or to any other suspect."""
+    term = pl.when("is_term").then(_VALUE).otherwise(0)
+    marks = rows.with_columns(
+        term=term, total=term.cum_sum(), count=pl.col("is_term").cast(pl.Int64).cum_sum()
+    ).filter(_IS_SUSPECT)
+    totals, counts = (np.r_[0, marks[name].to_numpy()] for name in ("total", "count"))
+    value = marks["value"].to_numpy()
+    total, count = totals[1:] - marks["term"].to_numpy(), counts[1:] - marks["is_term"].to_numpy()
+
+    # A run can only start where the running total was about this row's value less.
+    order = np.argsort(totals, kind="stable")
+    nearest = np.searchsorted(totals[order], total - value)
+    last = np.searchsorted(counts, count) - 1
+    starts = np.stack(
+        [order.take(nearest + step, mode="clip") for step in (-1, 0)] + [last.clip(0)]
     )
-    joined = rows.select("value", label=pl.when("candidate").then(label)).join(
-        sums, "label", "left", maintain_order="left"
+    terms = (count - counts[starts]).clip(0)
+    fits = agrees(value, total - totals[starts], terms) & (marks["statistic"] == "sum").to_numpy()
+    return pl.Series("terms", (terms * fits).max(axis=0))
+
+
+def _in_a_set(rows: pl.DataFrame, key: str, own: str) -> pl.Series:
+    """Try the records, wherever they are, whose `key` is what the suspect has in `own`."""
+    statistic, terms = pl.col("statistic"), pl.col("count").cast(pl.Int64)
+    used = [name for name in STATISTICS if name == "count" or (rows["statistic"] == name).any()]
+    sets = (
+        rows.filter("is_term", statistic == "sum")
+        .group_by(label=key)
+        .agg(**{name: getattr(_VALUE, name)() for name in ("sum", *used)})
     )
-    adds_up = agrees(pl.col("value"), pl.col("total"), pl.col("terms"))
-    return joined.select(pl.when(adds_up).then("terms").otherwise(0)).to_series()
+    suspects = rows.filter(_IS_SUSPECT).with_columns(label=own)
+    itself = (pl.col("is_term") & (pl.col(key) == pl.col(own))).fill_null(False)
+    exact = pl.coalesce(pl.when(statistic == name).then(name) for name in used)
+    shown_to = pl.coalesce(*(pl.when(_VALUE.round(n) == _VALUE).then(0.1**n) for n in (0, 1)), 0.01)
+    fitting = (
+        pl.when((statistic == "sum") & agrees(_VALUE * (1 + itself), pl.col("sum"), terms))
+        .then(terms - itself)
+        .when((_VALUE - exact).abs() <= 0.5001 * shown_to)
+        .then(terms)
+        .otherwise(0)
+    )
+    return suspects.join(sets, "label", "left", maintain_order="left").select(fitting).to_series()

@@ -66,16 +66,28 @@ class FileOptions(Request):
     rows: RowsAre | None = None
     """What a row is, if not a whole record. `payments` add up by claim id; of `valuations` the
     latest counts; `parts` of an exposure add up by group and period."""
+    where: Repeatable = None
+    """Keep only the rows with `COLUMN=VALUE`, or with `COLUMN!=VALUE`. Repeated, all must hold."""
+    missing: Literal["refuse", "skip", "zero"] | None = None
+    """What to do with an amount that is empty or a mark such as `NA`; by default `refuse`."""
+    currency: str | None = None
+    """The column that names the currency of the amounts."""
+    expect_rows: int | None = Field(None, ge=0)
+    """Refuse the batch unless this many rows are read."""
+    expect_total: float | None = None
+    """Refuse the batch unless its amounts, or its exposures, add up to this."""
     encoding: str | None = None
     """The encoding of a text file, such as `cp1252`. A byte-order mark overrules it."""
     delimiter: str | None = None
-    """What separates fields: one character, or `comma`, `semicolon`, `tab` or `pipe`."""
+    """What separates fields: a character, or `comma`, `semicolon`, `tab`, `pipe` or `space`."""
     decimal: DecimalMark | None = None
     """The decimal mark of numbers written as text: `.` for 1,234.50 and `,` for 1.234,50."""
     date_order: DateOrder | None = None
     """Claims: the order of day, month and year in dates such as 01/02/2024."""
     sheet: str | None = None
     """The sheet of a workbook: its name, or its position counted from 1."""
+    header_row: int | None = Field(None, ge=1, le=100)
+    """The row that holds the headers, where a file has more than one table."""
     totals: Literal["skip", "none"] | None = None
     """`skip` (the default) leaves out totals rows; `none` says that every row is a record."""
 
@@ -84,7 +96,8 @@ class SkippedRows(Answer):
     """Rows that hold no record, for one reason."""
 
     reason: str
-    """`above_header`, `empty` or `totals`."""
+    """`above_header`, `empty`, `rule`, `repeated_header`, `outside_table`, `totals`, `where` or
+    `missing_amount`."""
     count: int
     rows: list[int]
     """The numbers of the first 20."""
@@ -94,7 +107,8 @@ class Reading(Answer):
     """What was read from a file, and by which conventions. Null where one does not apply."""
 
     format: str
-    """Told from the content: `csv` (any delimited text), `xlsx`, `parquet`, `json` or `jsonl`."""
+    """Told from the content: `csv` (any delimited text), `xlsx`, `xls`, `parquet`, `json` or
+    `jsonl`."""
     compression: str | None = None
     """`gzip` or `zip`."""
     encoding: str | None = None

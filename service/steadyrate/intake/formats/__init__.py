@@ -13,13 +13,11 @@ from steadyrate.intake.formats.delimited import open_delimited
 from steadyrate.intake.formats.encoding import TextFile
 from steadyrate.intake.formats.json_records import open_json
 from steadyrate.intake.formats.parquet import open_parquet
-from steadyrate.intake.formats.workbook import open_workbook
 from steadyrate.intake.table import MAX_COLUMNS, Table
 from steadyrate.schemas.files import FileOptions
 from steadyrate.settings import Limits
 
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
     b"%PDF-": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
@@ -27,14 +25,22 @@ _UNSUPPORTED = {
     b"\x28\xb5\x2f\xfd": "a Zstandard archive",
     b"\xfd7zXZ": "an xz archive",
     b"7z\xbc\xaf": "a 7z archive",
+    b"BZh91AY": "a bzip2 archive",
+    b"SQLite f": "a SQLite database",
+    b"ARROW1": "an Arrow or Feather file",
     b"Rar!\x1a": "a RAR archive",
 }
+_XLS = b"\xd0\xcf\x11\xe0"
+_MARKUP = re.compile(
+    r"(?i)\s*(?:<(?:\?xml|!doctype|!--|html|head|meta|style|body|div|table)\b|mime-version:)"
+)
 _PARQUET = re.compile(rb"PAR1[\x00-\x1f]")
 _JSON = re.compile(r'\s*(\{|\[\s*([\[\]{"]|$))')
 _FORMAT_OPTIONS = {
     "encoding": ("csv", "json", "jsonl"),
     "delimiter": ("csv",),
-    "sheet": ("xlsx",),
+    "sheet": ("xlsx", "xls"),
+    "header_row": ("csv", "xlsx", "xls"),
 }
 
 
@@ -68,8 +74,12 @@ def _open(
 ) -> Table:
     with path.open("rb") as file:
         start = file.read(8)
-    if start.startswith(ZIP):
-        return open_workbook(path, options, limits, resources)
+    if start.startswith((ZIP, _XLS)):
+        from steadyrate.intake.formats.workbook import open_workbook  # slow to import
+
+        return open_workbook(
+            path, "xlsx" if start.startswith(ZIP) else "xls", options, limits, resources
+        )
     if _PARQUET.match(start):
         return open_parquet(path, limits, resources)
     for signature, description in _UNSUPPORTED.items():
@@ -81,6 +91,11 @@ def _open(
     text = TextFile.detect(path, options.encoding)
     with text.open() as stream:
         opening = stream.read(2**16)
+    if _MARKUP.match(opening):
+        raise InvalidInputError(
+            "The file is an HTML or XML page, whatever its name says. "
+            "Open it in a spreadsheet, and save it as XLSX or CSV."
+        )
     if _JSON.match(opening):
         return open_json(text, records, options, limits)
     return open_delimited(text, options)

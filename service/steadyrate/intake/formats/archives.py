@@ -58,6 +58,9 @@ def unpack(
         archive = resources.enter_context(ZipFile(path))
         names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
         names = [name for name in names if not name.endswith("/")]
+        if "xl/workbook.bin" in names or "mimetype" in names:
+            kind = "an OpenDocument file" if "mimetype" in names else "a binary .xlsb workbook"
+            raise InvalidInputError(f"The file is {kind}. Save it as XLSX or CSV.")
         if "[Content_Types].xml" in names:
             return path, None
         if len(names) != 1:

@@ -11,15 +11,21 @@ from itertools import islice
 import polars as pl
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.intake.columns import HEADER_SEARCH_ROWS, find_header, header_rank
 from steadyrate.intake.faults import quoted
 from steadyrate.intake.formats.delimited_rows import Layout, read_blocks, split_rows
 from steadyrate.intake.formats.encoding import TextFile
+from steadyrate.intake.headers import (
+    HEADER_SEARCH_ROWS,
+    find_header,
+    header_rank,
+    refuse_second_table,
+)
 from steadyrate.intake.table import MAX_COLUMNS, Positions, Table
 from steadyrate.schemas.files import FileOptions, Reading
 
-_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "\\t": "\t"}
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "\\t": "\t"}
 _SEPARATOR_LINE = re.compile(r'(?i)"?sep=([^\w\n"])"?[,;]*\n')
+_QUOTED_WORDS = re.compile(r'"[^"\n]*"(?: "[^"\n]+")+\n')  # as R's write.table has it
 _HEAD_CHARACTERS = 2**18
 
 
@@ -37,11 +43,19 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
     delimiter = max(_possible_delimiters(head, options), key=rank)
     rows = _first_rows(head, delimiter)
     at = find_header(rows, options)
+    refuse_second_table(rows, at, options)
+    if _has_row_names(rows[at], rows[at + 1 :], delimiter != "," or head.startswith('"')):
+        rows[at].insert(0, "")
     headers = rows[at][: _filled_width(rows[at])]
     if not headers or "\0" in "".join(headers):
         raise InvalidInputError(
             "Found no header row. Send CSV, XLSX, Parquet, JSON or JSON Lines; "
             "if this is text, set encoding and delimiter."
+        )
+    if len(headers) == 1 and re.search(r"\S {2,}\S", "\n".join(row[0] for row in rows[:3] if row)):
+        raise InvalidInputError(
+            "The file has no delimiter, and its columns seem to be of fixed width. Export it as "
+            "CSV, or set delimiter=space if no cell is empty or holds a space."
         )
     width = _usual_width(rows[at], rows[at + 1 :])
 
@@ -67,16 +81,18 @@ def _possible_delimiters(head: str, options: FileOptions) -> list[str]:
         if not _can_delimit(delimiter):
             raise InvalidInputError(
                 f"delimiter={quoted(delimiter)} cannot separate fields; "
-                "use comma, semicolon, tab, pipe or one punctuation mark."
+                "use comma, semicolon, tab, pipe, space or one punctuation mark."
             )
         return [delimiter]
     if (declared := _SEPARATOR_LINE.match(head)) and _can_delimit(declared[1]):
         return [declared[1]]
+    if _QUOTED_WORDS.match(head):
+        return [" "]
     return [each for each in ",;\t|" if each in head] or [","]
 
 
 def _can_delimit(text: str) -> bool:
-    return re.fullmatch(r"[\t!#-/:-@\[-`{-~]", text) is not None
+    return re.fullmatch(r"[\t !#-/:-@\[-`{-~]", text) is not None
 
 
 def _first_rows(head: str, delimiter: str) -> list[list[str]]:
@@ -85,6 +101,13 @@ def _first_rows(head: str, delimiter: str) -> list[list[str]]:
         found = split_rows(io.StringIO(head), delimiter, strict=False)
         rows.extend(row[: MAX_COLUMNS + 1] for row in islice(found, HEADER_SEARCH_ROWS))
     return rows or [[]]
+
+
+def _has_row_names(header: list[str], rows: list[list[str]], commas_are_safe: bool) -> bool:
+    """R's write.table gives its first column no header. 1,234 without quotes can look the same."""
+    rows = [row for row in rows[: -1 if len(rows) > 50 else None] if row]  # the last may be cut
+    names = {row[0] for row in rows if len(row) == len(header) + 1 and row[0].isdecimal()}
+    return commas_are_safe and len(names) == len(rows) and any(row[-1] for row in rows)
 
 
 def _filled_width(row: list[str]) -> int:

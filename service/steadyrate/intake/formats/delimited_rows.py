@@ -87,7 +87,7 @@ def read_blocks(stream: IO[bytes], layout: Layout) -> Iterator[pl.DataFrame]:
         text += next(lines, b"")
         if has_quotes := b'"' in text:
             text += _rest_of_quoted_field(text, lines)
-        block = _split_regular(text, layout)
+        block = None if layout.delimiter == " " else _split_regular(text, layout)  # spaces run on
         if block is None:
             block = _split_irregular(text, lines, layout, row)
         if has_quotes:

@@ -9,8 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, TextIO
 
-from charset_normalizer import from_bytes
-
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake.faults import quoted, refusal
 from steadyrate.schemas.base import Notice
@@ -171,6 +169,8 @@ def _guess_western(path: Path, line: int) -> Notice:
             message=f"The file is not UTF-8, and was read as cp1252. If {quoted(western[0])} is "
             "misspelt, send it with the right encoding.",
         )
+    from charset_normalizer import from_bytes  # slow to import, and UTF-8 never needs it
+
     likely = [match.encoding for match in from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES)]
     choices = ", ".join(
         f"encoding={name} gives {quoted(words[0].decode(name, errors='replace'))}"

@@ -25,7 +25,7 @@ from steadyrate.intake.formats.json_values import (
     unknown_field,
     value_fault,
 )
-from steadyrate.intake.options import named_columns, named_factors
+from steadyrate.intake.options import conditions, named_columns, named_factors
 from steadyrate.intake.table import MAX_COLUMNS, ROW, Positions, Table, typed
 from steadyrate.schemas.files import FactorType, FileOptions, Reading
 from steadyrate.settings import Limits
@@ -69,8 +69,11 @@ def open_json(
 def _renames(options: FileOptions, records: RecordType, items: list[Any]) -> bool:
     """Whether the options speak of keys that the API's own form lacks."""
     first = items[0] if items and isinstance(items[0], dict) else {}
-    return any(name not in (key, "") for key, name in named_columns(options).items()) or any(
-        name in first and name not in records.schema for name in named_factors(options)
+    others = [*named_factors(options), *(each.column for each in conditions(options).values())]
+    return (
+        bool(options.currency)
+        or any(name not in (key, "") for key, name in named_columns(options).items())
+        or any(name in first and name not in records.schema for name in others)
     )
 
 

@@ -11,9 +11,9 @@ import polars as pl
 
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake.faults import printable, quoted, refusal
-from steadyrate.intake.fields import RECORD_TYPES, RecordType
+from steadyrate.intake.fields import FACTOR_PREFIX, RECORD_TYPES, RecordType
 from steadyrate.intake.options import factor_name
-from steadyrate.intake.table import IN_FACTORS
+from steadyrate.intake.table import IN_FACTORS, WITNESS
 from steadyrate.schemas.files import FactorType
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -114,15 +114,19 @@ def value_fault(field: str, value: Any) -> str | None:
     if isinstance(value, str):
         whole = value.isascii() or not _SURROGATE.search(value)
         return None if whole else f"{quoted(value)} holds half of a Unicode surrogate pair"
-    if value is None or isinstance(value, Number) or (field == "void" and isinstance(value, bool)):
+    if value is None or isinstance(value, Number) or field.startswith(WITNESS):
+        return None
+    if isinstance(value, bool) and field.startswith(("void", "where", FACTOR_PREFIX)):
         return None
     return f"the {field} cannot be {_describe(value)}"
 
 
-def as_text(value: str | Number | bool | None) -> str | None:
+def as_text(value: Any) -> str | None:
     if isinstance(value, Number):
         return value.decode()
-    return None if value is None else str(value)
+    if isinstance(value, bool):
+        return json.dumps(value)
+    return value if isinstance(value, str) else None
 
 
 def _describe(value: Any) -> str:

@@ -1,0 +1,71 @@
+"""Keeping the rows that the caller asks for, and holding them to the caller's control totals."""
+
+import polars as pl
+
+from steadyrate.errors import InvalidInputError
+from steadyrate.intake.faults import listed, quoted
+from steadyrate.intake.fields import LOSS_FIELDS, field_of
+from steadyrate.intake.labels import BLANKS, MISSING_MARK
+from steadyrate.intake.options import conditions
+from steadyrate.intake.records import YES
+from steadyrate.intake.rows import Rows
+from steadyrate.intake.table import ROW
+from steadyrate.schemas.files import FileOptions
+
+_MIDNIGHT = r"[ t]00:00:00(?:\.0+)?$"
+
+
+def keep_where(rows: Rows, options: FileOptions) -> None:
+    """Leave out the rows that fail a condition. Cells are compared as text, in any letter case."""
+    failing = pl.repeat(False, rows.cells.height, eager=True)
+    for key, condition in conditions(options).items():
+        cells = rows.cells[key]
+        failing |= (_plain(cells) == _plain(pl.Series([condition.value]))[0]) != condition.equal
+        if failing.all():
+            raise InvalidInputError(
+                f"No row is left by where={quoted(condition.text)}. "
+                f"That column holds {listed(cells.unique(maintain_order=True).head(11), 10)}."
+            )
+    rows.skip("where", rows.cells[ROW].filter(failing))
+
+
+def _plain(cells: pl.Series) -> pl.Series:
+    text = cells.fill_null("").str.strip_chars(BLANKS).str.normalize("NFC").str.to_lowercase()
+    return text.str.replace(_MIDNIGHT, "")
+
+
+def settle_missing(rows: Rows, options: FileOptions) -> None:
+    """Skip the rows that lack an amount, or take it as 0, if the caller says so."""
+    keys = [key for key in rows.cells.columns if field_of(key) in LOSS_FIELDS]
+    if options.missing not in ("skip", "zero") or not keys:
+        return
+    lacking = (
+        pl.col(keys).str.strip_chars(BLANKS).str.contains(f"^$|{MISSING_MARK}").fill_null(True)
+    )
+    if options.missing == "zero":
+        rows.cells = rows.cells.with_columns(
+            pl.when(~lacking).then(pl.col(keys)).otherwise(pl.lit("0"))
+        )
+        return
+    skipped = rows.cells.filter(pl.any_horizontal(lacking))
+    if "void" in skipped:
+        skipped = skipped.filter(~_plain(skipped["void"]).is_in(YES))
+    rows.skip("missing_amount", skipped[ROW])
+    if rows.cells.is_empty():
+        raise InvalidInputError("No row has an amount, so missing=skip leaves none.")
+
+
+def check_control_totals(count: int, total: float, rows: Rows, options: FileOptions) -> None:
+    if options.expect_rows is not None and count != options.expect_rows:
+        finding = f"{count:,} rows were read, but expect_rows is {options.expect_rows:,}"
+    elif (expected := options.expect_total) is not None and not _same_cents(total, expected):
+        finding = f"The rows add up to {total:,.2f}, but expect_total is {expected:,.2f}"
+    else:
+        return
+    left_out = ", ".join(f"{each.count:,} {each.reason}" for each in rows.skipped)
+    advice = f"Rows that were left out do not count: {left_out}" if left_out else "Is it whole?"
+    raise InvalidInputError(f"{finding}. {advice}{'.' if left_out else ''}")
+
+
+def _same_cents(total: float, expected: float) -> bool:
+    return abs(total - expected) <= 0.005 + 1e-14 * abs(expected)

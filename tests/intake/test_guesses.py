@@ -1,0 +1,54 @@
+"""A column that may not mean what it was taken to is asked about."""
+
+import pytest
+
+from tests.intake.samples import codes, column_csv
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "settled_by"),
+    [
+        ("File Ref,group,amount\nx,A,1\nx,A,5\n", "claims_may_repeat", {"claim_id": ""}),
+        ("As At,group,amount\n2023,A,1\n2024,A,5\n", "claims_may_repeat", {"where": "As At=2024"}),
+        ("Make,Year,group,amount\nFord,2004,A,1\n", "column_in_doubt", {"period": ""}),
+        ("group,Paid,Weight\nA,1,80\n", "column_in_doubt", {"weight": "Weight"}),
+        (
+            "group,Paid,Ccy,Policy Ccy\nA,1,USD,EUR\nA,5,USD,JPY\n",
+            "mixed_currencies",
+            {"currency": "Ccy"},
+        ),
+        ("group,amount,deductible\nA,900,250\nA,700,0.02\n", "odd_values", {"deductible": ""}),
+    ],
+)
+def test_a_doubt_is_raised_until_an_option_settles_it(read, text, code, settled_by):
+    assert codes(read(text)) == [code]
+    assert codes(read(text, **settled_by)) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "File Ref,Valuation Date,group,amount\nx,2023-12-31,A,1\ny,2024-12-31,A,5\n",
+        "Policy No,Valuation Date,group,amount\nx,2024-12-31,A,1\nx,2024-12-31,A,5\n",
+        "Year,Paid Date,DOL,group,amount\n2010,2024-01-31,03/02/2011,A,1\n",
+        "group,amount,weight,period\nA,1738,7861,1\nA,1642,9251,40\n",
+        "group,amount,period\nA,1,202312\nA,5,202401\n",
+    ],
+)
+def test_an_ordinary_file_raises_none(read, text):
+    assert codes(read(text)) == []
+
+
+@pytest.mark.parametrize(
+    ("field", "cells"),
+    [
+        ("loss_date", ["2024-03-01", "1970-01-01", "2023-05-01"]),
+        ("loss_date", ["2024-03-01", "2099-12-31", "2023-05-01"]),
+        ("loss_date", ["2024-03-01", "1900-01-01"]),
+        ("period", [2024, 9999, 2023]),
+        ("period", [2024, 0, 2023]),
+    ],
+)
+def test_a_date_decades_from_the_rest_is_pointed_out(read, field, cells):
+    (warning,) = read(column_csv(field, cells)).warnings
+    assert f"{cells[1]} in row 3" in warning.message
