@@ -13,6 +13,7 @@ from steadyrate.schemas.files import FileOptions
 HEADER_SEARCH_ROWS = 100
 
 MAX_HEADER_LENGTH = 300
+_FIGURE = re.compile(r"[-+0-9., ]*[0-9]")
 _LAST_WORD = re.compile(r"(.+?)(?:[ _]in)?[ _(\[]+([^ _()\[\]]+)[)\]]?")
 
 
@@ -87,6 +88,8 @@ def refuse_second_table(rows: Sequence[Sequence[str]], at: int, options: FileOpt
         return sum(2 * len(names(row).keys() & places) > len(places) for row in rows[header:end])
 
     for other in range(at + 1, len(rows)):
+        if any(map(_FIGURE.fullmatch, rows[other])):  # so that a plain file's rows cost nothing
+            continue
         if header_rank(rows[other], options)[0] and names(rows[other]) != names(rows[at]):
             beside = not names(rows[other]).keys() & names(rows[at]).keys()
             if length(other, len(rows)) > length(at, len(rows) if beside else other):

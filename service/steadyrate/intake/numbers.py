@@ -102,6 +102,8 @@ class Numerals:
         # A plain column cannot call for the comma, so its first cells usually settle the matter.
         if self.plain is not None and self._votes(_SAMPLE)["point"].any():
             return ".", None
+        if self.plain is not None and not self.digits.str.contains(".", literal=True).any():
+            return None, None
         votes = self._votes(len(self.digits))
         points, commas = votes["point"].sum(), votes["comma"].sum()
         if points or commas:

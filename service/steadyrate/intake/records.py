@@ -114,6 +114,9 @@ def _blank_where(voids: pl.Series, column: Column) -> Column:
 
 
 def _read_whole_numbers(column: Column, faults: Faults) -> pl.Series:
+    plain = evaluate(column.text, pl.first().cast(pl.UInt16, strict=False))
+    if plain.null_count() == column.text.null_count():
+        return plain.cast(pl.Int32)
     text = trim(column.text)
     number = pl.first().cast(pl.Float64, strict=False)
     whole = pl.first().str.contains(_WHOLE_NUMBER) & (number == number.floor())
