@@ -70,10 +70,11 @@ def test_an_ordinary_row_or_a_void_replaces_all_before_it(book):
         assert book.amounts().get("1") == amount
 
 
-def test_claims_with_no_id_stay_apart_beside_payments(book):
-    book.store("claims", [{"group": "A", "amount": 1 / 3}] * 2)
+def test_other_claims_keep_their_amounts_and_order_beside_payments(book):
+    book.store("claims", [claim("2", 1), *[{"group": "A", "amount": 1 / 3}] * 2])
     book.store("claims", [claim("1", 5)], **PAID)
-    assert [row["amount"] for row in book.rows("claims")] == [1 / 3, 1 / 3, 5]
+    book.store("claims", [claim("2", 9)])
+    assert [row["amount"] for row in book.rows("claims")] == [1 / 3, 1 / 3, 5, 9]
 
 
 def test_a_recovery_in_full_leaves_a_claim_of_exactly_nothing(book):
@@ -94,8 +95,14 @@ def test_a_file_of_payments_that_overlaps_another_or_moves_a_claim_says_so(book)
     book.store("claims", f"{header} / 1,A,2024,2024-01-09,5 / 2,A,2024,2024-01-09,70", **PAID)
     later = f"{header} / 1,A,2024,2024-01-09,5 / 1,A,2024,2024-02-09,5 / 2,A,2025,2025-01-09,9"
     told = warnings(book.store("claims", later, **PAID))
-    assert "stored one: 1, for 5.00" in told["payments_repeated"]
+    assert "stored row: 1, for 5.00" in told["payments_repeated"]
     assert "period: 1, such as '2'" in told["claims_moved"]
+
+
+def test_a_file_sent_as_claims_and_then_as_payments_says_that_both_count(book):
+    file = "claim_id,group,Payment Date,amount / 1,A,2024-06-01,5 / 2,A,2024-06-02,7"
+    book.store("claims", file, valued_at="")
+    assert "2, for 12.00" in warnings(book.store("claims", file, **PAID))["payments_repeated"]
 
 
 def test_a_file_of_payments_that_a_valuation_includes_says_so(book):

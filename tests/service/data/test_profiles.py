@@ -153,6 +153,12 @@ def test_parts_that_replace_stored_exposures_say_so(book):
     assert "not added to: 1." in told["exposures_replaced"]
 
 
+def test_row_losses_are_in_one_currency(book):
+    book.store("exposures", "group,period,exposure,cost / A,2024,1,$100", losses="cost")
+    other = book.send("exposures", "group,period,exposure,cost / B,2024,1,€90", losses="cost")
+    assert "batch 1" in refusal(other)["detail"]
+
+
 def test_claims_sent_again_with_one_more_factor_are_still_duplicates(book):
     file = "group,amount,age / A,5,41 / B,6,30"
     book.store("claims", file)

@@ -2,9 +2,14 @@ import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from sqlalchemy import update
 
+from steadyrate.schemas.profiles import Profile
+from steadyrate.store.tables import batch_parts
 from steadyrate.usecases.data import portfolios
-from tests.servers import bearer, serving
+from tests.releases import databases
+from tests.servers import bearer, operator, serving
+from tests.service.audit.test_audit import findings, unguarded
 from tests.service.data.books import Book, claim, exposure, receipt, void, warnings
 from tests.service.scenes import CLAIMS, every_item, refusal
 
@@ -30,6 +35,35 @@ def test_a_reversal_is_a_sealed_batch_with_its_author_and_reason(own_api):
     assert (event["kind"], event["actor"]) == ("batch.stored", "feed")
     assert (event["details"]["reverses"], event["details"]["reason"]) == (1, "Sent by mistake")
     assert own_api.read("/v1/audit/verify")["valid"]
+
+
+def test_nothing_is_rated_from_a_reversal_that_was_aimed_at_another_batch(own_api):
+    book = Book(own_api)
+    for rows in (CLAIMS, [claim("1", 5)]):
+        book.store("claims", rows)
+    receipt(book.reverse(2))
+    with unguarded(own_api) as connection:
+        connection.execute(
+            update(batch_parts).filter_by(version=3).values(content=b'{"reverses":1}')
+        )
+    assert "Batch 3" in refusal(own_api.post(f"{book.path}/runs"), 500)["detail"]
+    assert findings(own_api) == [f"Batch 3 of portfolio {book.id} was altered: its reversal."]
+
+
+def test_a_released_portfolio_has_a_profile_and_takes_reversals(new_database):
+    release = databases.RELEASES[0]
+    databases.restore_sqlite(release / databases.DATABASE["sqlite"], url := new_database("sqlite"))
+    with operator(url) as context, serving(url) as api:
+        profile, path = portfolios.profile(context, "book"), "/v1/portfolios/book"
+        assert (profile.has_claims, profile.exposure_fields) == (True, ["period"])
+        assert "claims_replaced" in warnings(api.submit("book", [claim("C2", 1)]))
+        for batch in reversed(every_item(api, f"{path}/batches")):
+            api.create(f"{path}/batches/{batch['version']}/reverse", {"reason": "Starting again"})
+        assert portfolios.profile(context, "book") == Profile()
+        last = api.read("/v1/audit/events", newest_first=True)["items"][0]["details"]
+        assert (last["claims_held"], last["groups_held"], findings(api)) == (0, 0, [])
+        for run in every_item(api, "/v1/runs", portfolio="book"):
+            assert api.answer("POST", f"/v1/runs/{run['id']}/replay")["matches"]
 
 
 def test_only_a_batch_that_still_counts_is_reversed_and_only_with_a_reason(book):

@@ -7,7 +7,7 @@ import polars as pl
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake import Intake, currencies_of
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import Reading
+from steadyrate.schemas.files import BatchKind, Reading
 from steadyrate.schemas.portfolios import Portfolio
 from steadyrate.store import batches
 from steadyrate.store.database import Database
@@ -27,8 +27,7 @@ def check_claims(database: Database, portfolio: Portfolio, intake: Intake) -> It
     if "void" in frame:
         _require_known(_stored(database, portfolio, ["claim_id"]), frame.filter("void")["claim_id"])
     if intake.possible_id_column or (reading.currency and not portfolio.currency):
-        with database.read() as connection:
-            earlier = batches.recent_readings(connection, portfolio.id, "claims", _RECENT_BATCHES)
+        earlier = _readings(database, portfolio, "claims")
         _require_one_currency(reading, earlier)
         _require_ids_read_alike(intake, earlier)
     if "claim_id" not in frame or not portfolio.version:
@@ -47,7 +46,9 @@ def check_claims(database: Database, portfolio: Portfolio, intake: Intake) -> It
 
 
 def check_exposures(database: Database, portfolio: Portfolio, intake: Intake) -> Iterator[Notice]:
-    """Whoever sends parts may well think that they add to the stored rows, as payments do."""
+    if "losses" in intake.frame and intake.reading.currency and not portfolio.currency:
+        _require_one_currency(intake.reading, _readings(database, portfolio, "exposures"))
+    # Whoever sends parts may well think that they add to the stored rows, as payments do.
     if intake.reading.rows_are:
         with database.read() as connection:
             shelf = Shelf.at(connection, portfolio.id, portfolio.version)
@@ -76,23 +77,36 @@ def _feed_warnings(sent: pl.DataFrame, stored: pl.DataFrame) -> Iterator[Notice]
             f"{moved['claim_id'].min()!r}. Each is rated where its latest row puts it. Check that "
             "an id names one claim, and that the period is not the year of the payment.",
         )
-    payments = rows.filter("is_payment")
-    if included := payments.filter("new", ~pl.col("counts")).height:
+    payments = rows.filter("new", "is_payment")
+    if included := payments.filter(~pl.col("counts")).height:
         yield Notice(
             code="payments_already_valued",
             message="Payments that add nothing, since a stored valuation of their day or later "
             f"is taken to include them: {included:,}.",
         )
-    again = payments.filter("new").join(
-        payments.filter(~pl.col("new")), on=["claim_id", "valued_at", "amount"], how="semi"
-    )
+    again = _repeats(payments.filter("counts"), rows.filter(~pl.col("new")))
     if again.height:
         yield Notice(
             code="payments_repeated",
-            message=f"Payments with the claim, date and amount of a stored one: {again.height:,}, "
-            f"for {again['amount'].sum():,.2f}. They count twice. If the files overlap, reverse "
-            "one and send only what it adds.",
+            message=f"Payments with the claim, date and amount of a stored row: {again.height:,}, "
+            f"for {again['amount'].sum():,.2f}. Both count. If the files overlap, reverse one and "
+            "send only what it adds.",
         )
+
+
+def _repeats(payments: pl.DataFrame, stored: pl.DataFrame) -> pl.DataFrame:
+    """A stored row with no date may be the same payment, first sent as a whole claim."""
+    undated = stored.filter(pl.col("valued_at").is_null())
+    matches = [
+        payments.join(stored, on=["claim_id", "amount", "valued_at"], how="semi"),
+        payments.join(undated, on=["claim_id", "amount"], how="semi"),
+    ]
+    return pl.concat(matches).unique("arrival")
+
+
+def _readings(database: Database, portfolio: Portfolio, kind: BatchKind) -> dict[int, Reading]:
+    with database.read() as connection:
+        return batches.recent_readings(connection, portfolio.id, kind, _RECENT_BATCHES)
 
 
 def _stored(database: Database, portfolio: Portfolio, columns: list[str]) -> pl.DataFrame:

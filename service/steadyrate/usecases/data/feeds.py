@@ -30,22 +30,13 @@ def claims_in_force(statements: pl.DataFrame) -> pl.DataFrame:
     if not has_development(statements):
         return _without_voids(_last_statements(statements)).drop(ROWS_ARE, strict=False)
     fields = statements.drop(ROWS_ARE, "void", strict=False).columns
-    return (
-        history(statements)
-        .filter("counts")
-        .group_by("claim")
-        .agg(
-            # A payment need not repeat what is known of its claim.
-            pl.col(set(fields) - {"amount", "version"}).drop_nulls().last(),
-            pl.col({"version"}.intersection(fields) | {"arrival"}).max(),
-            amount=pl.col("amount").sum(),
-            largest=pl.col("amount").abs().max(),
-            rows=pl.len(),
-        )
-        .with_columns(amount=_without_rounding_error())
-        .sort("arrival")
-        .select(fields)
-    )
+    rows = statements.with_row_index("position")
+    fed = rows["claim_id"].filter(rows[ROWS_ARE].is_not_null()).unique()
+    is_fed = rows["claim_id"].is_in(fed.implode()).fill_null(False)
+    ordinary = _without_voids(_last_statements(rows.filter(~is_fed)))
+    settled = _added_up(history(rows.filter(is_fed)), fields)
+    columns = [*fields, "position"]
+    return ordinary.select(columns).merge_sorted(settled.select(columns), "position").select(fields)
 
 
 def exposures_in_force(statements: pl.DataFrame) -> pl.DataFrame:
@@ -93,6 +84,24 @@ def _last_statements(claims: pl.DataFrame) -> pl.DataFrame:
         return claims
     is_last = claims["claim_id"].gather(restated).is_last_distinct()
     return claims.filter(pl.repeat(True, claims.height, eager=True).scatter(restated, is_last))
+
+
+def _added_up(rows: pl.DataFrame, fields: list[str]) -> pl.DataFrame:
+    """Each claim of a history, at the `position` of the last row that counts."""
+    highest = {"position", "version"} & set(rows.columns)
+    claims = rows.filter("counts").group_by("claim")
+    return (
+        claims.agg(
+            # A payment need not repeat what is known of its claim.
+            pl.col(set(fields) - highest - {"amount"}).drop_nulls().last(),
+            pl.col(highest).max(),
+            amount=pl.col("amount").sum(),
+            largest=pl.col("amount").abs().max(),
+            rows=pl.len(),
+        )
+        .with_columns(amount=_without_rounding_error())
+        .sort("position")
+    )
 
 
 def _without_voids(claims: pl.DataFrame) -> pl.DataFrame:
