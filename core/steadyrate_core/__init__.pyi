@@ -1,6 +1,8 @@
-from steadyrate_core.data.claims import Claims as Claims, Exposures as Exposures
+from steadyrate_core.data.claims import Claims as Claims
+from steadyrate_core.data.exposures import Exposures as Exposures
 from steadyrate_core.data.labels import Labels as Labels
 from steadyrate_core.errors import Notice as Notice, RatingError as RatingError
+from steadyrate_core.frames import FittedTariff as FittedTariff, fit_tariff as fit_tariff
 from steadyrate_core.models.evaluation import (
     ModelEvaluation as ModelEvaluation,
     evaluate_model as evaluate_model,
@@ -24,15 +26,18 @@ from steadyrate_core.pricing.rates import (
     apply_plan as apply_plan,
 )
 from steadyrate_core.pricing.steps import Step as Step, Working as Working
+from steadyrate_core.rate_table import RateTable as RateTable
 from steadyrate_core.rating import rate as rate, rate_claims as rate_claims
 from steadyrate_core.results import (
     Candidate as Candidate,
     Collective as Collective,
+    FactorLevel as FactorLevel,
     Groups as Groups,
     Rating as Rating,
     Sector as Sector,
     Selection as Selection,
     Structural as Structural,
+    Tariff as Tariff,
     Totals as Totals,
 )
 from steadyrate_core.spec.model import Model as Model
@@ -47,14 +52,24 @@ from steadyrate_core.spec.options import (
     Spec as Spec,
     fields_for as fields_for,
 )
-from steadyrate_core.spec.parts import Cap as Cap, Periods as Periods, Trend as Trend
+from steadyrate_core.spec.parts import (
+    Cap as Cap,
+    Development as Development,
+    Periods as Periods,
+    Trend as Trend,
+)
 from steadyrate_core.spec.priors import GammaPrior as GammaPrior, NormalPrior as NormalPrior
 from steadyrate_core.studies.backtesting import (
     Backtest as Backtest,
     BacktestResult as BacktestResult,
     backtest as backtest,
-    default_specs as default_specs,
 )
+from steadyrate_core.studies.monitoring import (
+    PeriodExperience as PeriodExperience,
+    experience_by_period as experience_by_period,
+)
+from steadyrate_core.studies.rivals import default_specs as default_specs
+from steadyrate_core.studies.row_scores import Slice as Slice
 from steadyrate_core.studies.sensitivity import (
     Sensitivity as Sensitivity,
     SensitivityCell as SensitivityCell,

@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Collection, Mapping
 from decimal import Decimal
@@ -33,11 +34,11 @@ def positive(value: Any, field: str) -> float:
     return result
 
 
-def whole(value: Any, field: str, least: int = -LARGEST_WHOLE) -> int:
+def whole(value: Any, field: str, least: int = -LARGEST_WHOLE, most: int = LARGEST_WHOLE) -> int:
     if not number(value, field).is_integer():
         raise RatingError(f"{field} must be a whole number, not {value}.", field)
-    if not least <= value <= LARGEST_WHOLE:
-        bound = f"at least {least}" if value < least else f"at most {LARGEST_WHOLE}"
+    if not least <= value <= most:
+        bound = f"at least {least}" if value < least else f"at most {most}"
         raise RatingError(f"{field} must be {bound}, not {value}.", field)
     return int(value)
 
@@ -76,11 +77,27 @@ def flag(value: Any, field: str) -> bool:
     return bool(value)
 
 
+def name(value: Any, field: str) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise RatingError(f"{field} needs a name here, not {reprlib.repr(value)}.", field)
+    return str(value)
+
+
+def period_key(value: Any, field: str) -> str:
+    """A period as JSON must write a key: as text."""
+    if not re.fullmatch(r"-?[0-9]{1,15}", str(value)):
+        raise RatingError(
+            f"{field} goes by period, a whole number such as 2025, not {reprlib.repr(value)}.",
+            field,
+        )
+    return str(int(value))
+
+
 def choice(value: Any, field: str, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise RatingError(
             f"{field} must be one of {', '.join(options)}, not {reprlib.repr(value)}."
-            + _suggestion(value, options),
+            + suggestion(value, options),
             field,
         )
     return str(value)
@@ -95,7 +112,7 @@ def record(value: Any, field: str | None, keys: Collection[str]) -> dict[str, An
         if key not in keys:
             raise RatingError(
                 f"{owner} has no field {reprlib.repr(key)}."
-                + (_suggestion(key, keys) or f" Its fields are {', '.join(keys)}."),
+                + (suggestion(key, keys) or f" Its fields are {', '.join(keys)}."),
                 f"{field}.{key}" if field else str(key),
             )
     return {key: entry for key, entry in value.items() if entry is not None}
@@ -108,6 +125,7 @@ def required(entries: Mapping[str, Any], key: str, field: str) -> tuple[Any, str
     return entries[key], f"{field}.{key}"
 
 
-def _suggestion(value: Any, options: Collection[str]) -> str:
-    nearest = difflib.get_close_matches(str(value)[:100].lower(), options, n=1)
-    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+def suggestion(value: Any, options: Collection[str]) -> str:
+    spellings = {option.lower(): option for option in options}
+    nearest = difflib.get_close_matches(str(value)[:100].lower(), spellings, n=1)
+    return f" Did you mean {spellings[nearest[0]]!r}?" if nearest else ""

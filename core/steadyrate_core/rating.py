@@ -1,21 +1,19 @@
 """Claims in, premiums out."""
 
 from collections.abc import Mapping, Sized
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyrate_core.credibility.frequency import rate_frequency
-from steadyrate_core.credibility.tabulate import tabulate
-from steadyrate_core.data.claims import Claims, Exposures
-from steadyrate_core.data.experience import select_experience
+from steadyrate_core.data.claims import Claims
+from steadyrate_core.data.exposures import Exposures
 from steadyrate_core.data.labels import Labels
+from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import RatingError
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
-from steadyrate_core.studies import auto
+from steadyrate_core.studies.auto import rate_book
 
 
 def rate(
@@ -49,11 +47,4 @@ def rate(
 
 @np.errstate(all="ignore")  # overflow is refused by `require_finite`, not warned of
 def rate_claims(claims: Claims, spec: Spec) -> Rating:
-    experience = select_experience(claims, spec)
-    frequency = rate_frequency(experience, claims.exposures, spec) if claims.exposures else None
-    fit, selection = auto.fit_any(experience.grouped(), spec, experience)
-    rating = tabulate(fit, experience, frequency)
-    if selection is None:
-        return rating
-    warnings = (*rating.warnings, *auto.review(selection))
-    return replace(rating, spec=spec, warnings=warnings, selection=selection)
+    return rate_book(select_book(claims, spec), spec)

@@ -1,5 +1,6 @@
 """What a rating gives back. A figure that does not apply is None."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -30,7 +31,7 @@ class Structural(_Figures):
 
 @dataclass(frozen=True)
 class Totals(_Figures):
-    """Premiums are summed over claims, or over weight, so that they compare with `losses`."""
+    """Premiums are summed over the units that they are per, so that they compare with `losses`."""
 
     groups: int
     claims: int
@@ -44,7 +45,7 @@ class Totals(_Figures):
 
 @dataclass(frozen=True)
 class Collective(_Figures):
-    """What a group with no experience is charged."""
+    """The figures of a group with no experience."""
 
     credibility_premium: float
     excess_load: float
@@ -52,6 +53,7 @@ class Collective(_Figures):
     standard_error: float | None
     frequency: float | None
     pure_premium: float | None
+    manual_rate: float | None = None  # the portfolio's expected ÷ exposure, which these assume
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,13 @@ class Groups:
     group: Names
     sector: Names | None
     claims: Integers
-    weight: Floats  # the volume in Z: the number of claims, or their total weight
+    weight: Floats  # the volume in Z: its claims or their weight; in a tariff, its expected losses
     exposure: Floats | None
     clipped_low: Integers
     clipped_high: Integers
     mean: Floats
     robust_mean: Floats
-    process_variance: Floats
+    process_variance: Floats | None
     credibility: Floats
     complement: Floats  # the collective, or the sector's credibility premium
     credibility_premium: Floats
@@ -94,6 +96,8 @@ class Groups:
     frequency: Floats | None
     pure_premium: Floats | None
     latest_exposure: Floats | None = None  # in the latest period rated, so 0 once a group lapses
+    manual_rate: Floats | None = None  # expected ÷ exposure on its latest row
+    mod: Floats | None = None
 
     def __post_init__(self) -> None:
         for column in self.columns().values():
@@ -108,9 +112,35 @@ class Groups:
 
 
 @dataclass(frozen=True)
+class Tariff(_Figures):
+    """rate = base × Π relativities × mod × off_balance, and × manual_rate where there is one"""
+
+    base: float
+    cap: float
+    k: Mapping[str, float]  # in money; the mod's is under "group"
+
+
+@dataclass(frozen=True)
+class FactorLevel(_Figures):
+    """A level of a tariff's factor. For a category, relativity = (actual + k) / (expected + k)."""
+
+    factor: str
+    level: str
+    lowest: float | None  # a band's smallest and largest values
+    highest: float | None
+    exposure: float
+    claims: int
+    losses: float
+    actual: float  # its capped losses, as faded by any decay
+    expected: float  # what the other factors expect those to be
+    credibility: float | None  # None for a band, which borrows from its neighbours
+    relativity: float
+
+
+@dataclass(frozen=True)
 class Candidate(_Figures):
     spec: Spec
-    score: float | None  # mean deviance on held-out claims; None where it could not be scored
+    score: float | None  # mean deviance on what was held out; None where it could not be scored
 
 
 @dataclass(frozen=True)
@@ -134,3 +164,7 @@ class Rating:
     frequency: Structural | None
     selection: Selection | None
     unit: str = "claim"  # what `premium` is per: "claim", "weight" or "exposure"
+    development: Mapping[str, float] | None = None  # the factors that were applied, by period
+    tariff: Tariff | None = None
+    levels: tuple[FactorLevel, ...] | None = None
+    group_levels: Integers | None = None  # a row a group: where its levels stand in `levels`

@@ -131,7 +131,7 @@ def test_the_callers_arrays_are_left_as_they_were():
 
 
 def test_the_core_loads_neither_the_service_nor_scipys_slow_modules():
-    script = "import sys, steadyrate_core; print(*sys.modules)"
+    script = "import sys; from steadyrate_core import rate; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "steadyrate_core" in loaded
     assert not {"steadyrate", "polars", "scipy.stats", "scipy.integrate"} & set(loaded)

@@ -21,6 +21,13 @@ A_VALUE_FOR = {
     "trend": {"rate": 0.03, "to_period": 2011},
     "exclude_zero": True,
     "seed": 7,
+    "own_experience": False,
+    "bands": 8,
+    "k": {"zone": 8000},
+    "by": "county",
+    "decay": 0.6,
+    "development": {"factors": {"2010": 1.4}},
+    "unmatched": "skip",
 }
 
 
@@ -41,6 +48,9 @@ def test_an_empty_spec_gets_every_default():
         "trend": None,
         "exclude_zero": False,
         "seed": 0,
+        "decay": 1,
+        "unmatched": "refuse",
+        **dict.fromkeys(["target", "factors", "own_experience", "bands", "k", "by", "development"]),
     }
 
 
@@ -48,6 +58,8 @@ def test_an_empty_spec_gets_every_default():
     ("given", "field", "default"),
     [
         ({"method": "capped"}, "cap", Cap(quantile=0.99)),
+        ({"method": "tariff"}, "cap", Cap(quantile=0.95)),
+        ({"method": "tariff"}, "target", "exposure"),
         ({"collective": 1200}, "balance", "none"),
         ({"model": PARETO}, "balance", "model"),
         ({"model": PARETO | {"shape": 1}}, "balance", "none"),
@@ -92,6 +104,18 @@ def test_a_field_is_either_offered_and_survives_json_or_is_refused_by_name(metho
         ({"periods": {"from": 2010.5}}, "periods.from", "whole number"),
         ({"trend": {"rate": 3, "to_period": 2011}}, "trend.rate", "write 0.03"),
         ({"trend": {"rate": 0.03}}, "trend.to_period", "needs a value"),
+        ({"trend": {"to_period": 2011}}, "trend.rate", "exactly one of rate and index"),
+        ({"trend": {"index": {2010: 100}, "to_period": 2011}}, "trend.index", "no value for"),
+        ({"development": {"factors": {"last": 1.4}}}, "development.factors", "goes by period"),
+        ({"development": {"factors": {"2010": 0}}}, "development.factors.2010", "above 0"),
+        ({"development": "chainladder"}, "development", "Did you mean 'chain_ladder'"),
+        ({"method": "classical", "decay": 60}, "decay", "write 0.6"),
+        ({"method": "tariff", "target": "claim"}, "target", "prices exposure"),
+        ({"method": "tariff", "factors": "zone"}, "factors", "list of names"),
+        ({"method": "tariff", "factors": ["age", "age"]}, "factors", "'age' twice"),
+        ({"method": "tariff", "k": {"zone": -1}}, "k.zone", "above 0"),
+        ({"method": "tariff", "bands": 1}, "bands", "at least 2"),
+        ({"method": "auto", "factors": ["zone"]}, "factors", "only with target 'exposure'"),
         ({"exclude_zero": 1}, "exclude_zero", "true or false"),
         ({"method": "auto", "seed": -1}, "seed", "at least 0"),
         ({"method": "auto", "collective": 100}, "collective", "outside collective"),

@@ -1,4 +1,4 @@
-"""Step 6: load the clipped losses back, so that the premiums collect what the claims cost."""
+"""Load the clipped losses back, so that the premiums collect what the claims cost."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Step 5: blend each group's own mean with its complement, and say how far off that may be."""
+"""Blend each group's own mean with its complement, and say how far off that may be."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -90,6 +90,11 @@ def given(groups: Level, structural: Structural) -> Credibility:
     between = structural.between_variance
     blend = _blend(groups, between, np.array([structural.collective_premium]), np.zeros(1))
     return Credibility(structural, blend, between or 0.0)
+
+
+def flat(groups: Level, volumes: Floats) -> Credibility:
+    """No credibility: every group gets the mean of them all."""
+    return given(groups, Structural(groups.average(volumes).item()))
 
 
 def _blend(

@@ -3,7 +3,6 @@
 Ratings, backtests, `auto`, sensitivity tables and simulations all come through here.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,14 +14,11 @@ from steadyrate_core.credibility.balance import Load, balance
 from steadyrate_core.credibility.blending import Credibility
 from steadyrate_core.credibility.structural import Level, process_variance
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.errors import Notice, RatingError, counted
+from steadyrate_core.errors import RatingError
 from steadyrate_core.methods import REGISTRY
 from steadyrate_core.methods.summary import Summary
-from steadyrate_core.models.evaluation import evaluate_model, review_level
-from steadyrate_core.results import Structural
+from steadyrate_core.models.evaluation import evaluate_model
 from steadyrate_core.spec import Spec
-
-_LEAST_SHARE_COLLECTED = 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,8 +47,7 @@ class Fit:
 
     def rebalanced(self, spec: Spec) -> "Fit":
         """The fit of a spec that differs from this one only in how it meets the losses."""
-        load = balance(self.claims, self.credibility.groups.premiums, spec.balance)
-        return replace(self, spec=spec, load=load)
+        return replace(self, spec=spec, load=_load(self.claims, self.credibility, spec))
 
 
 def fit_spec(claims: GroupedClaims, spec: Spec) -> Fit:
@@ -68,11 +63,7 @@ def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
 
 def fit_summary(claims: GroupedClaims, summary: Summary, spec: Spec) -> Fit:
     blended = _credibility(claims, summary, spec)
-    if spec.balance == "model":
-        load = Load(factor=evaluate_model(spec).load_factor or 1.0)
-    else:
-        load = balance(claims, blended.groups.premiums, spec.balance)
-    fit = Fit(spec, claims, summary, blended, load)
+    fit = Fit(spec, claims, summary, blended, _load(claims, blended, spec))
     require_finite(fit.premiums, fit.collective_premium, blended.groups.squared_errors)
     return fit
 
@@ -98,40 +89,22 @@ def require_usable_weights(weights: Floats | None, spec: Spec) -> None:
         )
 
 
-def review(fit: Fit) -> Iterator[Notice]:
-    claims, spec = fit.claims, fit.spec
-    yield from REGISTRY[spec.method].review(claims, fit.summary, spec)
-    yield from fit.credibility.notices
-    if spec.model:
-        yield from review_level(fit.credibility.structural, fit.summary.means, claims.volumes)
-    premiums, losses = fit.premiums, claims.losses.sum()
-    collected = (claims.volumes * premiums).sum()
-    if spec.balance == "none" and losses > 0 and collected < _LEAST_SHARE_COLLECTED * losses:
-        yield Notice(
-            "under_collection",
-            f"With no balance these premiums collect {collected / losses:.1%} of the losses. "
-            "Balance 'additive' or 'multiplicative' would collect them all.",
-        )
-    if negatives := int(np.count_nonzero(premiums < 0)):
-        yield Notice(
-            "negative_premium",
-            f"The premium is negative for {counted(negatives, 'group')}. Check the recoveries "
-            "and the balance before charging it.",
-        )
+def _load(claims: GroupedClaims, blended: Credibility, spec: Spec) -> Load:
+    if spec.balance == "model":
+        return Load(factor=evaluate_model(spec).load_factor or 1.0)
+    return balance(claims.faded(spec.decay), blended.groups.premiums, spec.balance)
 
 
 def _credibility(claims: GroupedClaims, summary: Summary, spec: Spec) -> Credibility:
-    def groups(noise: float) -> Level:
-        return Level.under_one_parent(summary.means, summary.kept_volumes, claims.volumes, noise)
-
     if spec.model:
         model = evaluate_model(spec)
-        blended = blending.given(groups(model.structural.process_variance or 0), model.structural)
+        blended = blending.given(
+            Level.of(claims, summary, model.structural.process_variance or 0), model.structural
+        )
         return replace(blended, notices=model.warnings)
     if not REGISTRY[spec.method].gives_credibility:
-        level = groups(0.0)
-        return blending.given(level, Structural(level.average(level.weights).item()))
-    level = groups(process_variance(summary))
+        return blending.flat(Level.of(claims, summary, 0.0), claims.faded(spec.decay).volumes)
+    level = Level.of(claims, summary, process_variance(summary))
     if spec.hierarchical:
         assert claims.sectors is not None
         return blending.two_levels(level, claims.sectors, spec.estimator)

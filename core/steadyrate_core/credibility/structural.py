@@ -1,4 +1,4 @@
-"""Step 4: the variances within and between groups, and the credibility factor that they give.
+"""The variances within and between groups, and the credibility factor that they give.
 
 The same estimators serve groups in a portfolio, groups in sectors, and sectors in a portfolio.
 """
@@ -10,6 +10,7 @@ from typing import Self
 import numpy as np
 
 from steadyrate_core.arrays import Floats, Integers, require_finite
+from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
 from steadyrate_core.methods.summary import Summary
 
@@ -41,6 +42,11 @@ class Level:
         cls, means: Floats, weights: Floats, volumes: Floats, noise: float
     ) -> Self:
         return cls(means, weights, volumes, noise, np.zeros(means.size, dtype=np.intp))
+
+    @classmethod
+    def of(cls, claims: GroupedClaims, summary: Summary, noise: float) -> Self:
+        volumes = claims.volumes if summary.faded_volumes is None else summary.faded_volumes
+        return cls.under_one_parent(summary.means, summary.kept_volumes, volumes, noise)
 
     @cached_property
     def siblings(self) -> Integers:

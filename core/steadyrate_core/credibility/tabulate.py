@@ -1,4 +1,4 @@
-"""Step 7: set a fit out as a rating, with a row for each group that has claims or exposure."""
+"""Set a fit out as a rating, with a row for each group that has claims or exposure."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,37 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steadyrate_core.arrays import Floats, Integers, require_finite
-from steadyrate_core.credibility.frequency import Frequency
-from steadyrate_core.credibility.pipeline import Fit, review
-from steadyrate_core.data.experience import Experience
-from steadyrate_core.data.labels import Encoded, order_of
-from steadyrate_core.errors import Notice, counted
+from steadyrate_core.credibility.pipeline import Fit
+from steadyrate_core.credibility.review import review
+from steadyrate_core.data.book import Book
+from steadyrate_core.data.labels import Encoded
 from steadyrate_core.results import Collective, Groups, Rating, Sector, Totals
 
 
-def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = None) -> Rating:
-    listed = replace(experience.groups, codes=fit.claims.codes)
-    if frequency:  # every group with claims has exposure, and others may have too
-        exposed = frequency.groups
-        listed = replace(exposed, codes=exposed.codes[order_of(exposed.names[exposed.codes])])
-    sectors = (frequency or experience).sectors if fit.credibility.sectors else None
-    groups = _groups(fit, listed, sectors, frequency)
-    off_balance = collected = exposure = None
-    if groups.pure_premium is not None and groups.exposure is not None:
-        exposure = float(groups.exposure.sum())
-        collected = float((groups.exposure * groups.pure_premium).sum())
-        balanced = fit.spec.balance in ("additive", "multiplicative") and collected
-        off_balance = float(fit.claims.losses.sum()) / collected if balanced else 1.0
-        groups = replace(groups, pure_premium=groups.pure_premium * off_balance)
-        collected *= off_balance
+def tabulate(fit: Fit, book: Book) -> Rating:
+    experience, rows = book.claims, book.rows
+    # Every group with claims has exposure, if any has, and others may have too.
+    listed = (
+        rows.groups[rows.latest] if rows else replace(experience.groups, codes=fit.claims.codes)
+    )
+    sectors = experience.sectors if fit.credibility.sectors else None
+    groups = _groups(fit, listed, sectors)
 
-    notices = (*experience.notices, *review(fit), *(frequency.notices if frequency else ()))
-    if without_claims := len(groups) - fit.claims.codes.size:
-        message = (
-            f"Exposure but no claims: {counted(without_claims, 'group')}. Their premium per "
-            "claim is the collective's, or their sector's where that is known."
-        )
-        notices += (Notice("groups_without_claims", message),)
+    notices = (*experience.notices, *review(fit, experience.groups))
     volumes = fit.claims.volumes
     return Rating(
         spec=fit.spec,
@@ -48,53 +34,44 @@ def tabulate(fit: Fit, experience: Experience, frequency: Frequency | None = Non
             losses=float(fit.claims.losses.sum()),
             credibility_premium=float((volumes * fit.credibility.groups.premiums).sum()),
             premium=float((volumes * fit.premiums).sum()),
-            exposure=exposure,
-            pure_premium=collected,
-            off_balance=off_balance,
         ),
         warnings=notices,
         groups=groups,
-        collective=_collective(fit, frequency, off_balance or 1.0),
+        collective=_collective(fit),
         sectors=_sector_rows(fit, sectors) if sectors else None,
-        frequency=frequency.structural if frequency else None,
+        frequency=None,
         selection=None,
         unit="claim" if fit.claims.weights is None else "weight",
+        development=book.development,
     )
 
 
-def _groups(
-    fit: Fit, listed: Encoded, sectors: Encoded | None, frequency: Frequency | None
-) -> Groups:
+def _groups(fit: Fit, listed: Encoded, sectors: Encoded | None) -> Groups:
     claims, summary, blend = fit.claims, fit.summary, fit.credibility.groups
-    row_of = np.empty(listed.names.size, dtype=np.intp)
-    row_of[listed.codes] = np.arange(listed.codes.size)
-    rows = row_of[claims.codes]
+    is_complete = listed.codes.size == claims.codes.size
+    rows = None if is_complete else np.searchsorted(listed.codes, claims.codes)
 
-    def column(values: NDArray[Any], otherwise: Any, at: Integers = rows) -> NDArray[Any]:
-        if frequency is None:  # the rows are then the fit's own groups, in its own order
+    def column(values: NDArray[Any], otherwise: Any) -> NDArray[Any]:
+        if rows is None:
             return np.ascontiguousarray(values)
         cells = np.full(listed.codes.size, otherwise, dtype=values.dtype)
-        cells[at] = values
+        cells[rows] = values
         return cells
 
     sector_codes = None if sectors is None else sectors.codes[listed.codes]
     prior, prior_error = _without_claims(fit, sectors, sector_codes)
     credibility_premium = column(blend.premiums, prior)
     premium = fit.load.on(credibility_premium)
-    exposure = latest = frequencies = pure_premium = None
-    if frequency:
-        exposure = column(frequency.exposures, 0, row_of[frequency.groups.codes])
-        frequencies = column(frequency.frequencies, 0, row_of[frequency.groups.codes])
-        latest = column(frequency.latest_exposures, 0, row_of[frequency.groups.codes])
-        pure_premium = frequencies * premium
-    require_finite(premium, pure_premium)
+    require_finite(premium)
     has_error = fit.credibility.structural.between_variance
     return Groups(
         group=listed.names[listed.codes],
         sector=np.array([*sectors.names.tolist(), None])[sector_codes] if sectors else None,
         claims=column(claims.sizes, 0),
-        weight=column(claims.volumes, 0),
-        exposure=exposure,
+        weight=column(
+            claims.volumes if summary.faded_volumes is None else summary.faded_volumes, 0
+        ),
+        exposure=None,
         clipped_low=column(summary.clipped_low, 0),
         clipped_high=column(summary.clipped_high, 0),
         mean=column(claims.losses / claims.volumes, np.nan),
@@ -106,9 +83,8 @@ def _groups(
         excess_load=premium - credibility_premium,
         premium=premium,
         standard_error=np.sqrt(column(blend.squared_errors, prior_error)) if has_error else None,
-        frequency=frequencies,
-        pure_premium=pure_premium,
-        latest_exposure=latest,
+        frequency=None,
+        pure_premium=None,
     )
 
 
@@ -149,15 +125,14 @@ def _sector_rows(fit: Fit, sectors: Encoded) -> tuple[Sector, ...]:
     return tuple(map(Sector, *(column.tolist() for column in columns)))
 
 
-def _collective(fit: Fit, frequency: Frequency | None, off_balance: float) -> Collective:
+def _collective(fit: Fit) -> Collective:
     structural, premium = fit.credibility.structural, fit.collective_premium
     error = fit.credibility.newcomer_squared_error**0.5
-    claims_per_unit = frequency.structural.collective_premium if frequency else None
     return Collective(
         credibility_premium=structural.collective_premium,
         excess_load=premium - structural.collective_premium,
         premium=premium,
         standard_error=error if structural.between_variance else None,
-        frequency=claims_per_unit,
-        pure_premium=None if claims_per_unit is None else claims_per_unit * premium * off_balance,
+        frequency=None,
+        pure_premium=None,
     )

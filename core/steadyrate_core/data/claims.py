@@ -1,50 +1,26 @@
-"""The input: columns of claims and of exposures, checked once, when they are built.
+"""The input: columns of claims, checked once, when they are built.
 
 Arrays are shared with the caller, not copied, and are never written to.
 """
 
-import numpy as np
+from collections.abc import Mapping
+
 from numpy.typing import ArrayLike
 
 from steadyrate_core.data import columns
+from steadyrate_core.data.exposures import Exposures
+from steadyrate_core.data.factors import Column, read_factors
 from steadyrate_core.data.labels import Labels
-
-
-class Exposures:
-    """Units at risk, such as policy-years, with at most one row for each group and period."""
-
-    def __init__(
-        self,
-        groups: Labels | ArrayLike,
-        periods: ArrayLike,
-        exposures: ArrayLike,
-        sectors: Labels | ArrayLike | None = None,
-    ) -> None:
-        self.groups = columns.group_labels(groups, "exposures.groups")
-        rows = self.groups.codes.size
-        self.periods = columns.complete(periods, "exposures.periods", rows)
-        self.exposures = columns.complete(exposures, "exposures", rows)
-        self.sectors = columns.sector_labels(sectors, "exposures.sectors", rows)
-
-        columns.require_whole(self.periods, "exposures.periods")
-        columns.refuse_rows(self.exposures < 0, "exposures", "is negative", "Give 0 or more.")
-        order = np.lexsort((self.periods, self.groups.codes))
-        repeated = np.zeros(rows, dtype=bool)
-        repeated[order[1:]] = (np.diff(self.groups.codes[order]) == 0) & (
-            np.diff(self.periods[order]) == 0
-        )
-        columns.refuse_rows(
-            repeated, "exposures", "repeats a group and period", "Add such rows together."
-        )
-
-    def __len__(self) -> int:
-        return self.exposures.size
+from steadyrate_core.errors import RatingError
+from steadyrate_core.spec.parts import Development
 
 
 class Claims:
     """One row a claim. In the optional columns NaN or None means that the claim has no value.
 
-    With `weights`, each amount is a ratio and its weight is the volume behind it.
+    With `weights`, each amount is a ratio and its weight is the volume behind it. A portfolio
+    whose exposures carry their own losses has no claims: `Claims([], [], exposures=...)`.
+    `chain_ladder` gives the factors to ultimate, by period, for the option of that name.
     """
 
     def __init__(
@@ -56,6 +32,9 @@ class Claims:
         deductibles: ArrayLike | None = None,
         sectors: Labels | ArrayLike | None = None,
         exposures: Exposures | None = None,
+        *,
+        factors: Mapping[str, Column] | None = None,
+        chain_ladder: Mapping[int, float] | None = None,
     ) -> None:
         self.groups = columns.group_labels(groups, "groups")
         rows = self.groups.codes.size
@@ -65,12 +44,27 @@ class Claims:
         self.deductibles = columns.optional(deductibles, "deductibles", rows)
         self.sectors = columns.sector_labels(sectors, "sectors", rows)
         self.exposures = exposures or None
+        self.factors = read_factors(factors, "factors", rows)
+        self.chain_ladder = (
+            None if chain_ladder is None else Development.from_dict({"factors": chain_ladder})
+        )
 
+        if rows and not self.itemised:
+            raise RatingError(
+                "There are claims, and exposure rows with losses of their own, so losses would "
+                "count twice. Give one or the other.",
+                "exposures.losses",
+            )
         if self.periods is not None:
             columns.require_whole(self.periods, "periods")
         for field, column in (("weights", self.weights), ("deductibles", self.deductibles)):
             if column is not None:
                 columns.refuse_rows(column < 0, field, "is negative", "Give 0 or more.")
+
+    @property
+    def itemised(self) -> bool:
+        """False where the exposure rows carry the losses."""
+        return self.exposures is None or self.exposures.losses is None
 
     def __len__(self) -> int:
         return self.amounts.size

@@ -1,20 +1,16 @@
-"""Step 1: which claims are rated, and at what amounts (periods, basis, trend, zeros, weights)."""
+"""Which claims are rated, and at what amounts: periods, basis, zeros, weights, then time."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Mask, require_finite
-from steadyrate_core.data.claims import Claims
+from steadyrate_core.arrays import Floats, Integers, Mask, part
 from steadyrate_core.data.grouping import GroupedClaims, group_claims
 from steadyrate_core.data.labels import Encoded
-from steadyrate_core.data.sectors import sectors_of_claims
 from steadyrate_core.errors import Notice, RatingError, counted
 from steadyrate_core.spec import Spec
-from steadyrate_core.spec.parts import Periods, Trend
-
-_LARGE_TREND_FACTOR = 10.0
+from steadyrate_core.spec.parts import Periods
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,52 +23,53 @@ class Experience:
     periods: Floats | None
     sectors: Encoded | None = None  # a code for each group code, in a hierarchical rating
     notices: tuple[Notice, ...] = ()
+    sources: Integers | None = None  # each claim's row in the input, once some are left out
+
+    @property
+    def losses(self) -> Floats:
+        return self.amounts if self.weights is None else self.amounts * self.weights
+
+    @property
+    def rows(self) -> Integers | slice:
+        """Picks these claims from a column of the input."""
+        return slice(None) if self.sources is None else self.sources
 
     def where(self, keep: Mask) -> Self:
         if keep.all():
             return self
         return replace(
             self,
-            groups=self.groups.where(keep),
+            groups=self.groups[keep],
             amounts=self.amounts[keep],
-            weights=None if self.weights is None else self.weights[keep],
-            periods=None if self.periods is None else self.periods[keep],
+            weights=part(self.weights, keep),
+            periods=part(self.periods, keep),
+            sources=np.flatnonzero(keep) if self.sources is None else self.sources[keep],
         )
 
-    def grouped(self) -> GroupedClaims:
-        claims = group_claims(self.groups.codes, self.amounts, self.weights)
+    def grouped(self, *, dated: bool = False) -> GroupedClaims:
+        periods = periods_of(self, "decay") if dated else None
+        claims = group_claims(self.groups.codes, self.amounts, self.weights, periods)
         return replace(claims, sectors=self.sectors.codes[claims.codes]) if self.sectors else claims
 
-    def noting(self, code: str, message: str) -> Self:
-        return replace(self, notices=(*self.notices, Notice(code, message)))
+    def noting(self, *notices: Notice) -> Self:
+        return replace(self, notices=(*self.notices, *notices))
 
 
-def select_experience(claims: Claims, spec: Spec) -> Experience:
-    _require_claims(len(claims), "There are no claims to rate. Add some first.", None)
-    experience = Experience(claims.groups, claims.amounts, claims.weights, claims.periods)
-    rows = None
+def select_experience(experience: Experience, deductibles: Floats | None, spec: Spec) -> Experience:
+    require_claims(experience, "There are no claims to rate. Add some first.", None)
     if spec.periods:
-        rows = within(spec.periods, periods_of(experience, "periods"))
-        _require_claims(rows.sum(), "No claim falls within periods. Widen them.", "periods")
-        experience = experience.where(rows)
+        experience = experience.where(within(spec.periods, periods_of(experience, "periods")))
+        require_claims(experience, "No claim falls within periods. Widen them.", "periods")
     if spec.basis == "ground_up":
-        given = claims.deductibles
-        experience = _ground_up(experience, given if given is None or rows is None else given[rows])
+        experience = _ground_up(experience, part(deductibles, experience.rows))
     if spec.exclude_zero:
         experience = experience.where(experience.amounts != 0)
         message = "Every amount is 0, so exclude_zero leaves no claims. Turn it off."
-        _require_claims(experience.amounts.size, message, "exclude_zero")
+        require_claims(experience, message, "exclude_zero")
     experience = _weighted(experience)
-    if spec.trend:
-        experience = _trended(experience, spec.trend)
-    if spec.hierarchical:
-        sectors = sectors_of_claims(claims, rows, rated=experience.groups.codes)
-        experience = replace(experience, sectors=sectors)
     if negatives := int(np.count_nonzero(experience.amounts < 0)):
-        experience = experience.noting(
-            "negative_amounts",
-            f"Negative amounts are counted as recoveries: {counted(negatives, 'claim')}.",
-        )
+        message = f"Negative amounts are counted as recoveries: {counted(negatives, 'claim')}."
+        experience = experience.noting(Notice("negative_amounts", message))
     return experience
 
 
@@ -98,8 +95,8 @@ def within(window: Periods | None, periods: Floats) -> Mask:
     return keep
 
 
-def _require_claims(count: int, message: str, field: str | None) -> None:
-    if not count:
+def require_claims(experience: Experience, message: str, field: str | None) -> None:
+    if not experience.amounts.size:
         raise RatingError(message, field)
 
 
@@ -112,10 +109,8 @@ def _ground_up(experience: Experience, deductibles: Floats | None) -> Experience
         )
     if missing.any():
         deductibles = np.where(missing, 0.0, deductibles)
-        experience = experience.noting(
-            "missing_deductibles",
-            f"A missing deductible counts as 0: {counted(int(missing.sum()), 'claim')}.",
-        )
+        message = f"A missing deductible counts as 0: {counted(int(missing.sum()), 'claim')}."
+        experience = experience.noting(Notice("missing_deductibles", message))
     return replace(experience, amounts=experience.amounts + deductibles)
 
 
@@ -125,34 +120,13 @@ def _weighted(experience: Experience) -> Experience:
         return experience
     if (missing := np.isnan(weights)).any():
         weights = np.where(missing, 1.0, weights)
-        experience = experience.noting(
-            "missing_weights",
-            f"A missing weight counts as 1: {counted(int(missing.sum()), 'claim')}.",
-        )
+        message = f"A missing weight counts as 1: {counted(int(missing.sum()), 'claim')}."
+        experience = experience.noting(Notice("missing_weights", message))
     keep = weights > 0
-    _require_claims(keep.sum(), "Every weight is 0. Give some claims a weight.", "weights")
     if not keep.all():
-        experience = experience.noting(
-            "zero_weights", f"Left out for a weight of 0: {counted(int((~keep).sum()), 'claim')}."
-        )
+        message = f"Left out for a weight of 0: {counted(int((~keep).sum()), 'claim')}."
+        experience = experience.noting(Notice("zero_weights", message))
     unweighted = ((weights == 1) | ~keep).all()
-    return replace(experience, weights=None if unweighted else weights).where(keep)
-
-
-def _trended(experience: Experience, trend: Trend) -> Experience:
-    factors = (1 + trend.rate) ** (trend.to_period - periods_of(experience, "trend"))
-    low, high = factors.min(), factors.max()
-    if low == 0 or np.isinf(high):
-        raise RatingError(
-            "The trend factors overflow. Number trend.to_period as the claims' periods are.",
-            "trend.to_period",
-        )
-    if high > _LARGE_TREND_FACTOR or low < 1 / _LARGE_TREND_FACTOR:
-        experience = experience.noting(
-            "large_trend",
-            f"The trend multiplies amounts by {low:.3g} to {high:.3g}. Check that its rate is a "
-            "share per period and that to_period is numbered as the claims' periods are.",
-        )
-    factors *= experience.amounts
-    require_finite(factors)
-    return replace(experience, amounts=factors)
+    experience = replace(experience, weights=None if unweighted else weights).where(keep)
+    require_claims(experience, "Every weight is 0. Give some claims a weight.", "weights")
+    return experience

@@ -1,4 +1,4 @@
-"""Step 2: lay the claims out group by group, sorted within each, with no sort of the whole.
+"""Lay the claims out group by group, sorted within each, with no sort of the whole.
 
 A counting sort brings each group together. Groups of equal size then make a matrix whose rows
 numpy sorts at once, and n claims have fewer than √(2n) distinct group sizes.
@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import sparse
 
-from steadyrate_core.arrays import Floats, Integers, Mask
+from steadyrate_core.arrays import Floats, Integers, Mask, part
 
 _BATCH_CLAIMS = 2**17
 
@@ -29,6 +29,7 @@ class GroupedClaims:
     amounts: Floats  # by group, then ascending
     weights: Floats | None
     sectors: Integers | None = None  # a code for each group
+    periods: Floats | None = None  # only where a method asks for them
 
     @cached_property
     def starts(self) -> Integers:
@@ -62,26 +63,43 @@ class GroupedClaims:
         marks = np.searchsorted(self.starts, np.arange(0, self.amounts.size, _BATCH_CLAIMS))
         for first, stop in pairwise(np.union1d(marks, [self.sizes.size]).tolist()):
             rows = slice(self.starts[first], self.starts[stop - 1] + self.sizes[stop - 1])
-            weights = None if self.weights is None else self.weights[rows]
-            yield GroupedClaims(
-                self.codes[first:stop], self.sizes[first:stop], self.amounts[rows], weights
-            )
+            yield self._part(slice(first, stop), self.sizes, rows)
 
     def where(self, keep: Mask) -> Self:
         """Some of the claims. They are still in order, so nothing is sorted again."""
         sizes = self.count(keep)
-        left = sizes > 0
+        return self._part(sizes > 0, sizes, keep)
+
+    def faded(self, decay: float, *, within_groups: bool = False) -> Self:
+        """Weighed down by decay ** age. An age counted within its group can never fade it away."""
+        if decay == 1:
+            return self
+        assert self.periods is not None
+        latest = np.maximum.reduceat(self.periods, self.starts)
+        fades = decay ** ((self.spread(latest) if within_groups else latest.max()) - self.periods)
+        return replace(self, weights=fades if self.weights is None else fades * self.weights)
+
+    def _part(self, groups: Mask | slice, sizes: Integers, rows: Mask | slice) -> Self:
         return replace(
             self,
-            codes=self.codes[left],
-            sizes=sizes[left],
-            amounts=self.amounts[keep],
-            weights=None if self.weights is None else self.weights[keep],
-            sectors=None if self.sectors is None else self.sectors[left],
+            codes=self.codes[groups],
+            sizes=sizes[groups],
+            amounts=self.amounts[rows],
+            weights=part(self.weights, rows),
+            sectors=part(self.sectors, groups),
+            periods=part(self.periods, rows),
         )
 
 
-def group_claims(codes: Integers, amounts: Floats, weights: Floats | None = None) -> GroupedClaims:
+def group_claims(
+    codes: Integers, amounts: Floats, weights: Floats | None = None, periods: Floats | None = None
+) -> GroupedClaims:
+    if periods is not None:  # the quick way below carries no third column
+        order = np.lexsort((periods, *([] if weights is None else [weights]), amounts, codes))
+        present, sizes = np.unique(codes, return_counts=True)
+        return GroupedClaims(
+            present, sizes, amounts[order], part(weights, order), periods=periods[order]
+        )
     # As a complex number's imaginary part, a weight travels with its amount and breaks its ties.
     values, counts = _counting_sort(codes, amounts if weights is None else amounts + 1j * weights)
     present = np.flatnonzero(counts)

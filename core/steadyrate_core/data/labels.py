@@ -32,8 +32,8 @@ class Encoded:
     codes: Integers
     names: Names
 
-    def where(self, keep: Mask) -> "Encoded":
-        return Encoded(self.codes[keep], self.names)
+    def __getitem__(self, rows: Mask | Integers | slice) -> "Encoded":
+        return Encoded(self.codes[rows], self.names)
 
     def quoted(self, code: int | np.integer[Any]) -> str:
         return repr(self.names.item(code))
@@ -61,15 +61,31 @@ def order_of(names: Names) -> Integers:
     return np.array(sorted(range(len(items)), key=items.__getitem__), dtype=np.intp)
 
 
-def merge(known: Names, other: Encoded, field: str) -> Encoded:
-    """Recode `other` so that the `known` names keep their codes and new ones follow them."""
-    if known.size and other.names.size and (known.dtype == object) != (other.names.dtype == object):
+def unite(one: Encoded, other: Encoded, field: str) -> tuple[Encoded, Encoded]:
+    """Both, recoded to one list of names."""
+    if one.names is other.names:
+        return one, other
+    _require_alike(one.names, other.names, field)
+    both = _in_order(_from_items(one.names.tolist() + other.names.tolist(), field))
+    first, second = (np.append(part, MISSING) for part in np.split(both.codes, [one.names.size]))
+    return Encoded(first[one.codes], both.names), Encoded(second[other.codes], both.names)
+
+
+def positions(known: Names, labels: Encoded, field: str) -> Integers:
+    """Where each row's label stands among the `known` names, or -1."""
+    _require_alike(known, labels.names, field)
+    place_of = dict(zip(known.tolist(), range(known.size), strict=True))
+    places = [place_of.get(name, MISSING) for name in labels.names.tolist()]
+    return np.array([*places, MISSING])[labels.codes]
+
+
+def _require_alike(one: Names, other: Names, field: str) -> None:
+    if one.size and other.size and (one.dtype == object) != (other.dtype == object):
         raise RatingError(
-            f"{field} and the claims' labels must both be text or both be integers.", field
+            f"{field} and the labels that they are matched with must both be text or both be "
+            "integers.",
+            field,
         )
-    merged = _from_items(known.tolist() + other.names.tolist(), field)
-    recoded = np.append(merged.codes[known.size :], MISSING)
-    return Encoded(recoded[other.codes], merged.names)
 
 
 def _in_order(labels: Encoded) -> Encoded:

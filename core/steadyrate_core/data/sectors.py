@@ -1,15 +1,48 @@
 """Which sector each group is in."""
 
+from collections.abc import Iterable
+from functools import reduce
+
 import numpy as np
 
-from steadyrate_core.arrays import Integers, Mask
-from steadyrate_core.data.claims import Claims
-from steadyrate_core.data.labels import MISSING, Encoded, merge
+from steadyrate_core.arrays import Mask
+from steadyrate_core.data.labels import MISSING, Encoded, positions, unite
 from steadyrate_core.errors import RatingError, counted
 
 
+def sectors_of_groups(
+    rated: Encoded, tables: Iterable[tuple[Encoded, Encoded | None, Mask]]
+) -> Encoded:
+    """From the groups and sectors of those rows of each table that count.
+
+    Every group that is `rated` must have a sector, and one row that names it is enough.
+    """
+    stated = [
+        (positions(rated.names, groups[rows], "hierarchical"), sectors[rows])
+        for groups, sectors, rows in tables
+        if sectors is not None
+    ]
+    if not stated:
+        raise RatingError(
+            "A hierarchical rating needs each group's sector, and the claims have none. "
+            "Supply sectors, or turn hierarchical off.",
+            "hierarchical",
+        )
+    groups = Encoded(np.concatenate([codes for codes, _ in stated]), rated.names)
+    sector_of = sector_of_each_group(groups, reduce(_joined, (each for _, each in stated)))
+    unplaced = np.unique(rated.codes[(sector_of.codes == MISSING)[rated.codes]])
+    if unplaced.size:
+        raise RatingError(
+            f"Group {rated.quoted(unplaced[0])} is in no sector "
+            f"({counted(unplaced.size, 'group')} in all). Give each group a sector, or turn "
+            "hierarchical off.",
+            "hierarchical",
+        )
+    return sector_of
+
+
 def sector_of_each_group(groups: Encoded, sectors: Encoded) -> Encoded:
-    """A sector code for each group name, or -1. One row that names the sector is enough."""
+    """A sector code for each group name, or -1."""
     named = sectors.codes != MISSING
     group_codes, sector_codes = groups.codes[named], sectors.codes[named]
     sector_of = np.full(groups.names.size, MISSING, dtype=np.int32)
@@ -26,34 +59,6 @@ def sector_of_each_group(groups: Encoded, sectors: Encoded) -> Encoded:
     return Encoded(sector_of, sectors.names)
 
 
-def sectors_of_claims(claims: Claims, rows: Mask | None, rated: Integers) -> Encoded:
-    """The sectors that these rows give their groups. Every `rated` group must have one."""
-    groups, sectors = claims.groups, claims.sectors
-    if sectors is None:
-        raise RatingError(
-            "A hierarchical rating needs each group's sector, and the claims have none. "
-            "Supply sectors, or turn hierarchical off.",
-            "hierarchical",
-        )
-    if rows is not None:
-        groups, sectors = groups.where(rows), sectors.where(rows)
-    sector_of = sector_of_each_group(groups, sectors)
-    unplaced = np.unique(rated[(sector_of.codes == MISSING)[rated]])
-    if unplaced.size:
-        raise RatingError(
-            f"Group {groups.quoted(unplaced[0])} is in no sector "
-            f"({counted(unplaced.size, 'group')} in all). Give each group a sector, or turn "
-            "hierarchical off.",
-            "hierarchical",
-        )
-    return sector_of
-
-
-def with_stated_sectors(known: Encoded, groups: Encoded, stated: Encoded | None) -> Encoded:
-    """Extend the sectors `known` from claims to the groups of the exposure rows."""
-    group_codes, sectors = np.arange(known.codes.size), known
-    if stated is not None:
-        stated = merge(known.names, stated, "exposures.sectors")
-        group_codes = np.concatenate((group_codes, groups.codes))
-        sectors = Encoded(np.concatenate((known.codes, stated.codes)), stated.names)
-    return sector_of_each_group(Encoded(group_codes, groups.names), sectors)
+def _joined(first: Encoded, second: Encoded) -> Encoded:
+    first, second = unite(first, second, "exposures.sectors")
+    return Encoded(np.concatenate((first.codes, second.codes)), first.names)

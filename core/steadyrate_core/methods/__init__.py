@@ -1,4 +1,4 @@
-"""Step 3: each group's robust mean and process variance, by one of these methods.
+"""Each group's robust mean and process variance, by one of these methods.
 
 To add a method, write a module that defines a `Method`, list it here, and name it in `spec/`.
 """

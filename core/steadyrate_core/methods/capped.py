@@ -18,7 +18,7 @@ def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
 
     @in_batches
     def summarise_capped(batch: GroupedClaims, _: Spec) -> Summary:
-        summary = summarise_amounts(batch, np.minimum(batch.amounts, cap))
+        summary = summarise_amounts(batch, np.minimum(batch.amounts, cap), spec.decay)
         return replace(summary, clipped_high=batch.count(batch.amounts > cap), cap=cap)
 
     return summarise_capped(claims, spec)
@@ -40,10 +40,14 @@ def review(claims: GroupedClaims, summary: Summary, _: Spec) -> Iterator[Notice]
             "The cap is 0, so every positive claim is cut to nothing. Raise the quantile, or "
             "set exclude_zero.",
         )
-    elif summary.clipped_high.sum() > claims.amounts.size / 2:
+    elif summary.cap is not None:
+        yield from review_cap(summary.cap, summary.clipped_high.sum() / claims.amounts.size)
+
+
+def review_cap(cap: float, share_cut: float) -> Iterator[Notice]:
+    if share_cut > 1 / 2:
         yield Notice(
-            "low_cap",
-            f"The cap of {summary.cap:,.6g} cuts more than half of the claims. Check its units.",
+            "low_cap", f"The cap of {cap:,.6g} cuts more than half of the claims. Check its units."
         )
 
 

@@ -24,6 +24,7 @@ class Summary:
     clipped_high: Integers
     interior_variances: Floats | None = None  # to compare with, where the rule is `published`
     cap: float | None = None
+    faded_volumes: Floats | None = None  # under decay, what earns credibility
 
 
 Summarise = Callable[[GroupedClaims, Spec], Summary]

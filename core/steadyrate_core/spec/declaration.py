@@ -1,11 +1,11 @@
 """How an option is declared: once, on its field, with all that any reader of it needs."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
 
 from steadyrate_core import checks
-from steadyrate_core.spec.kinds import Choice, Kind
+from steadyrate_core.spec.kinds import Choice, Entries, Kind
 
 UNSET = ""
 Conditions = Mapping[str, Collection[str]]
@@ -66,7 +66,7 @@ def option(kind: Kind, label: str, meaning: str, **details: Any) -> Any:
     """A dataclass field that carries its `Option`."""
     declared = Option(kind, label, meaning, **details)
     unset = declared.usual if declared.methods is None else declared.idle
-    return field(default=MISSING if declared.required else unset, metadata={Option: declared})
+    return field(default=unset, metadata={Option: declared})
 
 
 def options_of(owner: Any) -> dict[str, Option]:
@@ -104,7 +104,11 @@ class Part:
 
 
 def as_json(value: Any) -> Any:
-    return value.to_dict() if isinstance(value, Part) else value
+    if isinstance(value, Part):
+        return value.to_dict()
+    if isinstance(value, Entries):
+        return dict(value)
+    return list(value) if isinstance(value, tuple) else value
 
 
 @dataclass(frozen=True, eq=False)

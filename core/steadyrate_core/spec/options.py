@@ -21,9 +21,9 @@ from steadyrate_core.spec.declaration import (
     option,
     options_of,
 )
-from steadyrate_core.spec.kinds import SHARE, Choice, Flag, Number, Whole
+from steadyrate_core.spec.kinds import SHARE, Choice, Flag, Name, Names, Number, Table, Whole
 from steadyrate_core.spec.model import Model
-from steadyrate_core.spec.parts import Cap, Periods, Trend
+from steadyrate_core.spec.parts import Cap, Development, Periods, Trend
 
 METHODS = tuple(words.METHODS)
 VARIANCE_RULES = tuple(words.VARIANCE_RULES)
@@ -41,7 +41,7 @@ class Spec:
     """The options of a rating. Once built, a field is None, or idle, where it does not apply."""
 
     method: str = option(
-        Choice(words.METHODS), "Method", "How very large claims are tamed.", default="winsorized"
+        Choice(words.METHODS), "Method", "How claims become premiums.", default="winsorized"
     )
     q: float | None = option(
         SHARE,
@@ -61,10 +61,57 @@ class Spec:
     cap: Cap | None = option(
         Record.of(Cap, exclusive=True),
         "Cap claims at",
-        "One cap for the whole portfolio; by default its 99% quantile.",
+        "One cap for the whole portfolio; by default its 99% quantile, or in a tariff its 95%.",
         default=rules.default_cap,
-        methods=["capped"],
+        methods=["capped", "tariff"],
         headline=True,
+    )
+    target: str | None = option(
+        Choice(words.TARGETS),
+        "Target",
+        "What is to be predicted: claim sizes (the default), or losses per unit of exposure.",
+        default=rules.default_target,
+        methods=["auto", "flat", "tariff"],
+    )
+    factors: tuple[str, ...] | None = option(
+        Names(),
+        "Rating factors",
+        "Those that the tariff uses; by default all that the exposures have.",
+        methods=["tariff", "auto"],
+    )
+    own_experience: bool | None = option(
+        Flag(),
+        "Own experience",
+        "Give each group a mod for its own claims.",
+        default=True,
+        methods=["tariff"],
+    )
+    bands: int | None = option(
+        Whole(least=2, most=256),
+        "Bands",
+        "The most bands that a numeric factor is cut into.",
+        default=16,
+        methods=["tariff"],
+    )
+    k: Mapping[str, float] | None = option(
+        Table(checks.name, "zone=8000"),
+        "Credibility constants",
+        "Each factor's k, in money, where the mod's factor is group. Those left out are estimated.",
+        methods=["tariff"],
+    )
+    by: str | None = option(
+        Name(),
+        "Rate by factor",
+        "A factor whose levels take the place of the groups.",
+        methods=(*_BLENDING, "flat", "auto"),
+    )
+    decay: float = option(
+        Number(rules.fade),
+        "Decay",
+        "The weight of a period beside the next one's, above 0 and at most 1. Left at 1, auto "
+        "chooses it where its target is exposure.",
+        idle=1.0,
+        methods=["classical", "capped", "flat", "auto", "tariff"],
     )
     seed: int = option(
         Whole(least=0), "Seed", "Of the folds by which auto chooses.", idle=0, methods=["auto"]
@@ -132,7 +179,21 @@ class Spec:
         Flag(), "Leave out zero claims", "Leave out claims of amount 0.", idle=False
     )
     trend: Trend | None = option(
-        Record.of(Trend), "Trend", "Amounts are multiplied by (1 + rate) ** (to_period - period)."
+        Record.of(Trend), "Trend", "Brings every amount to the price level of one period."
+    )
+    development: str | Development | None = option(
+        Either(
+            Choice(words.DEVELOPMENTS),
+            Option(Record.of(Development), "Factors of your own", "By period."),
+        ),
+        "Development",
+        'Brings young claims to their final cost: chain_ladder, or {"factors": {"2025": 1.4}}.',
+    )
+    unmatched: str = option(
+        Choice(words.UNMATCHED),
+        "Claims with no exposure",
+        "What to do with claims whose group has no exposure in their period.",
+        default="refuse",
     )
 
     def __post_init__(self) -> None:
@@ -152,6 +213,11 @@ class Spec:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, with every key present."""
         return {name: as_json(getattr(self, name)) for name in OPTIONS}
+
+    def shared_with(self, method: str) -> dict[str, Any]:
+        """Those of its options that another method takes too."""
+        taken = fields_for(method) & fields_for(self.method) - {"method"}
+        return {name: value for name, value in self.to_dict().items() if name in taken}
 
     def settings(self) -> Iterator[Setting]:
         """Each single value that applies."""

@@ -1,12 +1,13 @@
 """The options that are objects in JSON."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from steadyrate_core import checks
 from steadyrate_core.errors import RatingError
 from steadyrate_core.spec.declaration import Part, option
-from steadyrate_core.spec.kinds import POSITIVE, Number, Whole
+from steadyrate_core.spec.kinds import POSITIVE, Number, Table, Whole
 
 
 def _quantile(value: Any, field: str) -> float:
@@ -57,10 +58,10 @@ class Periods(Part):
 
 @dataclass(frozen=True)
 class Trend(Part):
-    """Inflation of `rate` a period, which brings every amount to the level of `to_period`."""
+    """Inflation, at a `rate` or by an `index`, which brings every amount to `to_period`."""
 
-    rate: float = option(
-        Number(_change, percent=True), "Trend per period", "Claims inflation.", required=True
+    rate: float | None = option(
+        Number(_change, percent=True), "Trend per period", "Claims inflation, at a steady rate."
     )
     to_period: int = option(
         Whole(),
@@ -68,4 +69,30 @@ class Trend(Part):
         "The period whose level amounts are brought to.",
         required=True,
         flag="trend-to",
+    )
+    index: Mapping[str, float] | None = option(
+        Table(checks.period_key, "2024=100"), "Trend index", "In place of a rate: each period's."
+    )
+
+    def check(self) -> None:
+        if (self.rate is None) == (self.index is None):
+            raise RatingError("trend takes exactly one of rate and index.", "trend.rate")
+        if self.index is not None and str(self.to_period) not in self.index:
+            raise RatingError(
+                f"trend.index has no value for to_period, {self.to_period}. Add one.", "trend.index"
+            )
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_dict().items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Development(Part):
+    """What each period's claims must be multiplied by to reach their final cost."""
+
+    factors: Mapping[str, float] = option(
+        Table(checks.period_key, "2025=1.4"),
+        "Development factors",
+        "To ultimate, by period. A period that is left out is taken as complete.",
+        required=True,
     )

@@ -9,8 +9,22 @@ from steadyrate_core.errors import RatingError
 Values = Mapping[str, Any]
 
 
-def default_cap(_: Values) -> dict[str, float]:
-    return {"quantile": 0.99}
+def fade(value: Any, field: str) -> float:
+    decay = checks.positive(value, field)
+    if decay > 1:
+        raise RatingError(
+            f"{field} is at most 1, not {decay:g}{checks.percent_hint(decay)}.", field
+        )
+    return decay
+
+
+def default_cap(given: Values) -> dict[str, float]:
+    return {"quantile": 0.95 if given["method"] == "tariff" else 0.99}
+
+
+def default_target(given: Values) -> str | None:
+    # Otherwise it stays unset, so that whoever has exposures and did not choose can be told.
+    return "exposure" if given["method"] == "tariff" else None
 
 
 def default_collective(given: Values) -> str | None:
@@ -40,8 +54,19 @@ def refuse_conflicts(values: Values) -> None:
             "Remove collective, or name a method.",
             "collective",
         )
-    if values["balance"] != "model":
-        return
+    if values["method"] == "tariff" and values["target"] != "exposure":
+        raise RatingError("A tariff prices exposure, not claim sizes. Remove target.", "target")
+    if values["factors"] is not None and (values["target"] != "exposure" or values["by"]):
+        raise RatingError(
+            "factors are for a tariff, which auto tries only with target 'exposure' and no by. "
+            "Set those so, or remove factors.",
+            "factors",
+        )
+    if values["balance"] == "model":
+        _require_model_mean(values)
+
+
+def _require_model_mean(values: Values) -> None:
     if values["model"] is None:
         raise RatingError("balance 'model' needs a model. Give one, or remove balance.", "balance")
     if not values["model"].has_mean:

@@ -6,7 +6,8 @@ METHODS = {
     "classical": "Every claim counts in full, as in Bühlmann–Straub credibility.",
     "capped": "Every claim is cut to one cap for the whole portfolio.",
     "flat": "Every group gets the portfolio's mean.",
-    "auto": "The method is chosen among several by cross-validation on these claims.",
+    "auto": "The method is chosen among several, by how well each predicts unseen data.",
+    "tariff": "Claims are capped, and each level of each factor gets the credibility it earns.",
 }
 VARIANCE_RULES = {
     "published": "The paper's rule.",
@@ -30,4 +31,15 @@ ESTIMATORS = {
 BASES = {
     "reported": "Amounts are taken as they were sent.",
     "ground_up": "Each claim's deductible is added to its amount.",
+}
+TARGETS = {
+    "claim": "Methods are scored on the size of each claim.",
+    "exposure": "Methods are scored on the losses of each exposure row, claim-free ones too.",
+}
+DEVELOPMENTS = {
+    "chain_ladder": "The factors come from the triangle of the claims' payments or valuations.",
+}
+UNMATCHED = {
+    "refuse": "A claim with no exposure in its group and period is an error.",
+    "skip": "Such claims are left out, and counted in a warning.",
 }

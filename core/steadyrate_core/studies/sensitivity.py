@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from steadyrate_core import checks
-from steadyrate_core.credibility.frequency import rate_frequency
-from steadyrate_core.credibility.pipeline import fit_spec
-from steadyrate_core.credibility.tabulate import tabulate
 from steadyrate_core.data.claims import Claims
-from steadyrate_core.data.experience import select_experience
+from steadyrate_core.data.regrouping import regrouped
+from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import RatingError
+from steadyrate_core.estimators import estimate
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import METHODS, Spec, fields_for
 
@@ -40,12 +39,10 @@ def sensitivity(
 ) -> Sensitivity:
     """Rate the claims for each method and q. `base` holds the spec's other fields."""
     specs = _specs(checks.record(base or {}, None, Spec().to_dict()), methods, qs)
-    experience = select_experience(claims, specs[0])
-    frequency = rate_frequency(experience, claims.exposures, specs[0]) if claims.exposures else None
-    grouped = experience.grouped()
+    book = regrouped(select_book(claims, specs[0]), specs[0].by)
     cells = []
     for spec in specs:
-        rating = tabulate(fit_spec(grouped, spec), experience, frequency)
+        rating = estimate(book, spec)
         totals = rating.totals
         share = totals.credibility_premium / totals.losses if totals.losses > 0 else None
         cells.append(SensitivityCell(spec.method, spec.q or 0.0, rating, share))

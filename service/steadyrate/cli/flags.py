@@ -85,4 +85,4 @@ def _parameter(switch: Switch, panel: str) -> inspect.Parameter:
 
 
 def _identifier(switch: Switch) -> str:
-    return f"flag_{switch.name.replace('-', '_')}"  # `from` alone is a keyword
+    return f"flag_{switch.name.partition('/')[0].replace('-', '_')}"  # `from` alone is a keyword

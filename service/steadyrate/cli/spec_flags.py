@@ -7,25 +7,17 @@ from typing import Any, Literal
 
 from steadyrate.cli.flags import FlagGroup, Switch
 from steadyrate.errors import InvalidInputError
-from steadyrate.schemas.option_fields import description
+from steadyrate.schemas.option_fields import description, read_entries
 from steadyrate.usecases.common.flatten import nested
 from steadyrate_core.spec import OPTIONS
 from steadyrate_core.spec.declaration import Either, Option, Record
-from steadyrate_core.spec.kinds import Choice, Kind, Number, Whole
+from steadyrate_core.spec.kinds import Choice, Flag, Kind, Names, Number, Table, Whole
 
 
 def spec_flags(names: Iterable[str], panel: str) -> FlagGroup:
     """They give these fields of a spec in JSON form, leaving out what was not asked for."""
     options = {path: each for name in names for path, each in _flagged(name, OPTIONS[name])}
-    switches = {
-        path: Switch(
-            each.flag or path.replace(".", "-"),
-            bool if each.idle is False else _annotation(each.kind),
-            f"{each.label}. {description(each)}",
-            default=False if each.idle is False else None,
-        )
-        for path, each in options.items()
-    }
+    switches = {path: _switch(path, each) for path, each in options.items()}
 
     def build(values: Mapping[str, Any]) -> dict[str, Any]:
         return nested(
@@ -55,18 +47,39 @@ def _flagged(path: str, option: Option) -> Iterator[tuple[str, Option]]:
         yield path, option
 
 
-def _annotation(kind: Kind) -> Any:
-    if isinstance(kind, Choice):
-        return Literal[tuple(kind.meanings)] | None
+def _switch(path: str, option: Option) -> Switch:
+    name, kind = option.flag or path.replace(".", "-"), option.kind
+    text = f"{option.label}. {description(option)}"
+    match kind:
+        case Flag() if option.idle is False:
+            return Switch(name, bool, text, default=False)
+        case Flag():
+            return Switch(f"{name}/--no-{name}", bool | None, text)
+        case Choice():
+            return Switch(name, Literal[tuple(kind.meanings)] | None, text)
+        case Names():
+            return Switch(
+                name, list[str] | None, f"{text} Give it once for each, or empty for none."
+            )
+        case Table():
+            return Switch(name, list[str] | None, f"{text} Give it once for each: {kind.example}.")
     types: dict[type, Any] = {Number: float, Whole: int}
-    return types.get(type(kind), str) | None
+    return Switch(name, types.get(type(kind), str) | None, text)
 
 
 def _read(kind: Kind, value: Any, flag: str) -> Any:
     match kind:
+        case Either() if value not in kind.words.meanings:
+            with suppress(ValueError, InvalidInputError):  # else the core lists the words
+                other = kind.otherwise.kind
+                return float(value) if isinstance(other, Number) else _read(other, value, flag)
         case Record():
             return json_object(value, flag)
-        case Either(otherwise=Option(kind=Number())):
-            with suppress(ValueError):
-                return float(value)
+        case Names():
+            return list(filter(None, value))
+        case Table():
+            try:
+                return read_entries(value, kind.example)
+            except ValueError as error:
+                raise InvalidInputError(f"{flag} {error}") from None
     return value

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field, replace
 
 from steadyrate_core.spec import METHODS, OPTIONS
 from steadyrate_core.spec.declaration import UNSET, Conditions, Either, Option, Record
-from steadyrate_core.spec.kinds import Choice, Flag
+from steadyrate_core.spec.kinds import Choice, Flag, Names, Number, Table
 
 OTHER = "other"
-YES = "yes"
+YES, NO = "yes", "no"
+NONE = "(none)"
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,17 @@ class Control:
     @property
     def spec_field(self) -> str:
         return self.name.partition(".")[0]
+
+    @property
+    def hint(self) -> str:
+        match self.option.kind:
+            case Number(percent=True):
+                return f"{self.option.meaning} Give its % sign."
+            case Names():
+                return f"{self.option.meaning} Put ; between them, or write {NONE}."
+            case Table(example=example):
+                return f"{self.option.meaning} Write {example}, with ; between them."
+        return self.option.meaning
 
     @property
     def section(self) -> str:
@@ -56,8 +68,10 @@ def _controls(path: str, option: Option, outer: Conditions) -> Iterator[Control]
                 yield replace(each, name=f"{path}.{OTHER}") if each.name == path else each
         case Choice() as words:
             yield replace(control, choices=_words(words, option))
-        case Flag() if option.idle is False:
-            yield replace(control, choices={UNSET: "No", YES: "Yes"})
+        case Flag():
+            yield replace(
+                control, choices={UNSET if option.idle is False else NO: "No", YES: "Yes"}
+            )
         case _:
             # The form shows the default. Whoever clears it may mean none, and is asked.
             yield replace(control, required=bool(option.usual) and option.idle is None)

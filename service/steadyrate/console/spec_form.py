@@ -7,15 +7,15 @@ from decimal import Decimal
 from typing import Any, Self
 from urllib.parse import urlencode
 
-from steadyrate.console.spec_fields import CONTROLS, OTHER, YES, Control
+from steadyrate.console.spec_fields import CONTROLS, NO, NONE, OTHER, YES, Control
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed
+from steadyrate.schemas.option_fields import NUMBER_PATTERN, read_entries
 from steadyrate.schemas.spec import AppliedSpec, Spec
 from steadyrate.usecases.common.flatten import nested
-from steadyrate_core.spec.declaration import UNSET, Conditions
-from steadyrate_core.spec.kinds import Flag, Kind, Number, Whole
+from steadyrate_core.spec.declaration import UNSET, Conditions, Option
+from steadyrate_core.spec.kinds import Flag, Kind, Names, Number, Table, Whole
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,3})?", re.IGNORECASE)
 _WHOLE = re.compile(r"[+-]?[0-9]{1,15}")
 
 
@@ -32,7 +32,7 @@ class SpecForm:
         return cls(controls, {c.name: sent[c.name] for c in controls if c.name in sent})
 
     def text(self, control: Control) -> str:
-        return self.sent.get(control.name, _text(control.option.kind, control.option.usual))
+        return self.sent.get(control.name, _text(control.option, control.option.usual))
 
     def holds(self, conditions: Conditions) -> bool:
         return all(self._value(name) in allowed for name, allowed in conditions.items())
@@ -81,7 +81,7 @@ def query_for(spec: AppliedSpec) -> str:
     texts: dict[str, str] = {}
     for path, option, value in spec.in_core().settings():
         control = next(c for c in CONTROLS if c.path == path and c.option is option)
-        texts[control.name] = _text(option.kind, value)
+        texts[control.name] = _text(option, value)
         # Whatever brings this control up is chosen too.
         for name, [first, *_] in control.when.items():
             texts.setdefault(name, first)
@@ -90,12 +90,16 @@ def query_for(spec: AppliedSpec) -> str:
     return urlencode({control.name: form.text(control) for control in applying})
 
 
-def _text(kind: Kind, value: Any) -> str:
-    match kind:
-        case _ if value is None:
+def _text(option: Option, value: Any) -> str:
+    match kind := option.kind:
+        case _ if value is None or value is option.idle is False:
             return UNSET
         case Flag():
-            return YES if value else UNSET
+            return YES if value else NO
+        case Names():
+            return "; ".join(value) or NONE
+        case Table():
+            return "; ".join(f"{key}={as_typed(entry)}" for key, entry in value.items())
         case Number():
             return f"{as_typed(value, 100)}%" if kind.percent else as_typed(value)
     return str(value)
@@ -109,6 +113,10 @@ def _value(kind: Kind, text: str) -> object:
             return _share(text) if kind.percent else _number(text)
         case Whole():
             return _whole(text)
+        case Names():
+            return [] if text == NONE else [name.strip() for name in text.split(";")]
+        case Table():
+            return read_entries(text.split(";"), kind.example)
     return text
 
 
@@ -123,7 +131,7 @@ def _share(text: str) -> float:
 
 
 def _number(text: str) -> float:
-    if not _NUMBER.fullmatch(text):
+    if not re.fullmatch(NUMBER_PATTERN, text):
         raise ValueError("must be a number such as 1250.5, with a point and no separators.")
     return float(text)
 

@@ -7,7 +7,7 @@ from steadyrate.presentation.figures import DASH, Money, exact, number, share
 from steadyrate.schemas.runs import RunRecord, RunSummary
 from steadyrate.schemas.spec import AppliedSpec
 from steadyrate_core.spec.declaration import Setting
-from steadyrate_core.spec.kinds import Flag, Number
+from steadyrate_core.spec.kinds import Flag, Name, Names, Number, Table
 
 _IN_TITLE = {"p": "p = {}", "q": "q = {}", "cap.quantile": "{} quantile", "cap.amount": "at {}"}
 
@@ -55,6 +55,12 @@ def _written(setting: Setting) -> str:
             return share(setting.value)
         case Number():
             return exact(setting.value, 0)
+        case Name():
+            return str(setting.value)
+        case Names():
+            return ", ".join(setting.value) or "none"
+        case Table():
+            return "; ".join(f"{key}: {exact(value, 0)}" for key, value in setting.value.items())
     return field_name(str(setting.value))
 
 

@@ -1,5 +1,6 @@
 """The core's options as the fields of models."""
 
+import re
 from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Annotated, Any, Literal, NotRequired, TypeVar
@@ -10,9 +11,22 @@ from typing_extensions import TypedDict
 from steadyrate.schemas import base
 from steadyrate_core.spec import OPTIONS
 from steadyrate_core.spec.declaration import Either, Option, Record
-from steadyrate_core.spec.kinds import Choice, Flag, Kind, Number, Whole
+from steadyrate_core.spec.kinds import Choice, Flag, Kind, Name, Names, Number, Table, Whole
 
 Model = TypeVar("Model", bound=BaseModel)
+
+NUMBER_PATTERN = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?"
+
+_OPEN_TYPES = {
+    Choice: str,
+    Flag: bool,
+    Number: float,
+    Whole: int,
+    Name: str,
+    Names: list[str],
+    Table: dict[str, float],
+    Record: dict[str, Any],
+}
 
 
 def with_options(
@@ -53,7 +67,21 @@ def description(option: Option) -> str:
     usual = option.usual
     if usual is None or usual is False:
         return option.meaning
-    return f"{option.meaning} By default {str(usual).lower()}."
+    return f"{option.meaning} By default {str(usual).lower().removesuffix('.0')}."
+
+
+def read_entries(texts: Iterable[str], example: str) -> dict[str, float]:
+    """A table as a flag or a form writes it: NAME=NUMBER for each entry."""
+    entries: dict[str, float] = {}
+    for text in texts:
+        name, _, number = (part.strip() for part in text.rpartition("="))
+        if not name or name in entries or not re.fullmatch(NUMBER_PATTERN, number):
+            raise ValueError(
+                f"takes each name once, as in {example}, with no separators in the number: "
+                f"not {text.strip()!r}."
+            )
+        entries[name] = float(number)
+    return entries
 
 
 def _strict(kind: Kind) -> Any:
@@ -65,7 +93,16 @@ def _strict(kind: Kind) -> Any:
         case Number():
             return base.Number
         case Whole():
-            return Annotated[base.Integer, Field(ge=max(kind.least, -base.MAX_INTEGER))]
+            return Annotated[
+                base.Integer,
+                Field(ge=max(kind.least, -base.MAX_INTEGER), le=min(kind.most, base.MAX_INTEGER)),
+            ]
+        case Name():
+            return base.Name
+        case Names():
+            return list[base.Name]
+        case Table():
+            return dict[base.Name, base.Number]
         case Either():
             return _strict(kind.words) | _strict(kind.otherwise.kind)
         case Record():
@@ -89,4 +126,4 @@ def _part(option: Option) -> Any:
 def _open(kind: Kind) -> Any:
     if isinstance(kind, Either):
         return str | _open(kind.otherwise.kind)
-    return {Choice: str, Flag: bool, Number: float, Whole: int, Record: dict[str, Any]}[type(kind)]
+    return _OPEN_TYPES[type(kind)]

@@ -108,7 +108,7 @@ def test_a_model_rates_a_single_group_and_loads_for_what_it_expects_to_be_clippe
     assert rating.groups.credibility_premium == pytest.approx([z * 2.2 + (1 - z) * 1.6])
     assert rating.groups.premium == pytest.approx(rating.groups.credibility_premium / 0.8)
     assert rating.collective.premium == pytest.approx(2)
-    assert rating.warnings == ()
+    assert [warning.code for warning in rating.warnings] == ["mostly_clipped"]
 
 
 @pytest.mark.parametrize(("scale", "flagged"), [(1, False), (1000, True), (0.001, True)])

@@ -4,7 +4,7 @@ from scipy.special import xlogy
 
 from steadyrate_core import Claims, Spec, backtest, default_specs, rate
 from steadyrate_core.data.grouping import group_claims
-from steadyrate_core.studies.splits import random_folds
+from steadyrate_core.studies.claim_splits import random_folds
 from tests.core.support import by_group, fund_claims, random_portfolio, refused, warnings_of
 
 CLASSICAL = Spec(method="classical")

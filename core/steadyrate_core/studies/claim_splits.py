@@ -25,21 +25,21 @@ def distinct_periods(experience: Experience) -> Floats:
     return np.unique(experience.periods)
 
 
-def forward_in_time(experience: Experience, periods: Floats) -> Iterator[Split]:
+def forward_in_time(experience: Experience, periods: Floats, *, dated: bool) -> Iterator[Split]:
     """Each of these periods, against all the periods before it."""
     for period in periods:
         yield _by_rows(
-            experience, period, experience.periods < period, experience.periods == period
+            experience, period, experience.periods < period, experience.periods == period, dated
         )
 
 
-def period_folds(experience: Experience, folds: int) -> Iterator[Split]:
+def period_folds(experience: Experience, folds: int, *, dated: bool) -> Iterator[Split]:
     """Runs of consecutive periods, each against all the other periods."""
     periods = distinct_periods(experience)
     if periods.size > 1:
         for run in np.array_split(periods, min(folds, periods.size)):
             held_out = (experience.periods >= run[0]) & (experience.periods <= run[-1])
-            yield _by_rows(experience, run[0], ~held_out, held_out)
+            yield _by_rows(experience, run[0], ~held_out, held_out, dated)
 
 
 def random_folds(claims: GroupedClaims, folds: int, rng: np.random.Generator) -> Iterator[Split]:
@@ -51,9 +51,11 @@ def random_folds(claims: GroupedClaims, folds: int, rng: np.random.Generator) ->
             yield Split(fold + 1, claims.where(~held_out), claims.where(held_out))
 
 
-def _by_rows(experience: Experience, period: float, training: Mask, held_out: Mask) -> Split:
+def _by_rows(
+    experience: Experience, period: float, training: Mask, held_out: Mask, dated: bool
+) -> Split:
     rows = experience.where(training)
-    return Split(int(period), rows.grouped(), experience.where(held_out).grouped(), rows)
+    return Split(int(period), rows.grouped(dated=dated), experience.where(held_out).grouped(), rows)
 
 
 def _deal(claims: GroupedClaims, folds: int, rng: np.random.Generator) -> Integers:

@@ -1,0 +1,101 @@
+"""Rows that carry their own losses: each is one ratio, weighted by what it is a ratio to."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from steadyrate_core.arrays import require_finite
+from steadyrate_core.credibility.pipeline import fit_spec
+from steadyrate_core.credibility.tabulate import tabulate
+from steadyrate_core.data.book import Book, Rows
+from steadyrate_core.errors import RatingError
+from steadyrate_core.methods import REGISTRY
+from steadyrate_core.results import Rating
+from steadyrate_core.spec import Spec
+
+_MONEY = ("mean", "robust_mean", "complement", "credibility_premium", "excess_load", "premium")
+
+
+def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
+    """Losses over exposure, or over `expected` where the rows have that."""
+    method = REGISTRY[spec.method]
+    _require_suitable(rows, spec)
+    if not method.gives_credibility:
+        rows = replace(rows, expected=None)  # a flat rate is the same for every unit of exposure
+    volumes = rows.exposures if rows.expected is None else rows.expected
+    ratios = replace(
+        book.claims,
+        groups=rows.groups,
+        amounts=book.row_losses / volumes,
+        weights=volumes,
+        periods=rows.periods,
+    )
+    fit = fit_spec(ratios.grouped(dated=spec.decay < 1), spec)
+    rating = tabulate(fit, replace(book, claims=ratios))
+    if rows.expected is not None:
+        rating = _on_manual_rates(rating, rows)
+    claims = rows.by_group(book.row_claims).astype(np.int64)
+    groups, totals = rating.groups, rating.totals
+    return replace(
+        rating,
+        unit="exposure",
+        groups=replace(
+            groups,
+            claims=claims,
+            exposure=rows.by_group(rows.exposures),
+            latest_exposure=rows.latest_exposures,
+            pure_premium=groups.premium,
+        ),
+        collective=replace(rating.collective, pure_premium=rating.collective.premium),
+        totals=replace(
+            totals,
+            claims=int(claims.sum()),
+            exposure=float(rows.exposures.sum()),
+            pure_premium=totals.premium,
+            off_balance=1.0,
+        ),
+        sectors=rating.sectors
+        and tuple(
+            replace(sector, claims=int(claims[groups.sector == sector.sector].sum()))
+            for sector in rating.sectors
+        ),
+    )
+
+
+def _require_suitable(rows: Rows, spec: Spec) -> None:
+    if not REGISTRY[spec.method].takes_unequal_weights:
+        raise RatingError(
+            f"Method {spec.method} ranks single claims, and these exposure rows carry totals. "
+            "Use method classical, capped, tariff or auto.",
+            "method",
+        )
+    if rows.latest.size == len(rows) and REGISTRY[spec.method].gives_credibility and not spec.model:
+        raise RatingError(
+            f"No group has two periods, so method {spec.method} cannot tell chance from real "
+            "differences. Use method tariff, or rate by a factor over several periods.",
+            "method",
+        )
+    rows.fades(spec.decay)
+
+
+def _on_manual_rates(rating: Rating, rows: Rows) -> Rating:
+    """From loss ratios to rates, by each group's latest `expected` per unit of exposure."""
+    assert rows.expected is not None
+    manual_rates = (rows.expected / rows.exposures)[rows.latest]
+    overall = float(rows.expected.sum() / rows.exposures.sum())
+    groups, collective = rating.groups.columns(), vars(rating.collective)
+    scaled = {
+        name: column * manual_rates
+        for name in (*_MONEY, "standard_error")
+        if (column := groups[name]) is not None
+    }
+    require_finite(*scaled.values())
+    return replace(
+        rating,
+        groups=replace(rating.groups, **scaled, manual_rate=manual_rates),
+        collective=replace(
+            rating.collective,
+            **{name: collective[name] * overall for name in scaled.keys() & collective.keys()},
+            manual_rate=overall,
+        ),
+    )

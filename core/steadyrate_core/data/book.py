@@ -1,0 +1,133 @@
+"""What an estimator is given: the claims that count, each tied to its exposure row."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from steadyrate_core.arrays import Floats, Integers, Mask, part, sums
+from steadyrate_core.data.experience import Experience
+from steadyrate_core.data.factors import Factor
+from steadyrate_core.data.grouping import GroupedClaims
+from steadyrate_core.data.labels import Encoded
+from steadyrate_core.errors import RatingError
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Exposure rows, with some exposure each. They come by group, and then by period."""
+
+    groups: Encoded
+    periods: Floats | None
+    exposures: Floats
+    expected: Floats | None = None
+    factors: Mapping[str, Factor] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return self.exposures.size
+
+    def __getitem__(self, keep: Mask | Integers) -> Self:
+        return replace(
+            self,
+            groups=self.groups[keep],
+            periods=part(self.periods, keep),
+            exposures=self.exposures[keep],
+            expected=part(self.expected, keep),
+            factors={name: factor[keep] for name, factor in self.factors.items()},
+        )
+
+    @cached_property
+    def latest(self) -> Integers:
+        """Each group's last row."""
+        return np.flatnonzero(np.diff(self.groups.codes, append=-1))
+
+    @cached_property
+    def members(self) -> Integers:
+        """Each row's group, numbered from 0 with no gaps."""
+        return np.repeat(np.arange(self.latest.size), np.diff(self.latest, prepend=-1))
+
+    @cached_property
+    def ages(self) -> Floats:
+        return np.zeros(len(self)) if self.periods is None else self.periods.max() - self.periods
+
+    @property
+    def latest_exposures(self) -> Floats:
+        """Each group's exposure in the latest period of all."""
+        return self.by_group(self.exposures * (self.ages == 0))
+
+    @property
+    def manual_rates(self) -> Floats | None:
+        return None if self.expected is None else self.expected / self.exposures
+
+    def by_group(self, values: Floats) -> Floats:
+        return sums(self.members, values, self.latest.size)
+
+    def fades(self, decay: float) -> Floats:
+        if decay < 1 and self.periods is None:
+            raise RatingError(
+                "decay fades earlier periods, and the exposures have none. Remove it.", "decay"
+            )
+        return decay**self.ages
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """The claims and the rows share one list of group names.
+
+    Where rows carry their own losses, each row's are so many equal claims: one amount, weighted by
+    their number. `itemised` is then false.
+    """
+
+    claims: Experience
+    rows: Rows | None = None
+    homes: Integers | None = None  # each claim's row
+    itemised: bool = True
+    counted: bool = True  # false where rows carry losses and no claim counts
+    claim_factors: Mapping[str, Factor] = field(default_factory=dict)  # as in the input
+    development: Mapping[str, float] | None = None
+    by: str | None = None  # the factor whose levels are the groups
+
+    @cached_property
+    def grouped(self) -> GroupedClaims:
+        return self.claims.grouped()
+
+    @cached_property
+    def grouped_with_periods(self) -> GroupedClaims:
+        return self.claims.grouped(dated=True)
+
+    @cached_property
+    def row_losses(self) -> Floats:
+        return self.by_row(self.claims.losses)
+
+    @cached_property
+    def row_volumes(self) -> Floats:
+        """Each row's number of claims, or their weight."""
+        return self.by_row(self.claims.weights)
+
+    @property
+    def row_claims(self) -> Floats:
+        return self.by_row(None) if self.itemised else self.row_volumes
+
+    def by_row(self, values: Floats | None) -> Floats:
+        """A value for each claim, added up in each row."""
+        assert self.homes is not None
+        assert self.rows is not None
+        return sums(self.homes, values, len(self.rows))
+
+    def exposure_rows(self, needed_by: str, field: str) -> Rows:
+        if self.rows is None:
+            raise RatingError(
+                f"{needed_by} prices exposure, and there is none. Send exposures first.", field
+            )
+        return self.rows
+
+    def where(self, keep: Mask) -> Self:
+        """Some of the rows, with their claims."""
+        assert self.homes is not None
+        kept = keep[self.homes]
+        homes = (np.cumsum(keep) - 1)[self.homes[kept]]
+        return replace(
+            self, claims=self.claims.where(kept), rows=part(self.rows, keep), homes=homes
+        )

@@ -1,0 +1,109 @@
+"""Signs that the data are not what a rating takes them for."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from steadyrate_core.arrays import Floats, sums
+from steadyrate_core.data.book import Book
+from steadyrate_core.data.experience import Experience
+from steadyrate_core.errors import Notice, counted
+
+_EARLIER_PERIODS = 5
+_FAR_BELOW = 0.75
+_BEYOND_CHANCE = 2.0  # standard deviations
+_SAMPLE = 100_000
+
+
+def review(book: Book) -> Iterator[Notice]:
+    yield from _periods_without_claims(book)
+    yield from _immature_period(book)
+    if book.itemised:
+        yield from _amounts_are_totals(book.claims)
+
+
+def _periods_without_claims(book: Book) -> Iterator[Notice]:
+    if book.rows is None or (periods := book.rows.periods) is None:
+        return
+    empty = np.setdiff1d(periods, periods[book.row_volumes > 0])
+    if empty.size:
+        listed = ", ".join(f"{period:.0f}" for period in empty[:10])
+        yield Notice(
+            "exposure_without_claims",
+            f"There is exposure but not one claim in {counted(empty.size, 'period')} ({listed}), "
+            "which lowers every rate. If those claims are yet to come, leave the period out with "
+            "periods.",
+        )
+
+
+def _immature_period(book: Book) -> Iterator[Notice]:
+    claims, rows = book.claims, book.rows
+    if claims.periods is None or (rows is not None and rows.periods is None):
+        return
+    last = (claims.periods if rows is None or rows.periods is None else rows.periods).max()
+    if np.isnan(last) or f"{last:.0f}" in (book.development or {}):
+        return
+
+    def by_age(periods: Floats, values: Floats | None) -> Floats:
+        ages = np.minimum(last - periods, _EARLIER_PERIODS + 1).astype(np.intp)
+        return sums(ages, values, _EARLIER_PERIODS + 2)[:-1]
+
+    # Capped, so that one huge claim in an earlier period is not taken for a shortfall in the last.
+    sample = claims.amounts[:: 1 + claims.amounts.size // _SAMPLE]
+    cap = np.quantile(sample[sample > 0], 0.95) if (sample > 0).any() else 0.0
+    sizes = np.clip(claims.amounts, 0, cap)
+    weighted = sizes if claims.weights is None else sizes * claims.weights
+    losses, counts = by_age(claims.periods, weighted), by_age(claims.periods, claims.weights)
+    # How much each total would vary for its size, as a Poisson count varies by 1.
+    spread = (weighted * (weighted if book.itemised else sizes)).sum() / weighted.sum()
+    if rows is not None and rows.periods is not None:
+        exposures = by_age(rows.periods, rows.exposures)
+        measures = {
+            "claims per unit of exposure": (counts, exposures, 1.0),
+            "losses per unit of exposure": (losses, exposures, spread),
+        }
+    else:
+        measures = {
+            "claims": (counts, np.sign(counts), 1.0),
+            "average amounts": (losses, counts, spread - losses.sum() / counts.sum()),
+        }
+    for name, (totals, volumes, dispersion) in measures.items():
+        if (share := _shortfall(totals, volumes, dispersion)) is not None:
+            yield Notice(
+                "immature_period",
+                f"In period {last:.0f}, {name} are {share:.0%} of the earlier periods'. If its "
+                "claims are still coming in or being paid, every rate is too low: give "
+                "development, or leave the period out with periods.",
+            )
+            return
+
+
+def _shortfall(totals: Floats, volumes: Floats, dispersion: float) -> float | None:
+    """The latest total over what the earlier ones lead one to expect, where it is far below."""
+    earlier = np.flatnonzero(volumes[1:]) + 1
+    if not earlier.size:
+        return None
+    expected = np.median(totals[earlier] / volumes[earlier]) * volumes[0]
+    variance = max(dispersion, 0) * expected * (1 + volumes[0] / volumes[earlier].sum())
+    bound = min(_FAR_BELOW * expected, expected - _BEYOND_CHANCE * np.sqrt(variance))
+    return float(totals[0] / expected) if totals[0] < bound else None
+
+
+def _amounts_are_totals(claims: Experience) -> Iterator[Notice]:
+    """A total grows in step with its volume, and a ratio does not."""
+    positive = claims.amounts > 0
+    if claims.weights is None or positive.sum() < 3:
+        return
+    weights, amounts = claims.weights[positive], claims.amounts[positive]
+    (of_weights, together), (_, of_amounts) = np.cov(np.log(weights), np.log(amounts))
+    if weights.max() < 2 * weights.min() or together < of_weights / 2:
+        return
+    explained = together**2 / (of_weights * of_amounts)
+    if explained * (weights.size - 2) > _BEYOND_CHANCE**2 * (1 - explained):
+        yield Notice(
+            "amounts_are_totals",
+            "Amounts rise in step with their weights, as totals do. But each is taken as a ratio "
+            f"and multiplied by its weight, so the losses come to {claims.losses.sum():,.0f} where "
+            f"the amounts add up to {claims.amounts.sum():,.0f}. If they are totals, leave the "
+            "weights out, or send exposure rows with their own losses.",
+        )

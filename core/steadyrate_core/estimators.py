@@ -1,0 +1,25 @@
+"""The one interface behind which every method stands: a book and a spec in, a rating out.
+
+Runs, backtests and `auto` call `estimate`, and price new rows with `RateTable`, so none of them
+asks which method it holds.
+"""
+
+from collections.abc import Callable
+
+from steadyrate_core.credibility import estimator as credibility
+from steadyrate_core.data.book import Book
+from steadyrate_core.methods import REGISTRY
+from steadyrate_core.results import Rating
+from steadyrate_core.spec import Spec
+from steadyrate_core.tariff import estimator as tariff
+
+Estimator = Callable[[Book, Spec], Rating]
+
+_ESTIMATORS: dict[str, Estimator] = {
+    **dict.fromkeys(REGISTRY, credibility.estimate),
+    "tariff": tariff.estimate,
+}
+
+
+def estimate(book: Book, spec: Spec) -> Rating:
+    return _ESTIMATORS[spec.method](book, spec)

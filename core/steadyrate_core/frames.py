@@ -1,0 +1,143 @@
+"""A tariff from a data frame, in one call."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from steadyrate_core.arrays import Floats
+from steadyrate_core.data.claims import Claims
+from steadyrate_core.data.exposures import Exposures
+from steadyrate_core.data.factors import as_category, read_factors
+from steadyrate_core.data.labels import Labels
+from steadyrate_core.errors import RatingError
+from steadyrate_core.rate_table import RateTable
+from steadyrate_core.rating import rate_claims
+from steadyrate_core.results import Rating
+from steadyrate_core.spec import Spec
+
+
+class Frame(Protocol):
+    """A pandas or polars frame, or a dict of columns."""
+
+    def __getitem__(self, column: str, /) -> Any: ...
+    def __contains__(self, column: str, /) -> bool: ...
+
+
+@dataclass(frozen=True)
+class _Columns:
+    exposure: str | None
+    expected: str | None
+    group: str | None
+    factors: Sequence[str]
+    categories: Sequence[str]
+
+    def exposures(self, frame: Frame, groups: Any, periods: Any, **experience: Any) -> Exposures:
+        factors = {name: _column(frame, name) for name in self.factors}
+        factors |= {name: _as_text(_column(frame, name)) for name in self.categories}
+        return Exposures(
+            groups,
+            periods,
+            np.ones(len(groups)) if self.exposure is None else _column(frame, self.exposure),
+            factors=factors,
+            expected=_column(frame, self.expected),
+            **experience,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class FittedTariff:
+    """`rating` holds every figure, and the warnings."""
+
+    rating: Rating
+    _columns: _Columns
+
+    @property
+    def relativities(self) -> list[dict[str, Any]]:
+        """A row for each level of each factor, ready for `DataFrame(...)`."""
+        return [asdict(level) for level in self.rating.levels or ()]
+
+    def rates(self, frame: Frame) -> Floats:
+        """The expected losses per unit of exposure of each row, with the columns that were fitted.
+
+        A known group gets its mod, unless the frame leaves that column out.
+        """
+        names, known = self._columns, self.rating.groups.group
+        given = [names.group, names.exposure, names.expected, *names.factors, *names.categories]
+        rows = _row_count(frame, given)
+        if not names.expected:  # a rate then does not depend on the exposure
+            names = replace(names, exposure=None)
+        if names.group is not None and names.group in frame:
+            groups = _column(frame, names.group)
+        else:
+            groups = np.full(rows, "\0" if known.dtype == object else known.min() - 1, known.dtype)
+        # Rows to price may repeat a group, so each is put in a period of its own.
+        return self._table.rates(names.exposures(frame, groups, np.arange(rows)))
+
+    @cached_property
+    def _table(self) -> RateTable:
+        return RateTable.of(self.rating)
+
+
+def fit_tariff(
+    frame: Frame,
+    *,
+    exposure: str | None = None,
+    losses: str | None = None,
+    claim_count: str | None = None,
+    factors: Sequence[str] = (),
+    categories: Sequence[str] = (),
+    group: str | None = None,
+    period: str | None = None,
+    expected: str | None = None,
+    claims: Frame | None = None,
+    amount: str = "amount",
+    **spec: Any,
+) -> FittedTariff:
+    """Fit a tariff to exposure rows. Arguments name columns; other keywords are a `Spec`'s.
+
+    Each of `factors` is ordered if it holds numbers; `categories` are not, whatever they hold.
+    With no `exposure` a row is one unit, and with no `group` a risk of its own. The losses are a
+    column of the frame, or else the `amount` of `claims`, which share its `group` and `period`.
+
+    >>> policies = {"zone": ["N", "N", "S", "S"], "paid": [900, 0, 0, 300]}
+    >>> tariff = fit_tariff(policies, losses="paid", factors=["zone"], k={"zone": 600})
+    >>> tariff.rates({"zone": ["N", "S"]}).round().tolist()
+    [374.0, 226.0]
+    """
+    if (losses is None) == (claims is None) or (claims is not None and group is None):
+        raise RatingError(
+            "Give either the column of losses, or claims and the group column.", "losses"
+        )
+    columns = _Columns(exposure, expected, group, factors, categories)
+    groups = np.arange(_row_count(frame, [losses])) if group is None else _column(frame, group)
+    own = {"losses": _column(frame, losses), "claim_counts": _column(frame, claim_count)}
+    exposures = columns.exposures(frame, groups, _column(frame, period), **own)
+    if claims is None:
+        stated = Claims([], [], exposures=exposures)
+    else:
+        labels, amounts, periods = (_column(claims, name) for name in (group, amount, period))
+        stated = Claims(labels, amounts, periods=periods, exposures=exposures)
+    return FittedTariff(rate_claims(stated, Spec.from_dict({"method": "tariff", **spec})), columns)
+
+
+def _column(frame: Frame, name: str | None) -> Any:
+    if name is not None and name not in frame:
+        raise RatingError(f"The frame has no column {name!r}.", name)
+    return None if name is None else frame[name]
+
+
+def _row_count(frame: Frame, names: Sequence[str | None]) -> int:
+    for name in filter(None, names):
+        if name in frame:
+            return len(frame[name])
+    raise RatingError(f"The frame has none of the columns {list(filter(None, names))}.")
+
+
+def _as_text(values: Any) -> Labels:
+    category = as_category(
+        read_factors({"category": values}, "categories", len(values))["category"]
+    )
+    return Labels(category.codes, category.names)

@@ -1,0 +1,81 @@
+"""Actual against expected, period by period, in the periods rated and in those since."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from steadyrate_core.arrays import Floats, require_finite, sums
+from steadyrate_core.data.claims import Claims
+from steadyrate_core.data.regrouping import regrouped
+from steadyrate_core.data.selection import select_book
+from steadyrate_core.errors import Notice
+from steadyrate_core.rate_table import RateTable
+from steadyrate_core.results import Rating
+from steadyrate_core.spec import Spec
+from steadyrate_core.spec.parts import Development, Periods
+
+
+@dataclass(frozen=True)
+class PeriodExperience:
+    period: int | None  # None for what has no period
+    exposure: float | None
+    claims: int
+    losses: float  # as the rating takes them: on its basis, developed and trended
+    expected: float  # what its premiums collect on this exposure, or on these claims
+    actual_over_expected: float | None
+
+
+@np.errstate(all="ignore")
+def experience_by_period(
+    rating: Rating, claims: Claims
+) -> tuple[tuple[PeriodExperience, ...], tuple[Notice, ...]]:
+    """With the warnings that these claims give rise to. They may be newer than the rating."""
+    on_exposure = rating.groups.pure_premium is not None
+    matched = on_exposure or rating.spec.by is not None or rating.spec.unmatched == "skip"
+    book = select_book(claims, _through_later_periods(rating), with_exposures=matched)
+    table, experience = RateTable.of(rating), book.claims
+    if on_exposure:
+        rows = book.exposure_rows("This rating", "exposures")
+        periods, exposures = rows.periods, rows.exposures
+        counts, losses, expected = book.row_claims, book.row_losses, exposures * table.rates(rows)
+    else:
+        premiums = table.of_groups(regrouped(book, rating.spec.by).claims.groups)
+        periods, exposures, counts, losses = experience.periods, None, None, experience.losses
+        expected = premiums if experience.weights is None else premiums * experience.weights
+
+    labels, places = np.unique(
+        np.full(losses.size, np.nan) if periods is None else periods, return_inverse=True
+    )
+
+    def totals(values: Floats | None) -> list[float]:
+        by_period = sums(places, values, labels.size)
+        require_finite(by_period)
+        return list(map(float, by_period))
+
+    found = tuple(
+        PeriodExperience(
+            None if np.isnan(period) else int(period),
+            exposure if on_exposure else None,
+            round(count),
+            actual,
+            due,
+            actual / due if due > 0 else None,
+        )
+        for period, exposure, count, actual, due in zip(
+            labels.tolist(), *map(totals, (exposures, counts, losses, expected)), strict=True
+        )
+    )
+    return found, experience.notices
+
+
+def _through_later_periods(rating: Rating) -> Spec:
+    """Its data options, with no end but that of a trend index."""
+    spec = rating.spec
+    first = spec.periods.first if spec.periods else None
+    last = max(map(int, spec.trend.index)) if spec.trend and spec.trend.index else None
+    return replace(
+        Spec.from_dict(spec.shared_with("flat") | {"method": "flat"}),
+        periods=Periods(first, last),
+        development=None if rating.development is None else Development(rating.development),
+        unmatched="skip",
+    )

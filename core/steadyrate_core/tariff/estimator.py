@@ -1,0 +1,136 @@
+"""Set a fitted tariff out as a rating."""
+
+from collections.abc import Iterator
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+
+from steadyrate_core.arrays import Floats, Integers, part, require_finite
+from steadyrate_core.data.book import Book
+from steadyrate_core.data.factors import GROUP
+from steadyrate_core.results import (
+    Collective,
+    FactorLevel,
+    Groups,
+    Rating,
+    Structural,
+    Tariff,
+    Totals,
+)
+from steadyrate_core.spec import Spec
+from steadyrate_core.tariff.fitting import Fit, fit_book
+from steadyrate_core.tariff.review import review
+
+
+def estimate(book: Book, spec: Spec) -> Rating:
+    fit = fit_book(book, spec)
+    rows, fades = fit.rows, fit.fades
+    off_balance = float((book.row_losses * fades).sum() / (fit.capped.losses * fades).sum())
+    exposure, fitted = (rows.exposures * fades).sum(), float((fit.before_mod * fit.mods).sum())
+    # A newcomer of whom nothing is known is taken to be the portfolio's average risk.
+    average = float((fit.before_mod * fades).sum() / exposure)
+    manual_rate = None if rows.expected is None else float((rows.expected * fades).sum() / exposure)
+    groups = _groups(book, fit, off_balance)
+    return Rating(
+        spec=spec,
+        unit="exposure",
+        structural=Structural(average, k=fit.k.get(GROUP), cap=fit.capped.cap),
+        totals=Totals(
+            groups=len(groups),
+            claims=int(groups.claims.sum()),
+            losses=float(book.row_losses.sum()),
+            credibility_premium=fitted,
+            premium=fitted * off_balance,
+            exposure=float(rows.exposures.sum()),
+            pure_premium=fitted * off_balance,
+            off_balance=off_balance,
+        ),
+        warnings=(*book.claims.notices, *review(book, fit)),
+        groups=groups,
+        collective=Collective(
+            credibility_premium=average,
+            excess_load=average * off_balance - average,
+            premium=average * off_balance,
+            standard_error=None,
+            frequency=None,
+            pure_premium=average * off_balance,
+            manual_rate=manual_rate,
+        ),
+        sectors=None,
+        frequency=None,
+        selection=None,
+        development=book.development,
+        tariff=Tariff(fit.base, fit.capped.cap, fit.k),
+        levels=tuple(level for name in fit.levels for level in _levels(book, fit, name)),
+        group_levels=_group_levels(fit),
+    )
+
+
+def _groups(book: Book, fit: Fit, off_balance: float) -> Groups:
+    """Each is priced on its latest row."""
+    rows, latest = fit.rows, fit.rows.latest
+    exposures = rows.by_group(rows.exposures)
+    actual = rows.by_group(fit.capped.losses * fit.fades)
+    expected = rows.by_group(fit.before_mod * fit.fades)
+    complements = fit.before_mod[latest] / rows.exposures[latest]
+    blended = complements * fit.mods[latest]
+    premiums = blended * off_balance
+    robust_means = complements * np.where(expected > 0, actual / expected, 0)
+    require_finite(premiums, robust_means, exposures)
+    return Groups(
+        group=rows.groups.names[rows.groups.codes[latest]],
+        sector=None,
+        claims=_counts(rows.by_group(book.row_claims)),
+        weight=expected,
+        exposure=exposures,
+        clipped_low=np.zeros(latest.size, dtype=np.int64),
+        clipped_high=_counts(rows.by_group(fit.capped.claims_cut)),
+        mean=rows.by_group(book.row_losses) / exposures,
+        robust_mean=robust_means,
+        process_variance=None,
+        credibility=expected / (expected + fit.k.get(GROUP, np.inf)),
+        complement=complements,
+        credibility_premium=blended,
+        excess_load=premiums - blended,
+        premium=premiums,
+        standard_error=None,
+        frequency=None,
+        pure_premium=premiums,
+        latest_exposure=rows.latest_exposures,
+        manual_rate=part(rows.manual_rates, latest),
+        mod=fit.mods[latest],
+    )
+
+
+def _levels(book: Book, fit: Fit, name: str) -> Iterator[FactorLevel]:
+    levels, term = fit.levels[name], fit.terms[name]
+    relativities = np.exp(term.logs)
+    expected = term.totals(fit.before_mod * fit.mods * fit.fades) / relativities
+    credibility = (expected / (expected + fit.k[name])).tolist()
+    columns: tuple[Any, ...] = (
+        levels.names,
+        levels.lowest.tolist(),
+        levels.highest.tolist(),
+        term.totals(fit.rows.exposures).tolist(),
+        _counts(term.totals(book.row_claims)).tolist(),
+        term.totals(book.row_losses).tolist(),
+        term.totals(fit.capped.losses * fit.fades).tolist(),
+        expected.tolist(),
+        [None] * levels.bands + credibility[levels.bands :],
+        relativities.tolist(),
+    )
+    return (FactorLevel(name, *row) for row in zip_longest(*columns))
+
+
+def _group_levels(fit: Fit) -> Integers:
+    places = np.empty((fit.rows.latest.size, len(fit.levels)), dtype=np.int32)
+    first = 0
+    for column, name in enumerate(fit.levels):
+        places[:, column] = first + fit.terms[name].codes[fit.rows.latest]
+        first += fit.terms[name].size
+    return places
+
+
+def _counts(totals: Floats) -> Integers:
+    return np.rint(totals).astype(np.int64)

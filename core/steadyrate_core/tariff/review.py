@@ -1,0 +1,64 @@
+"""What to know about a tariff before relying on it."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+
+from steadyrate_core.credibility.review import review_clipping
+from steadyrate_core.data.book import Book
+from steadyrate_core.errors import Notice
+from steadyrate_core.methods.capped import review_cap
+from steadyrate_core.tariff import solver
+from steadyrate_core.tariff.fitting import Fit
+from steadyrate_core.tariff.terms import Term
+
+
+def review(book: Book, fit: Fit) -> Iterator[Notice]:
+    yield from _hidden_claims(book)
+    yield from review_cap(fit.capped.cap, fit.capped.claims_cut.sum() / book.row_volumes.sum())
+    yield from review_clipping(book.row_losses.sum(), fit.capped.losses.sum())
+    for name, levels in fit.levels.items():
+        if len(levels.names) == 1:
+            yield Notice(
+                "single_level",
+                f"The factor {name!r} has only the level {levels.names[0]!r}, and moves no rate.",
+            )
+    for (name, term), (other_name, other) in combinations(fit.terms.items(), 2):
+        if _divide_alike(term, other):
+            yield Notice(
+                "same_factors",
+                f"The factors {name!r} and {other_name!r} divide the rows alike, so they share one "
+                "effect, and neither's relativities show it all. Leave one out.",
+            )
+    if not fit.converged:
+        yield Notice(
+            "not_converged",
+            f"The relativities were still moving after {solver.MAX_STEPS} steps, and the last are "
+            "used. Raise any very small k, or leave out a factor that repeats others.",
+        )
+
+
+def _hidden_claims(book: Book) -> Iterator[Notice]:
+    if not book.counted:
+        yield Notice(
+            "losses_without_counts",
+            "The rows have losses and no claim counts, so each row's losses are taken as one "
+            "claim, and are capped as one. That undercharges large groups: give claim_count, or "
+            "use method classical.",
+        )
+    elif not book.itemised and (counts := book.row_claims)[counts > 2].sum() > counts.sum() / 2:
+        yield Notice(
+            "claims_in_totals",
+            "Most claims are in rows of more than two, which count as equal claims. Their spread "
+            "is hidden, so the cap misses large ones and credibility is too high. Send the "
+            "claims one by one if you can.",
+        )
+
+
+def _divide_alike(term: Term, other: Term) -> bool:
+    if term.size != other.size or term.size == 1:
+        return False
+    partner = np.empty(term.size, dtype=np.intp)
+    partner[term.codes] = other.codes
+    return bool((partner[term.codes] == other.codes).all())
