@@ -20,7 +20,8 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-openapi: .venv/installed
+openapi: .venv/installed-dev
+	$(BIN)/python -m tests.service.api_examples
 	$(BIN)/python -c 'from steadyrate import web; print(web.openapi_text())' > openapi/openapi.json
 
 bench: .venv/installed-dev .venv/installed-bench

@@ -8,6 +8,7 @@ from benchmarks import peers
 from benchmarks.data import Book
 from benchmarks.measure import Finding, faster, median_seconds, under, within
 from benchmarks.peers import PeerRun
+from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import rating
 from steadyrate_core import Spec, rate
 
@@ -20,7 +21,7 @@ def beside_peers(book: Book, actuar: PeerRun | None) -> Iterator[Finding]:
     yield faster(what, _from_codes(book), "actuar", actuar and actuar.fit_seconds, 6)
     yield faster(
         f"the same from text labels, as the service does it, {book.name}",
-        median_seconds(lambda: rating.rate(book.frame, None, Spec()), _REPEATS),
+        median_seconds(lambda: rating.rate(Losses(claims=book.frame), Spec()), _REPEATS),
         "insurance-credibility",
         pypi and pypi.fit_seconds,
         4,

@@ -54,15 +54,22 @@ FIRES = {
 
 def main() -> None:
     rng = np.random.default_rng(2021)
+    of_factors = np.random.default_rng(2022)
     claims, exposures = [], []
     for sector, (median, trades) in SECTORS.items():
         for group, policies in trades.items():
             level, frequency = median * rng.lognormal(0, 0.3), 0.07 * rng.lognormal(0, 0.3)
             first = len(claims)
+            # What an underwriter would see of the trade's true risk, which is not all of it.
+            hazard = np.log(frequency / 0.07) + of_factors.normal(0, 0.12)
+            factors = {
+                "hazard": "High" if hazard > 0.15 else "Low" if hazard < -0.15 else "Medium",
+                "floor_area": int(round(level / 12 * of_factors.lognormal(0, 0.2), -1)),
+            }
             for age, year in enumerate(YEARS):
                 exposure = round(policies * 1.03**age)
                 labels = {"group": group, "sector": sector}
-                exposures.append({**labels, "period": year, "exposure": exposure})
+                exposures.append({**labels, "period": year, "exposure": exposure, **factors})
                 for _ in range(rng.poisson(frequency * exposure)):
                     amount = level * (1 + INFLATION) ** age * rng.lognormal(0, 0.95)
                     day = date(year, 1, 1) + timedelta(days=int(rng.integers(365)))

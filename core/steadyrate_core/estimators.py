@@ -5,6 +5,7 @@ asks which method it holds.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from steadyrate_core.credibility import estimator as credibility
 from steadyrate_core.data.book import Book
@@ -22,4 +23,7 @@ _ESTIMATORS: dict[str, Estimator] = {
 
 
 def estimate(book: Book, spec: Spec) -> Rating:
-    return _ESTIMATORS[spec.method](book, spec)
+    rating = _ESTIMATORS[spec.method](book, spec)
+    first, last = book.span
+    totals = replace(rating.totals, first_period=first, last_period=last)
+    return replace(rating, totals=totals, development=book.development)

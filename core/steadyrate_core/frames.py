@@ -64,17 +64,16 @@ class FittedTariff:
 
         A known group gets its mod, unless the frame leaves that column out.
         """
-        names, known = self._columns, self.rating.groups.group
-        given = [names.group, names.exposure, names.expected, *names.factors, *names.categories]
-        rows = _row_count(frame, given)
+        names = self._columns
+        rows = _row_count(
+            frame, [names.group, names.exposure, names.expected, *names.factors, *names.categories]
+        )
         if not names.expected:  # a rate then does not depend on the exposure
             names = replace(names, exposure=None)
-        if names.group is not None and names.group in frame:
-            groups = _column(frame, names.group)
-        else:
-            groups = np.full(rows, "\0" if known.dtype == object else known.min() - 1, known.dtype)
+        is_known = names.group is not None and names.group in frame
+        groups = _column(frame, names.group) if is_known else np.arange(rows)
         # Rows to price may repeat a group, so each is put in a period of its own.
-        return self._table.rates(names.exposures(frame, groups, np.arange(rows)))
+        return self._table.rates(names.exposures(frame, groups, np.arange(rows)), new=not is_known)
 
     @cached_property
     def _table(self) -> RateTable:
@@ -105,7 +104,7 @@ def fit_tariff(
     >>> policies = {"zone": ["N", "N", "S", "S"], "paid": [900, 0, 0, 300]}
     >>> tariff = fit_tariff(policies, losses="paid", factors=["zone"], k={"zone": 600})
     >>> tariff.rates({"zone": ["N", "S"]}).round().tolist()
-    [374.0, 226.0]
+    [372.0, 228.0]
     """
     if (losses is None) == (claims is None) or (claims is not None and group is None):
         raise RatingError(

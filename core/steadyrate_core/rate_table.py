@@ -42,9 +42,15 @@ class RateTable:
         factors = Relativities.by_factor(rating.levels or ())
         return cls(groups.group, figures, factors, rating.spec.by, groups.manual_rate is not None)
 
-    def rates(self, rows: Exposures | Rows) -> Floats:
-        """Each row's, per unit of exposure. An unknown group or level gets no credit or debit."""
-        rates = self.of_groups(as_category(_factor(rows, self.by)) if self.by else rows.groups)
+    def rates(self, rows: Exposures | Rows, *, new: bool = False) -> Floats:
+        """Each row's, per unit of exposure. An unknown group or level gets no credit or debit.
+
+        With `new`, every group is taken to be unknown.
+        """
+        if self.by:
+            rates = self.of_groups(as_category(_factor(rows, self.by)))
+        else:
+            rates = np.full(len(rows), self.figures[-1]) if new else self.of_groups(rows.groups)
         for name, relativities in self.factors.items():
             rates *= relativities.of(_factor(rows, name))
         if not self.on_expected:

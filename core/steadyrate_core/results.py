@@ -41,6 +41,8 @@ class Totals(_Figures):
     exposure: float | None = None
     pure_premium: float | None = None  # what the pure premiums collect on that exposure
     off_balance: float | None = None  # the factor by which they were brought to the losses
+    first_period: int | None = None
+    last_period: int | None = None
 
 
 @dataclass(frozen=True)

@@ -22,3 +22,9 @@ def columns_in_use(frame: pl.DataFrame) -> pl.DataFrame:
 def with_all_columns(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     """The schema's columns first, null where the frame lacks them."""
     return pl.concat([pl.DataFrame(schema=schema), frame], how="diagonal")
+
+
+def in_label_order(frame: pl.DataFrame, column: str = "group") -> pl.DataFrame:
+    """As people expect labels: 2 before 10, and a before B."""
+    padded = pl.col(column).str.to_lowercase().str.replace_all("[0-9]+", "0" * 20 + "${0}")
+    return frame.sort(padded.str.replace_all("0*([0-9]{20})", "${1}"), column)

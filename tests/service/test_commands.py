@@ -3,6 +3,7 @@ import io
 import json
 import re
 import shlex
+import subprocess
 import sys
 
 import httpx
@@ -56,6 +57,18 @@ MODEL = {"family": "lognormal", "shape": 1, "prior": {"mean": 8.5, "sd": 0.5}}
             {"method": "auto", "seed": 2, "trend": {"rate": 0.04, "to_period": 2026}},
         ),
         (f"--model '{json.dumps(MODEL)}'", {"model": MODEL}),
+        (
+            "--method tariff --factors '' --no-own-experience --decay 0.5 --development "
+            """'{"factors": {"2025": 1.1}}'""",
+            {"method": "tariff", "factors": [], "own_experience": False, "decay": 0.5}
+            | {"development": {"factors": {"2025": 1.1}}},
+        ),
+        (
+            "--method tariff --k group=9e4 --from 2024 --trend-to 2025 "
+            "--trend-index 2024=100 --trend-index 2025=104",
+            {"method": "tariff", "k": {"group": 9e4}, "periods": {"from": 2024}}
+            | {"trend": {"index": {"2024": 100, "2025": 104}, "to_period": 2025}},
+        ),
     ],
 )
 @pytest.mark.parametrize("engine", ["sqlite"], indirect=True)
@@ -90,6 +103,10 @@ def test_a_label_cannot_steer_the_terminal(steadyrate, tmp_path):
         ("--amount sector", "row 2"),
         ("--trend-rate 0.04", "to_period"),
         ("--model pareto", "JSON object"),
+        ("--method tariff --k zone=8,000", "as in zone=8000"),
+        ("--development ladder", "chain_ladder"),
+        ("--relativities", "Only a tariff"),
+        ("--exposures-group Trade", "--exposures"),
     ],
 )
 def test_a_refusal_is_explained_and_prints_no_figures(steadyrate, flags, cause):
@@ -154,3 +171,65 @@ def test_exposures_take_the_options_that_their_refusals_name(steadyrate, tmp_pat
     assert "exposures.csv" in steadyrate(*files, status=2).err
     rating = json.loads(steadyrate(*files, "--decimal", ",").out)
     assert premiums(rating, "exposure") == {"A": 1200, "B": 950}
+
+
+POLICIES = "Policy,Years,Paid,Zone\n10,1,900,N\n2,1,0,N\n1,2,300,S\n"
+
+
+def test_a_file_of_policies_is_rated_alone_and_the_rate_leads(steadyrate, tmp_path):
+    (policies := tmp_path / "policies.csv").write_text(POLICIES)
+    flags = (
+        "--group Policy --period '' --exposure Years --losses Paid --factor Zone --method tariff"
+    )
+    command = ["rate", "--exposures", policies, *shlex.split(flags), "--k", "Zone=600"]
+    printed = steadyrate(*command, "--format", "json")
+    rates = premiums(json.loads(printed.out), "pure_premium")
+    assert "Read 3 rows of exposures" in printed.err
+    assert rates["10"] + rates["2"] + 2 * rates["1"] == pytest.approx(1200)
+    listed = re.findall(r"^ (\d+) +([\d.]+)", steadyrate(*command).out, re.MULTILINE)
+    assert listed == [(group, f"{rates[group]:.2f}") for group in ("1", "2", "10")]
+    levels = json.loads(steadyrate(*command, "--relativities", "--format", "json").out)
+    assert [(level["level"], level["losses"]) for level in levels] == [("N", 900), ("S", 300)]
+
+
+def test_the_exposures_file_has_options_of_its_own_in_ratings_and_backtests(steadyrate):
+    files = [CLAIMS, "--exposures", EXAMPLES / "exposures.csv", "--exposures-factor", "hazard"]
+    rating = json.loads(steadyrate("rate", *files, "--by", "hazard", "--format", "json").out)
+    assert list(premiums(rating)) == ["High", "Low", "Medium"]
+    specs = ["--spec", '{"method": "flat"}', "--spec", '{"method": "classical"}']
+    table = steadyrate("backtest", *files, *specs, "--target", "exposure").out
+    assert re.search(r"tweedie deviance.* 1 +classical.* 2 +flat target=exposure", table, re.DOTALL)
+
+
+def test_payments_are_added_up_and_developed_from_a_file(steadyrate, tmp_path):
+    rows = ["a,A,2023,2023-12-31,100", "a,A,2023,2024-12-31,50", "b,A,2024,2024-12-31,200"]
+    (file := tmp_path / "paid.csv").write_text(
+        "\n".join(["claim_id,group,period,valued_at,amount", *rows])
+    )
+    flags = "--rows payments --method flat --development chain_ladder --format json"
+    totals = json.loads(steadyrate("rate", file, *flags.split()).out)["totals"]
+    assert (totals["claims"], totals["losses"]) == (2, pytest.approx(150 + 200 * 1.5))
+
+
+@pytest.mark.parametrize("engine", ["sqlite"], indirect=True)
+def test_a_plan_from_a_file_gives_what_a_stored_plan_gives(steadyrate, api, tmp_path):
+    terms = {"expenses": {"variable": 0.2}, "change_cap": {"up": 0.1}, "current": {"Hotels": 500}}
+    (plan := tmp_path / "plan.json").write_text(json.dumps(terms))
+    command = ["rate", CLAIMS, "--exposures", EXAMPLES / "exposures.csv", "--plan", plan]
+    found = json.loads(steadyrate(*command, "--format", "json").out)
+    stored = api.create(f"/v1/runs/{api.new_run(api.example_portfolio())['id']}/plans", terms)
+    assert found == {field: stored[field] for field in found}
+    assert re.search(r"Hotels +cap_up +550.00", steadyrate(*command).out)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unneeded"),
+    [
+        (["rate", "--help"], {"numpy", "polars", "sqlalchemy", "fastapi"}),
+        (["rate", CLAIMS], {"sqlalchemy", "fastapi", "matplotlib", "scipy.special", "xlsxwriter"}),
+    ],
+)
+def test_a_command_loads_only_what_it_needs(arguments, unneeded):
+    traced = [sys.executable, "-X", "importtime", "-m", "steadyrate", *arguments]
+    log = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
+    assert not unneeded & set(re.findall(r"^import time:.* (\S+)$", log, re.MULTILINE))

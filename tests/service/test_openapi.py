@@ -5,24 +5,16 @@ import httpx
 import jsonschema_rs
 import pytest
 
-from steadyrate.usecases import demo
-from tests.servers import operator, serving
+from tests.service.api_examples import answers, demo_server, operations
 from tests.service.scenes import refusal
 
 COMMITTED = json.loads((Path(__file__).parents[2] / "openapi/openapi.json").read_text())
-OPERATIONS = {
-    operation["operationId"]: (method, path, operation)
-    for path, methods in COMMITTED["paths"].items()
-    for method, operation in methods.items()
-}
+OPERATIONS = operations(COMMITTED)
 
 
 @pytest.fixture(scope="module")
 def demo_api(new_database):
-    url = new_database("sqlite")
-    with operator(url) as context:
-        demo.load(context.service)
-    with serving(url) as api:
+    with demo_server(new_database("sqlite")) as api:
         yield api
 
 
@@ -55,29 +47,8 @@ def test_an_operation_has_a_description_errors_and_examples_that_fit_its_schemas
 
 
 def test_the_examples_work_on_the_demo_portfolio(demo_api):
-    run = demo_api.read("/v1/portfolios/demo")["published_run_id"]
-    ids = {"plan": demo_api.create(f"/v1/runs/{run}/plans")["id"]}
-    # A batch to reverse, and one that makes a triangle.
-    for claim_id in ("P-1", "P-2"):
-        paid = {"claim_id": claim_id, "group": "Hotels", "amount": 900, "period": 2025}
-        body = {"claims": [paid | {"valued_at": "2025-12-31"}]}
-        demo_api.create("/v1/portfolios/demo/claims?rows=payments", body)
-    for name in OPERATIONS.keys() - {"get_job", "revoke_key"}:
-        method, path, operation = OPERATIONS[name]
-        values = {
-            parameter["name"]: ids.get(parameter["name"])
-            or parameter["schema"].get("examples", [run])[0]
-            for parameter in operation.get("parameters", [])
-        }
-        bodies = [
-            content["example"] if kind == "text/csv" else json.dumps(content["example"])
-            for kind, content in operation.get("requestBody", {}).get("content", {}).items()
-            if "example" in content
-        ]
-        assert bodies or "requestBody" not in operation
-        for body in bodies or [None]:
-            response = demo_api.request(method, path.format(**values), content=body)
-            assert response.is_success, (name, response.text)
+    for name, _, response in answers(demo_api, COMMITTED):
+        assert response.is_success, (name, response.text)
 
 
 def test_routes_outside_v1_need_no_key_and_tell_nothing_of_portfolios(demo_api):

@@ -26,7 +26,7 @@ def with_frequency(rating: Rating, book: Book, rows: Rows) -> Rating:
     # Groups that claim more often may claim less each time, and then the product misses the losses.
     products = frequencies * groups.premium
     collected = (rows.by_group(rows.exposures * fades) * products).sum()
-    balanced = spec.balance in ("additive", "multiplicative") and collected
+    balanced = spec.balance not in ("none", "model") and collected
     off_balance = float((book.row_losses * fades).sum() / collected) if balanced else 1.0
     exposures, pure_premiums = rows.by_group(rows.exposures), products * off_balance
     require_finite(exposures, pure_premiums)

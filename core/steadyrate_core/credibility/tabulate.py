@@ -42,7 +42,6 @@ def tabulate(fit: Fit, book: Book) -> Rating:
         frequency=None,
         selection=None,
         unit="claim" if fit.claims.weights is None else "weight",
-        development=book.development,
     )
 
 

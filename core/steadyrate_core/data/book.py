@@ -110,6 +110,14 @@ class Book:
     def row_claims(self) -> Floats:
         return self.by_row(None) if self.itemised else self.row_volumes
 
+    @cached_property
+    def span(self) -> tuple[int, int] | tuple[None, None]:
+        """The first and last periods, if everything has one."""
+        periods = self.claims.periods if self.rows is None else self.rows.periods
+        if periods is None or np.isnan(first := periods.min()):
+            return None, None
+        return int(first), int(periods.max())
+
     def by_row(self, values: Floats | None) -> Floats:
         """A value for each claim, added up in each row."""
         assert self.homes is not None

@@ -38,10 +38,8 @@ def _periods_without_claims(book: Book) -> Iterator[Notice]:
 
 def _immature_period(book: Book) -> Iterator[Notice]:
     claims, rows = book.claims, book.rows
-    if claims.periods is None or (rows is not None and rows.periods is None):
-        return
-    last = (claims.periods if rows is None or rows.periods is None else rows.periods).max()
-    if np.isnan(last) or f"{last:.0f}" in (book.development or {}):
+    _, last = book.span
+    if last is None or claims.periods is None or str(last) in (book.development or {}):
         return
 
     def by_age(periods: Floats, values: Floats | None) -> Floats:
@@ -71,7 +69,7 @@ def _immature_period(book: Book) -> Iterator[Notice]:
         if (share := _shortfall(totals, volumes, dispersion)) is not None:
             yield Notice(
                 "immature_period",
-                f"In period {last:.0f}, {name} are {share:.0%} of the earlier periods'. If its "
+                f"In period {last}, {name} are {share:.0%} of the earlier periods'. If its "
                 "claims are still coming in or being paid, every rate is too low: give "
                 "development, or leave the period out with periods.",
             )

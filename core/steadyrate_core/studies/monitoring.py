@@ -12,7 +12,7 @@ from steadyrate_core.errors import Notice
 from steadyrate_core.rate_table import RateTable
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
-from steadyrate_core.spec.parts import Development, Periods
+from steadyrate_core.spec.parts import Periods
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ def experience_by_period(
     """With the warnings that these claims give rise to. They may be newer than the rating."""
     on_exposure = rating.groups.pure_premium is not None
     matched = on_exposure or rating.spec.by is not None or rating.spec.unmatched == "skip"
-    book = select_book(claims, _through_later_periods(rating), with_exposures=matched)
+    book = select_book(claims, through_later_periods(rating.spec), with_exposures=matched)
     table, experience = RateTable.of(rating), book.claims
     if on_exposure:
         rows = book.exposure_rows("This rating", "exposures")
@@ -68,14 +68,12 @@ def experience_by_period(
     return found, experience.notices
 
 
-def _through_later_periods(rating: Rating) -> Spec:
+def through_later_periods(spec: Spec) -> Spec:
     """Its data options, with no end but that of a trend index."""
-    spec = rating.spec
     first = spec.periods.first if spec.periods else None
     last = max(map(int, spec.trend.index)) if spec.trend and spec.trend.index else None
     return replace(
         Spec.from_dict(spec.shared_with("flat") | {"method": "flat"}),
         periods=Periods(first, last),
-        development=None if rating.development is None else Development(rating.development),
         unmatched="skip",
     )

@@ -60,7 +60,6 @@ def estimate(book: Book, spec: Spec) -> Rating:
         sectors=None,
         frequency=None,
         selection=None,
-        development=book.development,
         tariff=Tariff(fit.base, fit.capped.cap, fit.k),
         levels=tuple(level for name in fit.levels for level in _levels(book, fit, name)),
         group_levels=_group_levels(fit),

@@ -45,10 +45,13 @@ class Levels:
 
         A number takes the last band that starts at or below it, or else the first.
         """
-        if not self.bands:
+        is_text = isinstance(factor, Encoded)
+        # A column with no value at all has no type, and suits either.
+        if is_text == bool(self.bands) and self.names != [NO_LEVEL] and not _is_empty(factor):
+            takes = "numbers, not text" if self.bands else "text, not numbers"
+            raise RatingError(f"The factor {self.factor!r} takes {takes}.", "factors")
+        if isinstance(factor, Encoded) or not self.bands:
             return positions(np.array(self.names, dtype=object), as_category(factor), self.factor)
-        if isinstance(factor, Encoded):
-            raise RatingError(f"The factor {self.factor!r} takes numbers, not text.", "factors")
         band = np.searchsorted(self.lowest[1:], factor, side="right")
         return np.where(np.isnan(factor), self.bands if self.names[self.bands :] else MISSING, band)
 
@@ -74,6 +77,12 @@ class Relativities:
     def of(self, factor: Factor) -> Floats:
         """A level that was never seen counts as 1."""
         return np.append(self.values, 1.0)[self.levels.locate(factor)]
+
+
+def _is_empty(factor: Factor) -> bool:
+    if isinstance(factor, Encoded):
+        return list(factor.names) == [NO_LEVEL]
+    return bool(np.isnan(factor).all())
 
 
 def _band_starts(weights: Floats, bands: int) -> Integers:

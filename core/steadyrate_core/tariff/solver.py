@@ -13,10 +13,10 @@ import scipy
 from steadyrate_core.arrays import Floats
 from steadyrate_core.tariff.terms import Term, safe_length
 
-MAX_STEPS = 100
+MAX_STEPS = 30
 _SWEEPS = 10
 _TOLERANCE = 1e-10
-_MOST_INNER_STEPS = 200
+_MOST_INNER_STEPS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def solve(terms: Sequence[Term], offsets: Floats, total: float) -> Solution:
 
     reach = np.inf if terms else 0.0
     for _ in range(MAX_STEPS):
-        if reach < _TOLERANCE:
+        if not reach >= _TOLERANCE:  # NaN too, which no further step would mend
             break
         fitted = _scaled(offsets * relativities(terms, offsets.size), total)
         reach = _newton_step(terms, fitted, accuracy=np.clip(reach, 1e-4, 0.1))

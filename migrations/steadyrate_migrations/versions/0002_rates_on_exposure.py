@@ -7,7 +7,7 @@ revision = "0002"
 down_revision = "0001"
 
 COLUMNS = {
-    "runs": {"unit": sa.Text, "tariff": sa.JSON, "levels": sa.JSON},
+    "runs": {"unit": sa.Text, "development": sa.JSON, "tariff": sa.JSON, "levels": sa.JSON},
     "premiums": {
         "latest_exposure": sa.Double,
         "manual_rate": sa.Double,

@@ -6,12 +6,17 @@ from typing import Any
 from fastapi import Request, Response
 from pydantic import BaseModel
 
+from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.jobs import Job
 from steadyrate.schemas.runs import Provenance
-from steadyrate.usecases.runs.runs import Download
+from steadyrate.usecases.runs.runs import MEDIA_TYPES, Download
 
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
     304: {"description": "`If-None-Match` named the current `ETag`."}
+}
+OR_FILE: dict[int | str, dict[str, Any]] = {
+    200: {"content": {kind: {"schema": {"type": "string"}} for kind in MEDIA_TYPES.values()}},
+    **NOT_MODIFIED,
 }
 ACCEPTED: dict[int | str, dict[str, Any]] = {
     202: {"model": Job, "description": "Queued; follow `Location` for the outcome."}
@@ -33,6 +38,13 @@ def tagged(request: Request, version: str, build: Callable[[], Response]) -> Res
 
 def published(request: Request, answer: Provenance) -> Response:
     return tagged(request, f"{answer.run_id}.{answer.publication}", lambda: json_response(answer))
+
+
+def require_whole_file(request: Request) -> None:
+    """Whoever asks for a file and for part of a list would take the one for the other."""
+    others = sorted(request.query_params.keys() - {"format"})
+    if others and request.query_params.get("format", "json") != "json":
+        raise InvalidInputError(f"A file holds every row. Leave out {' and '.join(others)}.")
 
 
 def attachment(download: Download) -> Response:

@@ -1,6 +1,7 @@
 """What every route under /v1 does before its own work."""
 
 from collections.abc import Callable, Coroutine
+from functools import cached_property
 from typing import Any, ParamSpec, TypeVar, get_args
 
 from anyio import CapacityLimiter, to_thread
@@ -8,6 +9,7 @@ from anyio.lowlevel import RunVar
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from steadyrate.api import bodies
@@ -66,25 +68,33 @@ class GuardedRoute(APIRoute):
 
         return guarded
 
-    @property
-    def field_names(self) -> list[str]:
-        """What a misspelt field or parameter may have meant."""
+    @cached_property
+    def _fields(self) -> dict[str, FieldInfo]:
         parameters = [*self.dependant.body_params, *self.dependant.query_params]
         annotations = [parameter.field_info.annotation for parameter in parameters]
-        return [
-            field.alias or name
+        return {
+            field.alias or name: field
             for annotation in annotations
             for model in (annotation, *get_args(annotation))
             if isinstance(model, type) and issubclass(model, BaseModel)
             for name, field in model.model_fields.items()
-        ]
+        }
+
+    @property
+    def field_names(self) -> list[str]:
+        """What a misspelt field or parameter may have meant."""
+        return list(self._fields)
+
+    def _may_repeat(self, name: str) -> bool:
+        field = self._fields.get(name)
+        return field is not None and list[str] in get_args(field.annotation)
 
     def _check_query(self, request: Request) -> None:
         for name in request.query_params:
             # A parameter that is passed over would give an answer to another question.
             if not self.dependant.query_params:
                 fault = Fault("this route takes no query parameters", name)
-            elif len(request.query_params.getlist(name)) > 1:
+            elif len(request.query_params.getlist(name)) > 1 and not self._may_repeat(name):
                 fault = Fault("is given more than once", name)
             else:
                 continue

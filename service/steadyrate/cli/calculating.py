@@ -1,105 +1,125 @@
-"""Commands that work on a file, with no server and no database."""
+"""Commands that work on files, with no server and no database."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from steadyrate.cli.flags import model_flags, with_flag_groups
 from steadyrate.cli.spec_flags import json_object, spec_flags
+from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.files import FileOptions
 from steadyrate_core.spec import DATA_FIELDS, OPTIONS
 
+if TYPE_CHECKING:
+    from steadyrate.usecases.runs.from_files import Files
+
+
+def _file_option(text: str) -> Any:
+    return typer.Option(exists=True, dir_okay=False, help=text)
+
+
 ClaimsFile = Annotated[
-    Path,
+    Path | None,
     typer.Argument(
-        exists=True, dir_okay=False, help="Claims: CSV, XLSX, Parquet, JSON or JSON Lines."
+        exists=True,
+        dir_okay=False,
+        help="Claims: CSV, XLSX, Parquet, JSON or JSON Lines. Leave it out where the exposures "
+        "carry their own losses; the reading options are then theirs.",
     ),
+]
+ExposuresFile = Annotated[
+    Path | None, _file_option("A file with a row for each group and period, such as a policy-year.")
 ]
 Format = Annotated[Literal["table", "json", "csv"], typer.Option("--format", help="Of the output.")]
 Reading = Annotated[FileOptions, model_flags(FileOptions, "Reading")]
+ExposuresReading = Annotated[
+    FileOptions, model_flags(FileOptions, "Reading the exposures", "exposures-", but="Claims:")
+]
 Losses = Annotated[dict[str, Any], spec_flags(DATA_FIELDS, "Losses")]
 Rating = Annotated[
     dict[str, Any], spec_flags([name for name in OPTIONS if name not in DATA_FIELDS], "Rating")
 ]
+Scoring = Annotated[dict[str, Any], spec_flags(["target", "by"], "Scoring")]
 
 
 @with_flag_groups
 def rate(
-    file: ClaimsFile,
+    file: ClaimsFile = None,
     *,
-    exposures: Annotated[
-        Path | None,
-        typer.Option(
-            exists=True, dir_okay=False, help="A file with the columns group, period and exposure."
-        ),
+    exposures: ExposuresFile = None,
+    plan: Annotated[
+        Path | None, _file_option("A plan as JSON, to turn the costs into the rates to charge.")
     ] = None,
+    factor_table: Annotated[
+        bool, typer.Option("--relativities", help="Print a tariff's relativities, not its groups.")
+    ] = False,
     output: Format = "table",
     reading: Reading,
+    exposures_reading: ExposuresReading,
     losses: Losses,
     rating: Rating,
 ) -> None:
-    """Rate the claims in a file."""
-    from steadyrate.cli import printing
+    """Rate the claims, or the exposures, in files."""
+    from steadyrate.cli import printing, ratings
     from steadyrate.schemas.spec import Spec
-    from steadyrate.settings import Limits
-    from steadyrate.usecases.runs import quick_rating
+    from steadyrate.usecases.runs import from_files
 
     spec = Spec(**losses, **rating)
-    files = quick_rating.read_files(file, exposures, reading, Limits())
-    rated = quick_rating.rate_files(files, spec)
-    if output == "json":
-        typer.echo(rated.in_full().model_dump_json(indent=2))
-    elif output == "csv":
-        printing.csv(rated.groups)
+    if plan and factor_table:
+        raise InvalidInputError("Ask for a plan's rates or for the relativities, one at a time.")
+    rated = from_files.rate(_read(file, exposures, reading, exposures_reading), spec)
+    if plan:
+        from steadyrate.cli import plans
+
+        plans.show(rated, json_object(plan.read_bytes(), "--plan"), output)
+    elif factor_table:
+        ratings.show_levels(rated, output)
     else:
-        printing.reading(files.reading)
-        printing.premiums(rated.overview, rated.groups)
+        ratings.show_groups(rated, output)
     printing.warnings(rated.overview.warnings)
 
 
 @with_flag_groups
 def backtest(
-    file: ClaimsFile,
+    file: ClaimsFile = None,
     *,
+    exposures: ExposuresFile = None,
     spec: Annotated[
         list[str] | None,
         typer.Option(help='A spec to score, as JSON: {"method": "capped"}. Give it once for each.'),
     ] = None,
-    folds: Annotated[int, typer.Option(help="Used where claims have no periods.")] = 5,
+    folds: Annotated[int, typer.Option(help="Used where there is one period, or none.")] = 5,
     seed: Annotated[int, typer.Option(help="Of those folds.")] = 0,
     output: Format = "table",
     reading: Reading,
+    exposures_reading: ExposuresReading,
     losses: Losses,
+    scoring: Scoring,
 ) -> None:
-    """Rank methods by how well they predict claims that they were not fitted to."""
-    import polars as pl
-
-    from steadyrate.cli import printing
+    """Rank methods by how well they predict what they were not fitted to."""
+    from steadyrate.cli import printing, ratings
     from steadyrate.schemas.spec import Spec
     from steadyrate.schemas.studies import BacktestRequest
-    from steadyrate.settings import Limits
-    from steadyrate.usecases.runs import quick_rating, studies
+    from steadyrate.usecases.runs import backtests
 
     specs = [Spec(**json_object(text, "--spec")) for text in spec] if spec else None
-    request = BacktestRequest(specs=specs, folds=folds, seed=seed, **losses)
-    files = quick_rating.read_files(file, None, reading, Limits())
-    result = studies.backtest_claims(files.claims, request)
+    request = BacktestRequest(specs=specs, folds=folds, seed=seed, **losses, **scoring)
+    files = _read(file, exposures, reading, exposures_reading)
+    result = backtests.run(files, request)
     result = result.model_copy(update={"warnings": [*files.warnings, *result.warnings]})
-    scores = pl.DataFrame(
-        [{**dict(score), "spec": printing.describe(score.spec)} for score in result.results]
-    )
-    if output == "json":
-        typer.echo(result.model_dump_json(indent=2))
-    elif output == "csv":
-        printing.csv(scores)
-    else:
-        printing.reading(files.reading)
-        held_out = ", ".join(map(str, result.scored_periods)) or f"{folds} folds"
-        printing.table(
-            f"{result.claims:,} claims of {held_out}, scored by {result.metric.replace('_', ' ')}",
-            ["Rank", "Spec", "Deviance", "Over\nclassical", "RMSE", "Predicted\nover actual"],
-            scores.iter_rows(),
-            left=2,
-        )
+    ratings.show_backtest(result, folds, output)
     printing.warnings(result.warnings)
+
+
+def _read(
+    claims: Path | None, exposures: Path | None, general: FileOptions, of_exposures: FileOptions
+) -> "Files":
+    from steadyrate.cli import printing
+    from steadyrate.settings import Limits
+    from steadyrate.usecases.runs import from_files
+
+    files = from_files.read(claims, exposures, general, of_exposures, Limits())
+    for kind, reading in files.readings.items():
+        printing.reading(kind, reading)
+    return files

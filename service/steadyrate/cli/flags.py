@@ -30,10 +30,14 @@ class FlagGroup:
     """From the value of each switch, by its key."""
 
 
-def model_flags(model: type[BaseModel], panel: str, prefix: str = "") -> FlagGroup:
+def model_flags(
+    model: type[BaseModel], panel: str, prefix: str = "", *, but: str | tuple[()] = ()
+) -> FlagGroup:
+    """A flag for each field, `but` those whose description starts so."""
     switches = {
         name: Switch(prefix + name, field.annotation, field.description)
         for name, field in model.model_fields.items()
+        if not (field.description or "").startswith(but)
     }
     return FlagGroup(
         panel,

@@ -56,13 +56,13 @@ def serve(
 
 def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Load a made-up portfolio, rate and publish it, print a key, then serve."""
-    from steadyrate.cli import printing
+    from steadyrate.cli import ratings
     from steadyrate.usecases import demo as demo_portfolio
     from steadyrate.usecases.runs import runs
 
     with _operator() as context:
         run = demo_portfolio.load(context.service)
-        printing.premiums(run, runs.all_premiums(context, run.id))
+        ratings.premiums(run, runs.all_premiums(context, run.id))
         key = demo_portfolio.issue_key(context.service)
     url = f"http://{host}:{port}"
     lookup = f"{url}/v1/portfolios/{run.portfolio}/premiums/{quote(run.groups[0].group)}"

@@ -12,12 +12,9 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from steadyrate import export
 from steadyrate.intake import printable
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import Reading
-from steadyrate.schemas.ratings import RatingOverview
-from steadyrate.schemas.spec import AppliedSpec
 
 if TYPE_CHECKING:
     from steadyrate_core import SimulationRow
@@ -25,19 +22,6 @@ if TYPE_CHECKING:
 # Wide enough that no figure is ever cut short; a narrow terminal wraps the line instead.
 _WIDTH = 1000
 _MOST_ROWS = 2000
-
-_PREMIUM_COLUMNS = {
-    "group": "Group",
-    "sector": "Sector",
-    "claims": "Claims",
-    "mean": "Mean",
-    "robust_mean": "Robust mean",
-    "credibility": "Z",
-    "credibility_premium": "Credibility\npremium",
-    "premium": "Premium",
-    "frequency": "Frequency",
-    "pure_premium": "Pure\npremium",
-}
 
 
 def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], left: int) -> None:
@@ -53,22 +37,21 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], 
     Console(width=_WIDTH).print(grid)
 
 
-def premiums(rating: RatingOverview, groups: pl.DataFrame) -> None:
-    shown = groups.select(name for name in _PREMIUM_COLUMNS if groups[name].count())
-    table(
-        describe(rating.spec),
-        [_PREMIUM_COLUMNS[name] for name in shown.columns],
-        shown.head(_MOST_ROWS).iter_rows(),
-        left=2 if "sector" in shown else 1,
+def frame(title: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> None:
+    """Those of the columns named in `headers` that hold anything."""
+    shown = rows.select(name for name in headers if rows[name].count())
+    texts = [at for at, dtype in enumerate(shown.dtypes, start=1) if dtype == pl.String]
+    cells = shown.head(_MOST_ROWS).iter_rows()
+    table(title, [headers[name] for name in shown.columns], cells, left=max(texts))
+    if rows.height > _MOST_ROWS:
+        typer.echo(f"{rows.height - _MOST_ROWS:,} more rows: --format csv gives them all.")
+
+
+def listing(title: str, figures: Mapping[str, object]) -> None:
+    pairs = (
+        f"{figure(name)} {figure(value)}" for name, value in figures.items() if value is not None
     )
-    if groups.height > _MOST_ROWS:
-        typer.echo(f"{groups.height - _MOST_ROWS:,} more groups: --format csv gives them all.")
-    if rating.selection:
-        typer.echo(f"Chosen: {describe(rating.selection.chosen)}")
-    for sector in rating.sectors or []:
-        typer.echo(f"Sector {figure(sector.sector)}: premium {figure(sector.premium)}")
-    typer.echo(f"Structural: {_listed(rating.structural.model_dump())}")
-    typer.echo(f"Totals: {_listed(rating.totals.model_dump())}")
+    typer.echo(f"{title}: {'; '.join(pairs)}")
 
 
 def simulation(rows: Sequence["SimulationRow"]) -> None:
@@ -81,27 +64,24 @@ def simulation(rows: Sequence["SimulationRow"]) -> None:
     )
 
 
-def reading(of_file: Reading) -> None:
-    columns = ", ".join(f"{field} from {header!r}" for field, header in of_file.columns.items())
+def reading(kind: str, of_file: Reading) -> None:
+    read = [f"{field} from {header!r}" for field, header in of_file.columns.items()]
+    read += [f"factor {name!r} ({form})" for name, form in of_file.factors.items()]
     skipped = "".join(
         f" Skipped {rows.count:,} ({rows.reason.replace('_', ' ')})." for rows in of_file.skipped
     )
-    typer.echo(f"Read {of_file.rows:,} rows: {columns}.{skipped}", err=True)
+    typer.echo(f"Read {of_file.rows:,} rows of {kind}: {', '.join(read)}.{skipped}", err=True)
 
 
 def csv(frame: pl.DataFrame) -> None:
+    from steadyrate import export
+
     sys.stdout.buffer.write(export.premiums_csv(frame))
 
 
 def warnings(notices: Iterable[Notice]) -> None:
     for notice in notices:
         typer.echo(f"Warning ({notice.code}): {figure(notice.message)}", err=True)
-
-
-def describe(spec: AppliedSpec) -> str:
-    """The method, and the options that tell it from its rivals."""
-    options = (f"{each.path}={each.value}" for each in spec.in_core().distinctions())
-    return " ".join([spec.method, *options])
 
 
 def figure(value: object) -> str:
@@ -115,14 +95,6 @@ def figure(value: object) -> str:
             return f"{value:.3e}"
         return f"{value:,.4f}" if abs(value) < 10 else f"{value:,.2f}"
     return f"{value:,}"
-
-
-def _listed(figures: Mapping[str, object]) -> str:
-    return "; ".join(
-        f"{name.replace('_', ' ')} {figure(value)}"
-        for name, value in figures.items()
-        if value is not None
-    )
 
 
 def _simulated(row: "SimulationRow") -> str:

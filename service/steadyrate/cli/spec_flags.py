@@ -31,7 +31,7 @@ def spec_flags(names: Iterable[str], panel: str) -> FlagGroup:
     return FlagGroup(panel, switches, build)
 
 
-def json_object(text: str, flag: str) -> dict[str, Any]:
+def json_object(text: str | bytes, flag: str) -> dict[str, Any]:
     with suppress(ValueError):
         if isinstance(document := json.loads(text), dict):
             return document

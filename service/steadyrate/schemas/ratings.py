@@ -63,6 +63,8 @@ class Totals(Answer):
     """What the pure premiums collect on that exposure."""
     off_balance: float | None = None
     """The factor that brings the pure premiums to the losses; 1 where nothing is balanced."""
+    first_period: int | None = None
+    last_period: int | None = None
 
 
 class Collective(Answer):
@@ -129,12 +131,23 @@ class SectorPremium(Answer):
     premium: float
 
 
+class Tariff(Answer):
+    """rate = base × relativities × mod × off_balance, and × manual_rate where there is one."""
+
+    base: float
+    """Capped losses per unit of exposure, or of `expected`, where every relativity is 1."""
+    cap: float
+    k: dict[str, float]
+    """Each factor's, in money; the mod's is `group`. Given back as `k`, they give these rates."""
+
+
 class Candidate(Answer):
     """A spec that `auto` tried."""
 
     spec: AppliedSpec
     score: float | None
-    """On claims left out of its fit; lower is better. Null where it could not be fitted."""
+    """On what was left out of its fit; lower is better. Null where it could not be fitted. With
+    target `exposure` it includes two standard errors of its difference from the default tariff."""
 
 
 class Selection(Answer):
@@ -156,6 +169,9 @@ class RatingSummary(Answer):
     collective: Collective
     frequency: Structural | None = None
     """The parameters of claim frequency, where there are exposures."""
+    development: dict[str, float] | None = None
+    """The development factors that were applied, by period."""
+    tariff: Tariff | None = None
     warnings: list[Notice]
 
 

@@ -23,6 +23,11 @@ class DataSpec(Request):
     """Which losses are rated."""
 
 
+@with_options(["target", "by"], asked)
+class SharedSpec(DataSpec):
+    """What the specs of a backtest have in common."""
+
+
 @with_options(_HELD_FIXED, asked)
 class CredibilitySpec(DataSpec):
     """How group summaries become premiums."""

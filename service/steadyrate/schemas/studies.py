@@ -8,7 +8,7 @@ from steadyrate.schemas.base import MAX_INTEGER, Answer, Natural, Notice, Number
 from steadyrate.schemas.option_fields import asked, needed, with_options
 from steadyrate.schemas.ratings import Structural, Totals
 from steadyrate.schemas.runs import AtVersion
-from steadyrate.schemas.spec import AppliedSpec, CredibilitySpec, DataSpec, Spec
+from steadyrate.schemas.spec import AppliedSpec, CredibilitySpec, SharedSpec, Spec
 
 ClippingMethod = Literal["trimmed", "winsorized"]
 
@@ -52,14 +52,21 @@ class Sensitivity(Answer):
     next_cursor: str | None
 
 
-class BacktestRequest(AtVersion, DataSpec):
-    """Specs to score on claims that their fit did not see. All share the fields given here."""
+class BacktestRequest(AtVersion, SharedSpec):
+    """Specs to score on what their fit did not see. Each gets those fields here that it takes."""
 
     specs: list[Spec] | None = Field(None, min_length=1, max_length=50)
     """By default a spread of methods, `auto` among them."""
     folds: int = Field(5, strict=True, ge=2, le=20)
-    """Used where claims have no periods."""
+    """Used where there is only one period, or none."""
     seed: Natural = 0
+
+
+class Slice(Answer):
+    """A tenth of the exposure scored. Both figures are per unit of exposure."""
+
+    predicted: float
+    actual: float
 
 
 class BacktestScore(Answer):
@@ -72,6 +79,12 @@ class BacktestScore(Answer):
     """Over that of classical credibility, where the table has it."""
     rmse: float
     predicted_over_actual: float | None
+    deviance_removed: float | None = None
+    """The share of a flat rate's deviance that it removes. This and the rest need `exposure`."""
+    gini: float | None = None
+    """How well its rates put risks in order: 0 for not at all."""
+    lift: list[Slice] | None = None
+    """From the lowest rates to the highest."""
 
 
 class BacktestTable(Answer):
@@ -82,9 +95,14 @@ class BacktestTable(Answer):
     scored_periods: list[int]
     """Each was predicted from the periods before it."""
     metric: str
-    """`gamma_deviance`; `poisson_deviance` with zero amounts; `squared_error` with negative."""
+    """`gamma_deviance`; `poisson_deviance` with zero amounts; `squared_error` with negative.
+    On exposure it is `tweedie_deviance`, at power 1.5."""
     claims: int
     """How many were scored."""
+    target: str = "claim"
+    """`claim` or `exposure`: what deviance and RMSE are per."""
+    exposure: float | None = None
+    """How much was scored."""
     results: list[BacktestScore]
     warnings: list[Notice]
 

@@ -45,6 +45,12 @@ def figures(database: Database, run_id: str, group: str) -> dict[str, Any] | Non
     return database.find(_OF_GROUP, {"run_id": run_id, "group": group})
 
 
+def levels(connection: Connection, run_id: str, group: str) -> str | None:
+    query = select(premiums.c.levels).filter_by(run_id=run_id, group=group)
+    stored: str | None = connection.scalar(query)
+    return stored
+
+
 def by_group(
     connection: Connection, run_id: str, after: str | None, limit: int, search: str | None = None
 ) -> list[GroupPremium]:

@@ -7,12 +7,14 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from steadyrate.schemas.audit import EventKind
+from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.runs import RunQuery, RunRecord, RunSummary
 from steadyrate.store.filters import among, beyond, during, equals
 from steadyrate.store.ledger import Change
 from steadyrate.store.tables import runs
 
 _SUMMARIES = select(*(runs.c[name] for name in RunSummary.model_fields))
+_RECORDS = select(*(runs.c[name] for name in RunRecord.model_fields))
 
 
 def add(change: Change, record: Mapping[str, Any]) -> RunRecord:
@@ -20,8 +22,13 @@ def add(change: Change, record: Mapping[str, Any]) -> RunRecord:
 
 
 def get(connection: Connection, run_id: str) -> RunRecord | None:
-    row = connection.execute(select(runs).filter_by(id=run_id)).first()
+    row = connection.execute(_RECORDS.filter_by(id=run_id)).first()
     return RunRecord.model_validate(row) if row else None
+
+
+def levels(connection: Connection, run_id: str) -> list[FactorLevel]:
+    stored = connection.scalar(select(runs.c.levels).filter_by(id=run_id))
+    return [FactorLevel.model_validate(level) for level in stored or []]
 
 
 def newest_first(

@@ -1,6 +1,7 @@
 """A newcomer gets a portfolio that is already loaded, rated and published."""
 
 from importlib import resources
+from typing import Any
 
 from steadyrate.errors import ConflictError
 from steadyrate.schemas.base import Paging
@@ -17,12 +18,20 @@ from steadyrate.usecases.runs import runs
 
 PORTFOLIO = NewPortfolio(id="demo", name="Commercial property (made-up)", currency="USD")
 
-_KINDS: tuple[BatchKind, ...] = ("claims", "exposures")
-_CLASSICAL = {"method": "classical", "note": "Classical credibility, for comparison"}
-_WINSORIZED = {
-    "hierarchical": True,
-    "balance": "multiplicative",
-    "note": "Winsorized at 5%, within sectors",
+_FILES: dict[BatchKind, Submission] = {
+    "claims": Submission(),
+    "exposures": Submission(factor=["sector", "hazard"], numeric_factor=["floor_area"]),
+}
+_TREND = {"trend": {"rate": 0.04, "to_period": 2026}}
+# The last is published.
+_RUNS: dict[str, dict[str, Any]] = {
+    "winsorized": {
+        "hierarchical": True,
+        "balance": "multiplicative",
+        "note": "The paper's method, within sectors",
+    },
+    "auto": {"method": "auto", "target": "exposure", "note": "Chosen by how well it predicts"},
+    "tariff": {"method": "tariff", "note": "A tariff on three factors"},
 }
 
 
@@ -38,12 +47,12 @@ def load(service: Service) -> Run:
             "Set STEADYRATE_DATABASE_URL=sqlite:///demo.db for the demo."
         )
     portfolios.create(step("portfolio"), PORTFOLIO)
-    for kind in _KINDS:
+    for kind, options in _FILES.items():
         with resources.as_file(resources.files("steadyrate_examples") / f"{kind}.csv") as file:
-            batches.submit(step(kind), PORTFOLIO.id, kind, file, Submission())
-    runs.make(step("classical"), PORTFOLIO.id, NewRun.model_validate(_CLASSICAL))
-    run = runs.make(step("winsorized"), PORTFOLIO.id, NewRun.model_validate(_WINSORIZED))
-    publishing.publish(step("publication"), run.id, NewPublication(note="First rates"))
+            batches.submit(step(kind), PORTFOLIO.id, kind, file, options)
+    for name, spec in _RUNS.items():
+        run = runs.make(step(name), PORTFOLIO.id, NewRun.model_validate(spec | _TREND))
+    publishing.publish(step("tariff's publication"), run.id, NewPublication(note="First rates"))
     return run
 
 

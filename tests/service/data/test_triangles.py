@@ -4,6 +4,7 @@ import pytest
 
 from steadyrate.errors import InvalidInputError
 from steadyrate.usecases.data import snapshots
+from steadyrate.usecases.runs import rating
 from tests.service.data.books import Book, claim, void, warnings
 from tests.service.scenes import CLAIMS, refusal
 
@@ -40,7 +41,8 @@ def losses(book):
 
 def factors(context, book, periods=None):
     snapshot = snapshots.for_rating(context.database, book.id, book.version)
-    return snapshot.factors_to_ultimate(periods)
+    with rating.refusals():
+        return snapshot.triangle.factors(periods or snapshot.claims["period"].unique())
 
 
 @pytest.mark.parametrize("batches", [1, 4, 11])

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.service.scenes import CLAIMS, refusal
+from tests.service.scenes import CLAIMS, premiums, refusal
 
 
 def steady(group, amount):
@@ -70,3 +70,47 @@ def test_a_move_of_the_pure_premium_alone_counts(api):
         assert (row["relative_change"], row["pure_premium_relative_change"]) == pytest.approx(
             (0, 9)
         )
+
+
+def test_without_exposure_the_rate_change_is_on_the_later_runs_claims(api, path):
+    comparison = api.read(path)
+    assert (comparison["unit"], comparison["rate_change"]) == (
+        "claim",
+        pytest.approx(483 / 450 - 1),
+    )
+    assert comparison["largest_rise"] == {"group": "up 30", "change": pytest.approx(0.3)}
+    assert comparison["largest_fall"] == {"group": "down 11", "change": pytest.approx(-0.11)}
+
+
+def test_a_rate_cut_is_a_cut_though_one_more_year_raises_the_total_premium(api):
+    losses = {"A": [100, 100, 40], "B": [300, 300, 0], "lapsed": [900, 900]}
+    rows = [
+        {"group": group, "period": period, "losses": amount, "exposure": 1 + (group == "A")}
+        for group, amounts in losses.items()
+        for period, amount in enumerate(amounts)
+    ]
+    portfolio = api.new_portfolio()
+    api.create(f"/v1/portfolios/{portfolio}/exposures", {"exposures": rows})
+    before, after = (
+        api.new_run(portfolio, method="classical", periods={"to": to}) for to in (1, 2)
+    )
+    was, now = (2 * premiums(run)["A"] + premiums(run)["B"] for run in (before, after))
+    comparison = api.read(f"/v1/runs/{before['id']}/compare/{after['id']}")
+    assert after["totals"]["premium"] > before["totals"]["premium"]
+    assert (comparison["unit"], comparison["rate_change"]) == (
+        "exposure",
+        pytest.approx(now / was - 1),
+    )
+    assert comparison["rate_change"] < -0.2
+
+
+def test_rates_in_different_units_have_no_rate_change(api):
+    portfolio = api.new_portfolio(CLAIMS)
+    per_claim = api.new_run(portfolio)
+    rows = [{"group": group, "exposure": 10} for group in "ABC"]
+    api.create(f"/v1/portfolios/{portfolio}/exposures", {"exposures": rows})
+    for spec, expected in (({}, ("claim", 0)), ({"method": "tariff"}, (None, None))):
+        comparison = api.read(
+            f"/v1/runs/{per_claim['id']}/compare/{api.new_run(portfolio, **spec)['id']}"
+        )
+        assert (comparison["unit"], comparison["rate_change"]) == expected

@@ -99,4 +99,6 @@ def test_frequencies_equal_actuars(api, actuar):
     run = api.new_run(portfolio)
     assert premiums(run, "frequency") == pytest.approx(case["credibility_premiums"], rel=1e-6)
     for row in run["groups"]:
-        assert row["pure_premium"] == pytest.approx(row["frequency"] * row["premium"])
+        product = row["frequency"] * row["premium"]
+        assert row["pure_premium"] == pytest.approx(product * run["totals"]["off_balance"])
+    assert run["totals"]["pure_premium"] == pytest.approx(run["totals"]["losses"])

@@ -1,6 +1,5 @@
 import csv
 import io
-from typing import get_args
 from urllib.parse import quote
 
 import openpyxl
@@ -30,11 +29,15 @@ def example(api):
 
 def test_the_api_offers_exactly_the_cores_options():
     assert set(schema.Spec.model_fields) == set(core.Spec().to_dict())
-    assert set(get_args(schema.Method)) == set(core.METHODS)
-    assert set(get_args(schema.Balance)) == set(core.BALANCES)
-    assert set(get_args(schema.Basis)) == set(core.BASES)
-    assert set(get_args(schema.Estimator)) == set(core.ESTIMATORS)
-    assert set(get_args(schema.VarianceRule)) == set(core.VARIANCE_RULES)
+    offered = schema.Spec.model_json_schema()["properties"]
+    for name, words in {
+        "method": core.METHODS,
+        "balance": core.BALANCES,
+        "basis": core.BASES,
+        "estimator": core.ESTIMATORS,
+        "variance": core.VARIANCE_RULES,
+    }.items():
+        assert offered[name]["anyOf"][0]["enum"] == list(words)
 
 
 @pytest.mark.parametrize("spec", SPECS, ids=str)
@@ -61,6 +64,7 @@ def test_a_run_gives_what_the_library_and_the_stateless_route_give(api):
     run = api.new_run(api.new_portfolio(CLAIMS), q=0.2, note="=SUM(A1) <b>")
     stateless = api.answer("POST", "/v1/rate", json={"groups": AMOUNTS, "q": 0.2})
     library = core.rate([c["group"] for c in CLAIMS], [c["amount"] for c in CLAIMS], q=0.2)
+    stateless["totals"] |= {"first_period": 2020, "last_period": 2022}  # it is sent no periods
     assert {field: run[field] for field in stateless} == stateless
     assert list(premiums(run).values()) == library.groups.premium.tolist()
     assert (run["note"], run["created_by"], run["portfolio_version"]) == (

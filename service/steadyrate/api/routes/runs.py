@@ -6,24 +6,24 @@ from steadyrate.api.parameters import Asking, Group, PortfolioId, Queued, RunId,
 from steadyrate.api.responses import (
     ACCEPTED,
     NOT_MODIFIED,
+    OR_FILE,
     accepted,
     attachment,
     json_response,
+    require_whole_file,
     tagged,
 )
 from steadyrate.api.routing import needs, v1_router
-from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.base import Page
+from steadyrate.schemas.factors import Experience, ExperienceQuery, FactorPage, FactorQuery
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.reviews import Comparison, ComparisonQuery, Replay
 from steadyrate.schemas.runs import NewRun, PremiumPage, PremiumQuery, Run, RunQuery, RunSummary
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.audit import replay
-from steadyrate.usecases.runs import comparison, jobs, runs
+from steadyrate.usecases.runs import comparison, experience, factors, jobs, runs
 
 router = v1_router("Runs")
-
-_FILES = {kind: {"schema": {"type": "string"}} for kind in runs.MEDIA_TYPES.values()}
 
 
 class PremiumsWanted(PremiumQuery):
@@ -31,6 +31,13 @@ class PremiumsWanted(PremiumQuery):
 
     format: Literal["json", "csv", "xlsx"] = "json"
     """A file holds every group."""
+
+
+class FactorsWanted(FactorQuery):
+    """A page of JSON, or a file."""
+
+    format: Literal["json", "csv", "xlsx"] = "json"
+    """A file holds every level."""
 
 
 @router.post(
@@ -68,7 +75,7 @@ def get_run(context: Asking, run_id: RunId) -> Run:
 @router.get(
     "/runs/{run}/premiums",
     response_model=PremiumPage,
-    responses={200: {"content": _FILES}, **NOT_MODIFIED},
+    responses=OR_FILE,
     openapi_extra=needs(Permission.AUDIT),
 )
 def list_run_premiums(
@@ -76,8 +83,7 @@ def list_run_premiums(
 ) -> Response:
     """A run's groups in the order of their labels, as pages of JSON or as one file."""
     run = runs.get_record(context, run_id)
-    if query.format != "json" and request.query_params.keys() != {"format"}:
-        raise InvalidInputError("A file holds every group. Leave out limit, cursor and search.")
+    require_whole_file(request)
 
     def build() -> Response:
         if query.format == "json":
@@ -97,6 +103,35 @@ def get_run_premium(request: Request, context: Asking, run_id: RunId, group: Gro
     """One group's figures in a run, published or not."""
     premium = runs.get_premium(context, run_id, group)
     return tagged(request, run_id, lambda: json_response(premium))
+
+
+@router.get(
+    "/runs/{run}/factors",
+    response_model=FactorPage,
+    responses=OR_FILE,
+    openapi_extra=needs(Permission.AUDIT),
+)
+def list_run_factors(
+    request: Request, context: Asking, run_id: RunId, query: Annotated[FactorsWanted, Query()]
+) -> Response:
+    """A tariff's relativities, each beside its experience, as pages of JSON or as one file."""
+    run = runs.get_record(context, run_id)
+    require_whole_file(request)
+
+    def build() -> Response:
+        if query.format == "json":
+            return json_response(factors.list_levels(context, run_id, query))
+        return attachment(factors.download(context, run_id, query.format))
+
+    return tagged(request, f"{run.id}.{query.format}", build)
+
+
+@router.get("/runs/{run}/experience", openapi_extra=needs(Permission.AUDIT))
+def get_run_experience(
+    context: Asking, run_id: RunId, query: Annotated[ExperienceQuery, Query()]
+) -> Experience:
+    """Actual against expected losses by period, later periods too, and the largest claims."""
+    return experience.experience(context, run_id, query)
 
 
 @router.post("/runs/{run}/replay", openapi_extra=needs(Permission.AUDIT))

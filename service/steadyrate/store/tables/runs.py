@@ -34,6 +34,7 @@ runs = Table(
     required("engine_version", Text),
     *authorship(),
     Column("unit", Text),
+    Column("development", Document),
     Column("tariff", Document),
     Column("levels", Document, info=BY_HASH),
     Index("runs_by_time", "created_at"),

@@ -9,6 +9,7 @@ import polars as pl
 
 from steadyrate import __version__
 from steadyrate.errors import CorruptRecordError, InvalidInputError
+from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.reviews import Difference, Replay
 from steadyrate.schemas.runs import RunRecord
@@ -16,7 +17,7 @@ from steadyrate.store import premiums
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.common.flatten import paired
 from steadyrate.usecases.data import snapshots
-from steadyrate.usecases.runs import rating, runs
+from steadyrate.usecases.runs import factors, rating, runs
 from steadyrate.usecases.runs.rating import Rated
 
 # Another processor or numpy may round a sum's last digits differently.
@@ -41,13 +42,14 @@ def replay(context: Context, run_id: str) -> Replay:
 
 def _differences(context: Context, run: RunRecord) -> Iterator[Difference]:
     snapshot = snapshots.for_rating(context.database, run.portfolio, run.portfolio_version)
-    rated = rating.rate(snapshot.claims, snapshot.exposures, rating.core_spec(run.spec))
+    spec = rating.core_spec(run.spec)
+    rated = rating.rate(snapshot, spec)
     if run.unit is None:
         rated = _as_release_1_0(rated)
     with context.database.read() as connection:
         stored_groups = premiums.frame(connection, run.id)
-    stored = {"input_hash": run.input_hash, **_figures(run)}
-    replayed = {"input_hash": snapshot.input_hash, **_figures(rated.overview)}
+    stored = _figures(run, factors.stored_levels(context.database, run.id), run.input_hash)
+    replayed = _figures(rated.overview, rated.levels or [], snapshot.input_hash)
     # A load is a difference of premiums, so its rounding error is on their scale.
     load_slack = _TOLERANCE * abs(rated.overview.collective.premium)
     return chain(
@@ -56,14 +58,16 @@ def _differences(context: Context, run: RunRecord) -> Iterator[Difference]:
             for field, was, now in paired(stored, replayed)
             if not _agree(was, now, load_slack if field.endswith("excess_load") else 0)
         ),
-        _group_differences(stored_groups.select(rated.groups.columns), rated.groups, load_slack),
+        _group_differences(stored_groups, rated.groups, load_slack),
     )
 
 
 def _as_release_1_0(rated: Rated) -> Rated:
-    """It had no unit or totals of exposure, and did not balance its pure premiums."""
-    figures = rated.overview.model_dump() | {"unit": None}
-    figures["totals"] |= dict.fromkeys(["exposure", "pure_premium", "off_balance"])
+    """It stored fewer figures, and did not balance its pure premiums."""
+    figures: dict[str, Any] = rated.overview.model_dump() | {"unit": None}
+    figures["totals"] |= dict.fromkeys(
+        ["exposure", "pure_premium", "off_balance", "first_period", "last_period"]
+    )
     collective = figures["collective"]
     if collective["frequency"] is not None:
         collective["pure_premium"] = collective["frequency"] * collective["premium"]
@@ -74,8 +78,11 @@ def _as_release_1_0(rated: Rated) -> Rated:
     return Rated(RatingOverview.model_validate(figures), groups)
 
 
-def _figures(overview: RatingOverview) -> dict[str, Any]:
-    figures = overview.model_dump(include=_FIGURES)
+def _figures(
+    overview: RatingOverview, levels: list[FactorLevel], input_hash: str
+) -> dict[str, Any]:
+    figures = {"input_hash": input_hash, **overview.model_dump(include=_FIGURES)}
+    figures["levels"] = [level.model_dump() for level in levels]
     if selection := overview.selection:
         # Candidates that tie may be ranked either way by their last digit.
         specs = [(each.spec.in_core().to_dict(), each.score) for each in selection.candidates]

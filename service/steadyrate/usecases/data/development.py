@@ -1,6 +1,6 @@
 """How claims developed: from rows of payments and valuations to the core's triangle."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -39,11 +39,6 @@ def triangle_of(statements: pl.DataFrame) -> Triangle:
             ),
         )
     return replace(found, warnings=(*_left_out(rows), *found.warnings))
-
-
-def factors_to_ultimate(developed: Triangle, periods: Iterable[int]) -> dict[int, float]:
-    with _refusals():
-        return developed.factors(periods)
 
 
 def _with_place(rows: pl.DataFrame) -> pl.DataFrame:

@@ -1,8 +1,7 @@
 """A portfolio's claims and exposures as they stood at a version."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import polars as pl
@@ -14,33 +13,15 @@ from steadyrate.schemas.profiles import Profile
 from steadyrate.store import Connection, batches, contents, ledger
 from steadyrate.store.contents import StoredBatch
 from steadyrate.store.database import Database
-from steadyrate.usecases.data import development, feeds, profiles
-from steadyrate_core.data.triangle import Triangle
+from steadyrate.usecases.data import feeds, profiles
+from steadyrate.usecases.data.losses import Losses
 
 _SCHEMAS = {"claims": {**CLAIM_SCHEMA, feeds.ROWS_ARE: pl.String()}, "exposures": EXPOSURE_SCHEMA}
 
 
-@dataclass(frozen=True)
-class Snapshot:
-    """What a rating is made from."""
-
-    claims: pl.DataFrame
-    """Those in force. Empty where there are only exposures."""
-    exposures: pl.DataFrame | None
+@dataclass(frozen=True, kw_only=True)
+class Snapshot(Losses):
     input_hash: str
-    statements: pl.DataFrame
-    """Every row behind the claims if some are payments or valuations, and otherwise none."""
-
-    @cached_property
-    def triangle(self) -> Triangle:
-        """Refuses where there are no payments or valuations."""
-        return development.triangle_of(self.statements)
-
-    def factors_to_ultimate(self, periods: Iterable[int] | None = None) -> dict[int, float]:
-        """By the chain ladder, for these periods or else for all that have claims."""
-        developed = self.triangle
-        wanted = self.claims["period"].drop_nulls().unique() if periods is None else periods
-        return development.factors_to_ultimate(developed, wanted)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from steadyrate.store.answers import Attempt
 from steadyrate.usecases.access.callers import Caller, Permission
 from steadyrate.usecases.common.context import Context, Service, new_id, repeatable
 from steadyrate.usecases.data import portfolios
-from steadyrate.usecases.runs import rating, runs, studies
+from steadyrate.usecases.runs import backtests, rating, runs, studies
 
 logger = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ def queue_run(context: Context, portfolio_id: str, request: NewRun) -> Job:
 
 @repeatable(Job)
 def queue_backtest(context: Context, portfolio_id: str, request: BacktestRequest) -> Job:
-    studies.backtest_specs(request)
+    backtests.listed_specs(request)
     return _queue(context, "backtest", portfolio_id, request)
 
 

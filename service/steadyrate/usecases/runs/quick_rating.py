@@ -1,29 +1,14 @@
-"""Anyone rates claims of their own, from a request or a file. Nothing is stored."""
-
-from dataclasses import dataclass
-from pathlib import Path
+"""Anyone rates claims of their own, from a request. Nothing is stored."""
 
 import polars as pl
 
 from steadyrate.errors import Fault, InvalidInputError, TooLargeError, json_pointer
-from steadyrate.intake import normalize_label, read_file, similar_label_warnings
+from steadyrate.intake import normalize_label, similar_label_warnings
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import FileOptions, Reading
 from steadyrate.schemas.ratings import RateRequest, Rating
-from steadyrate.schemas.spec import Spec
 from steadyrate.settings import Limits
+from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import rating
-from steadyrate.usecases.runs.rating import Rated
-
-
-@dataclass(frozen=True)
-class Files:
-    """Claims and exposures read from files, with what reading them had to say."""
-
-    claims: pl.DataFrame
-    exposures: pl.DataFrame | None
-    reading: Reading
-    warnings: list[Notice]
 
 
 def rate_groups(request: RateRequest, limits: Limits) -> Rating:
@@ -31,31 +16,8 @@ def rate_groups(request: RateRequest, limits: Limits) -> Rating:
     labels = [normalize_label(group) for group in request.groups]
     _check_groups(request, labels, limits)
     by_group = pl.DataFrame({"group": labels, "amount": list(request.groups.values())})
-    rated = rating.rate(by_group.explode("amount"), None, spec)
-    return _with_warnings(rated, _similar_groups(by_group)).in_full()
-
-
-def read_files(claims: Path, exposures: Path | None, options: FileOptions, limits: Limits) -> Files:
-    """The exposures share the claims' `decimal`, and their other columns are found by name."""
-    for_claims = options.model_copy(update={"exposure": None}) if exposures else options
-    of_claims = read_file(claims, "claims", for_claims, limits)
-    frame = of_claims.frame
-    if "void" in frame:
-        raise InvalidInputError("A void withdraws a stored claim. Take voids out of this file.")
-    warnings = [*of_claims.warnings, *_similar_groups(frame)]
-    if exposures is None:
-        return Files(frame, None, of_claims.reading, warnings)
-    for_exposures = FileOptions(exposure=options.exposure, decimal=options.decimal)
-    try:
-        of_exposures = read_file(exposures, "exposures", for_exposures, limits)
-    except InvalidInputError as error:
-        raise InvalidInputError(f"In {exposures}: {error.detail}", error.faults) from error
-    return Files(frame, of_exposures.frame, of_claims.reading, [*warnings, *of_exposures.warnings])
-
-
-def rate_files(files: Files, spec: Spec) -> Rated:
-    rated = rating.rate(files.claims, files.exposures, rating.core_spec(spec))
-    return _with_warnings(rated, files.warnings)
+    rated = rating.rate(Losses(claims=by_group.explode("amount")), spec)
+    return rated.warned(similar_groups(by_group)).in_full()
 
 
 def _check_groups(request: RateRequest, labels: list[str], limits: Limits) -> None:
@@ -79,10 +41,5 @@ def _check_groups(request: RateRequest, labels: list[str], limits: Limits) -> No
         raise InvalidInputError(str(faults[0]), faults)
 
 
-def _similar_groups(claims: pl.DataFrame) -> list[Notice]:
+def similar_groups(claims: pl.DataFrame) -> list[Notice]:
     return similar_label_warnings(claims["group"].unique().sort(), None, "group")
-
-
-def _with_warnings(rated: Rated, warnings: list[Notice]) -> Rated:
-    update = {"warnings": [*warnings, *rated.overview.warnings]}
-    return Rated(rated.overview.model_copy(update=update), rated.groups)

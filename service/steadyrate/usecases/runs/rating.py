@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
 import steadyrate_core as core
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
-from steadyrate.frames import columns_in_use, schema_of, with_all_columns
+from steadyrate.frames import schema_of, with_all_columns
+from steadyrate.schemas.base import Notice
+from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview
-from steadyrate.schemas.spec import AppliedSpec, Spec
-from steadyrate.usecases.runs.label_codes import encode
+from steadyrate.schemas.spec import AppliedSpec, DataSpec, Spec
+from steadyrate.usecases.data.losses import Losses
+from steadyrate.usecases.runs import core_inputs
 
-_GROUPS = schema_of(GroupPremium)
+_GROUPS = pl.Schema({**schema_of(GroupPremium), "levels": pl.String()})
 
 
 @dataclass(frozen=True)
@@ -26,15 +28,29 @@ class Rated:
 
     overview: RatingOverview
     groups: pl.DataFrame
+    """The fields of a `GroupPremium`, and where each group's levels stand in `levels`."""
+    levels: list[FactorLevel] | None = None
+
+    def warned(self, earlier: list[Notice]) -> Self:
+        """With these warnings before its own."""
+        update = {"warnings": [*earlier, *self.overview.warnings]}
+        return replace(self, overview=self.overview.model_copy(update=update))
 
     def in_full(self) -> Rating:
         return Rating(**dict(self.overview), groups=group_premiums(self.groups))
 
 
-def rate(claims: pl.DataFrame, exposures: pl.DataFrame | None, spec: core.Spec) -> Rated:
+def rate(losses: Losses, spec: core.Spec) -> Rated:
     with refusals():
-        rating = core.rate_claims(core_claims(claims, exposures), spec)
-    return Rated(RatingOverview.model_validate(rating), group_frame(rating))
+        rating = core.rate_claims(core_inputs.claims(losses, spec), spec)
+    levels = (
+        None
+        if rating.levels is None
+        else [FactorLevel.model_validate(vars(level)) for level in rating.levels]
+    )
+    rated = Rated(RatingOverview.model_validate(rating), group_frame(rating), levels)
+    doubts = losses.triangle.warnings if spec.development == "chain_ladder" else ()
+    return rated.warned([Notice.model_validate(notice) for notice in doubts])
 
 
 def core_spec(request: Spec | AppliedSpec, pointer: str = "") -> core.Spec:
@@ -42,24 +58,14 @@ def core_spec(request: Spec | AppliedSpec, pointer: str = "") -> core.Spec:
         return core.Spec.from_dict(given(request, Spec))
 
 
+def data_spec(request: DataSpec) -> core.Spec:
+    """Just the options that say which losses are rated."""
+    return core_spec(Spec(**given(request, DataSpec)))
+
+
 def given(request: BaseModel, part: type[BaseModel]) -> dict[str, Any]:
     """Those fields of a request that belong to one of its bases, and were given."""
     return request.model_dump(include=set(part.model_fields), exclude_none=True)
-
-
-def core_claims(claims: pl.DataFrame, exposures: pl.DataFrame | None) -> core.Claims:
-    if claims.is_empty():
-        raise InvalidInputError("There are no claims to rate. Send some to the portfolio first.")
-    claims = columns_in_use(claims)
-    return core.Claims(
-        groups=encode(claims["group"]),
-        amounts=claims["amount"].to_numpy(),
-        weights=_numbers(claims, "weight"),
-        periods=_numbers(claims, "period"),
-        deductibles=_numbers(claims, "deductible"),
-        sectors=_sectors(claims),
-        exposures=None if exposures is None else _core_exposures(exposures),
-    )
 
 
 def group_frame(rating: core.Rating) -> pl.DataFrame:
@@ -69,7 +75,24 @@ def group_frame(rating: core.Rating) -> pl.DataFrame:
         for name, dtype in _GROUPS.items()
         if (values := columns.get(name)) is not None
     ]
+    if rating.levels and rating.group_levels is not None:
+        listed = pl.concat_str(pl.all(), separator=",").alias("levels")
+        series.append(pl.DataFrame(rating.group_levels, orient="row").select(listed).to_series())
     return with_all_columns(pl.DataFrame(series), _GROUPS).sort("group")
+
+
+def places(levels: str | None) -> list[int]:
+    """Reads a group's `levels`."""
+    return [int(place) for place in levels.split(",")] if levels else []
+
+
+def for_export(groups: pl.DataFrame) -> pl.DataFrame:
+    return groups.select(list(GroupPremium.model_fields))
+
+
+def level_frame(levels: list[FactorLevel]) -> pl.DataFrame:
+    frame = pl.DataFrame([dict(level) for level in levels], schema_of(FactorLevel))
+    return frame.rename({"lowest": "from", "highest": "to"})
 
 
 def group_premiums(groups: pl.DataFrame) -> list[GroupPremium]:
@@ -86,20 +109,3 @@ def refusals(pointer: str = "", renamed: Mapping[str, str] | None = None) -> Ite
         field = {**{name: name for name in Spec.model_fields}, **(renamed or {})}.get(name)
         fault = Fault(str(error), pointer + json_pointer(field, *within) if field else pointer)
         raise InvalidInputError(str(error), [fault]) from error
-
-
-def _core_exposures(exposures: pl.DataFrame) -> core.Exposures:
-    return core.Exposures(
-        groups=encode(exposures["group"]),
-        periods=exposures["period"].to_numpy(),
-        exposures=exposures["exposure"].to_numpy(),
-        sectors=_sectors(columns_in_use(exposures)),
-    )
-
-
-def _sectors(frame: pl.DataFrame) -> core.Labels | None:
-    return encode(frame["sector"]) if "sector" in frame else None
-
-
-def _numbers(frame: pl.DataFrame, name: str) -> NDArray[np.float64] | None:
-    return frame[name].cast(pl.Float64).to_numpy() if name in frame else None

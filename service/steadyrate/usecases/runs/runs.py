@@ -49,9 +49,10 @@ def make(context: Context, portfolio_id: str, request: NewRun) -> Run:
     version = portfolios.version_of(portfolio, request.portfolio_version, "/portfolio_version")
     spec = rating.core_spec(request)
     snapshot = snapshots.for_rating(context.database, portfolio_id, version)
-    rated = rating.rate(snapshot.claims, snapshot.exposures, spec)
+    rated = rating.rate(snapshot, spec)
     record = {
         **rated.overview.model_dump(mode="json"),
+        "levels": [level.model_dump() for level in rated.levels or ()] or None,
         "id": new_id("run"),
         "portfolio": portfolio_id,
         "portfolio_version": version,
@@ -130,12 +131,12 @@ def all_premiums(context: Context, run_id: str) -> pl.DataFrame:
 
 def download(context: Context, run_id: str, file_format: FileFormat) -> Download:
     run = get_record(context, run_id)
-    frame = all_premiums(context, run_id).select(list(GroupPremium.model_fields))
+    frame = rating.for_export(all_premiums(context, run_id))
     if file_format == "csv":
         content = export.premiums_csv(frame)
     else:
         currency = portfolios.get(context, run.portfolio).currency
-        content = export.premiums_xlsx(frame, _about(run), currency or "")
+        content = export.premiums_xlsx(frame, about(run), currency or "")
     return Download(f"{run.portfolio}-{run.id}.{file_format}", MEDIA_TYPES[file_format], content)
 
 
@@ -144,8 +145,10 @@ def _with_first_page(run: RunRecord, first_groups: list[GroupPremium]) -> Run:
     return Run(**dict(run), groups=page.items, next_cursor=page.next_cursor)
 
 
-def _about(run: RunRecord) -> list[tuple[str, str | float | int | None]]:
-    sections = run.model_dump(include={"spec", "structural", "totals", "frequency"})
+def about(run: RunRecord) -> list[tuple[str, str | float | int | None]]:
+    sections = run.model_dump(
+        include={"spec", "structural", "totals", "frequency", "development", "tariff"}
+    )
     if run.selection:
         sections["chosen"] = run.selection.chosen.model_dump()
     return [
@@ -155,6 +158,7 @@ def _about(run: RunRecord) -> list[tuple[str, str | float | int | None]]:
         ("Made by", run.created_by),
         ("Made at", format_time(run.created_at)),
         ("Note", run.note),
+        ("Premium is per", run.unit),
         *(("Warning", warning.message) for warning in run.warnings),
         *((field, value) for field, value in flatten(sections).items() if value is not None),
         ("Input hash", run.input_hash),

@@ -3,13 +3,11 @@
 import polars as pl
 
 import steadyrate_core as core
-from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.schemas.base import Paging
-from steadyrate.schemas.spec import CredibilitySpec, DataSpec, Spec
+from steadyrate.schemas.spec import CredibilitySpec, Spec
 from steadyrate.schemas.studies import (
     Backtest,
     BacktestRequest,
-    BacktestTable,
     ModelEvaluation,
     ModelRequest,
     Sensitivity,
@@ -21,7 +19,7 @@ from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios, snapshots
-from steadyrate.usecases.runs import rating
+from steadyrate.usecases.runs import backtests, core_inputs, rating
 
 
 def sensitivity(
@@ -33,7 +31,7 @@ def sensitivity(
     snapshot = snapshots.for_rating(context.database, portfolio_id, version)
     with rating.refusals(renamed={"qs": "q_values", "q": "q_values", "method": "methods"}):
         table = core.sensitivity(
-            rating.core_claims(snapshot.claims, snapshot.exposures),
+            core_inputs.claims(snapshot, rating.data_spec(request)),
             rating.given(request, CredibilitySpec),
             methods=request.methods,
             qs=request.q_values,
@@ -52,32 +50,8 @@ def backtest(context: Context, portfolio_id: str, request: BacktestRequest) -> B
     portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
     version = portfolios.version_of(portfolio, request.portfolio_version, "/portfolio_version")
     snapshot = snapshots.for_rating(context.database, portfolio_id, version)
-    table = backtest_claims(snapshot.claims, request)
+    table = backtests.run(snapshot, request)
     return Backtest(**dict(table), portfolio=portfolio_id, portfolio_version=version)
-
-
-def backtest_claims(claims: pl.DataFrame, request: BacktestRequest) -> BacktestTable:
-    specs = backtest_specs(request)
-    with rating.refusals():
-        experience = rating.core_claims(claims, None)
-        specs = specs or core.default_specs(rating.given(request, DataSpec), experience)
-        table = core.backtest(experience, specs, folds=request.folds, seed=request.seed)
-    return BacktestTable.model_validate(table)
-
-
-def backtest_specs(request: BacktestRequest) -> list[core.Spec]:
-    """The listed specs, each with the fields that all share."""
-    shared = rating.given(request, DataSpec)
-    rating.core_spec(Spec(**shared))
-    specs = []
-    for index, spec in enumerate(request.specs or []):
-        own = rating.given(spec, Spec)
-        for field in sorted(shared.keys() & own.keys()):
-            if own[field] != shared[field]:
-                detail = f"This spec's {field} differs from the backtest's. Give it once."
-                raise InvalidInputError(detail, [Fault(detail, f"/specs/{index}/{field}")])
-        specs.append(rating.core_spec(Spec(**shared | own), f"/specs/{index}"))
-    return specs
 
 
 def evaluate_model(request: ModelRequest) -> ModelEvaluation:

@@ -1,0 +1,127 @@
+"""Ratings and backtests on standard output, in each format."""
+
+from collections.abc import Mapping
+
+import polars as pl
+import typer
+from pydantic_core import to_json
+
+from steadyrate.cli import printing
+from steadyrate.cli.printing import figure
+from steadyrate.errors import InvalidInputError
+from steadyrate.frames import in_label_order
+from steadyrate.schemas.ratings import RatingOverview
+from steadyrate.schemas.spec import AppliedSpec
+from steadyrate.schemas.studies import BacktestTable
+from steadyrate.usecases.runs import rating
+from steadyrate.usecases.runs.rating import Rated
+
+_LEVEL_COLUMNS = {
+    "factor": "Factor",
+    "level": "Level",
+    "relativity": "Relativity",
+    "exposure": "Exposure",
+    "claims": "Claims",
+    "losses": "Losses",
+    "actual": "Capped\nlosses",
+    "expected": "Expected of\nother factors",
+    "credibility": "Z",
+}
+_SCORE_COLUMNS = {
+    "rank": "Rank",
+    "spec": "Spec",
+    "deviance": "Deviance",
+    "relative_deviance": "Over\nclassical",
+    "rmse": "RMSE",
+    "predicted_over_actual": "Predicted\nover actual",
+    "deviance_removed": "Share of a flat rate's\ndeviance removed",
+    "gini": "Gini",
+}
+
+
+def show_groups(rated: Rated, output: str) -> None:
+    if output == "json":
+        typer.echo(rated.in_full().model_dump_json(indent=2))
+    elif output == "csv":
+        printing.csv(rating.for_export(rated.groups))
+    else:
+        premiums(rated.overview, rated.groups)
+
+
+def show_levels(rated: Rated, output: str) -> None:
+    if not rated.levels:
+        raise InvalidInputError("Only a tariff with factors has relativities. See --method.")
+    levels = rating.level_frame(rated.levels)
+    if output == "json":
+        typer.echo(to_json(rated.levels, indent=2))
+    elif output == "csv":
+        printing.csv(levels)
+    else:
+        printing.frame(describe(rated.overview.spec), levels, _LEVEL_COLUMNS)
+        _summary(rated.overview)
+
+
+def show_backtest(result: BacktestTable, folds: int, output: str) -> None:
+    rows = [{**dict(score), "spec": describe(score.spec), "lift": None} for score in result.results]
+    scores = pl.DataFrame(rows).select(list(_SCORE_COLUMNS))
+    if output == "json":
+        typer.echo(result.model_dump_json(indent=2))
+    elif output == "csv":
+        printing.csv(scores)
+    else:
+        scored = f"{result.claims:,} claims"
+        if result.exposure is not None:
+            scored = f"Exposure of {figure(result.exposure)} with {scored}"
+        held_out = ", ".join(map(str, result.scored_periods)) or f"{folds} folds"
+        title = f"{scored} of {held_out}, scored by {result.metric.replace('_', ' ')}"
+        printing.frame(title, scores, _SCORE_COLUMNS)
+
+
+def premiums(overview: RatingOverview, groups: pl.DataFrame) -> None:
+    """The rate comes first, wherever there is exposure."""
+    per = f"\nper {overview.unit}"
+    columns = {
+        "group": "Group",
+        "sector": "Sector",
+        "pure_premium": "Rate\nper exposure",
+        "exposure": "Exposure",
+        "claims": "Claims",
+        "frequency": "Claims\nper exposure",
+        "mean": f"Mean{per}",
+        "robust_mean": f"Robust mean{per}",
+        "credibility": "Z",
+        "mod": "Mod",
+    }
+    if overview.unit != "exposure":
+        columns |= {"credibility_premium": "Credibility\npremium", "premium": f"Premium{per}"}
+    printing.frame(describe(overview.spec), in_label_order(groups), columns)
+    if overview.tariff and overview.tariff.k.keys() - {"group"}:
+        typer.echo("--relativities gives each factor's levels.")
+    _summary(overview)
+
+
+def describe(spec: AppliedSpec) -> str:
+    """The method, and the options that tell it from its rivals."""
+    options = (f"{each.path}={each.value}" for each in spec.in_core().distinctions())
+    return figure(" ".join([spec.method, *options]))
+
+
+def _summary(overview: RatingOverview) -> None:
+    if overview.selection:
+        typer.echo(f"Chosen: {describe(overview.selection.chosen)}")
+    for sector in overview.sectors or []:
+        typer.echo(f"Sector {figure(sector.sector)}: premium {figure(sector.premium)}")
+    if overview.development:
+        printing.listing("Development", overview.development)
+    if tariff := overview.tariff:
+        printing.listing("Tariff", {"base": tariff.base, "cap": tariff.cap})
+        printing.listing("k", tariff.k)
+    else:
+        printing.listing("Structural", _in_words(overview.structural.model_dump()))
+    totals = overview.totals.model_dump(exclude={"first_period", "last_period"})
+    first, last = overview.totals.first_period, overview.totals.last_period
+    printing.listing("Totals" if first is None else f"Totals, {first} to {last}", _in_words(totals))
+
+
+def _in_words(figures: Mapping[str, object]) -> dict[str, object]:
+    return {name.replace("_", " "): value for name, value in figures.items()}

@@ -1,0 +1,53 @@
+"""Exposure rows that carry their own losses, under the methods that blend a group's mean."""
+
+import polars as pl
+import pytest
+
+from steadyrate_core import Claims, Exposures, RateTable, Spec, rate, rate_claims
+from tests.core.books import made_up
+from tests.core.support import assert_checkable_by_hand, by_group, refused
+
+
+@pytest.mark.parametrize("spec", [{"method": "classical"}, {"method": "capped", "decay": 0.8}])
+@pytest.mark.parametrize("manual", [False, True])
+def test_each_row_is_a_ratio_weighted_by_its_exposure_or_its_manual_premium(spec, manual):
+    book = made_up(0)
+    rows = book.rows.with_columns(
+        manual_rate=pl.col("age") + pl.col("period") - 2020 if manual else 1
+    )
+    volumes = (rows["exposure"] * rows["manual_rate"]).to_numpy()
+    claims = book.with_own_losses(expected=volumes if manual else None)
+    columns = {"weights": volumes, "claim_periods": rows["period"]}
+    ratios = by_group(
+        rate(rows["group"], claims.exposures.losses / volumes, **columns, **spec), "premium"
+    )
+    latest = dict(rows["group", "manual_rate"].rows())
+
+    rating = rate_claims(claims, Spec(**spec))
+    expected = {group: ratio * latest[group] for group, ratio in ratios.items()}
+    assert (
+        by_group(rating, "premium") == by_group(rating, "pure_premium") == pytest.approx(expected)
+    )
+    assert (rating.unit, rating.totals.claims) == ("exposure", book.claims.height)
+    collected = RateTable.of(rating).rates(claims.exposures) @ rows["exposure"].to_numpy()
+    assert rating.totals.pure_premium == pytest.approx(collected)
+    if "decay" not in spec:
+        assert collected == pytest.approx(book.claims["amount"].sum())
+    assert_checkable_by_hand(rating)
+
+
+def test_sectors_may_be_named_by_the_rows():
+    book = made_up(0)
+    rating = rate_claims(
+        book.with_own_losses(sectors=book.rows["zone"]), Spec(method="classical", hierarchical=True)
+    )
+    assert [sector.sector for sector in rating.sectors] == ["E", "N", "S", "W"]
+    assert sum(sector.claims for sector in rating.sectors) == book.claims.height
+
+
+def test_methods_that_cannot_rate_such_rows_name_those_that_can():
+    claims = Claims([], [], exposures=Exposures(["a", "b"], None, [1, 2], losses=[5, 0]))
+    with refused("method", "carry totals. Use method classical, capped, tariff or auto"):
+        rate_claims(claims, Spec())
+    with refused("method", "No group has two periods.* Use method tariff"):
+        rate_claims(claims, Spec(method="classical"))

@@ -1,0 +1,72 @@
+import doctest
+
+import numpy as np
+import polars as pl
+import pytest
+
+from steadyrate_core import fit_tariff, frames
+from tests.core.books import made_up, relativities
+from tests.core.support import by_group, refused
+
+COLUMNS = {"group": "group", "period": "period", "exposure": "exposure", "factors": ["zone", "age"]}
+
+
+@pytest.fixture(scope="module")
+def book():
+    return made_up(0)
+
+
+@pytest.fixture(scope="module")
+def tariff(book):
+    return fit_tariff(book.rows, claims=book.claims, **COLUMNS)
+
+
+def test_the_example_in_its_docstring_holds():
+    assert doctest.testmod(frames) == (0, 3)
+
+
+def test_one_call_gives_the_rating_and_prices_known_groups_at_their_rates(book, tariff):
+    expected = by_group(book.rate(), "pure_premium")
+    assert tariff.rates(book.rows) == pytest.approx(
+        [expected[group] for group in book.rows["group"]]
+    )
+    assert pl.DataFrame(tariff.relativities)["factor"].unique().sort().to_list() == ["age", "zone"]
+
+
+def test_a_new_row_is_the_product_of_its_levels(tariff):
+    rating, table = tariff.rating, relativities(tariff.rating)
+    first, second, *_, last = (level for level in rating.levels if level.factor == "age")
+    ages = [-5, second.lowest - 0.5, second.lowest, 200, None]
+    rates = tariff.rates({"zone": ["N", "N", "N", "unseen", "S"], "age": ages})
+    north = table["zone", "N"]
+    products = [north * first.relativity] * 2 + [north * second.relativity, last.relativity]
+    level = rating.tariff.base * rating.totals.off_balance
+    assert rates == pytest.approx(level * np.array([*products, table["zone", "S"]]))
+
+
+def test_numbers_can_be_categories():
+    policies = {"postcode": [1000, 1000, 9000, 9000, None], "paid": [900, 700, 0, 300, 0]}
+    tariff = fit_tariff(policies, losses="paid", categories=["postcode"], k={"postcode": 500})
+    assert [level["level"] for level in tariff.relativities] == ["(missing)", "1000", "9000"]
+    high, low = tariff.rates({"postcode": [1000, 9000]})
+    assert high > low
+
+
+def test_on_a_manual_premium_a_new_row_needs_its_own(book):
+    rows = book.rows.with_columns(manual=pl.col("age") * pl.col("exposure"))
+    tariff = fit_tariff(rows, claims=book.claims, expected="manual", **COLUMNS | {"factors": []})
+    single, double, half = tariff.rates({"manual": [10, 20, 10], "exposure": [1, 1, 2]})
+    assert (double, half) == pytest.approx((2 * single, single / 2))
+    with refused("manual", "no column 'manual'"):
+        tariff.rates({"exposure": [1]})
+
+
+def test_mistakes_are_named(book, tariff):
+    with refused("losses", "Give either"):
+        fit_tariff(book.rows)
+    with refused("zone", "no column 'zone'"):
+        tariff.rates({"age": [30]})
+    with refused("factors", "'age' takes numbers"):
+        tariff.rates({"zone": ["N"], "age": ["young"]})
+    with refused("factors", "'zone' takes text"):
+        tariff.rates({"zone": [1], "age": [30]})
