@@ -7,14 +7,15 @@ from steadyrate.console.pages import (
     audit,
     choosing,
     portfolios,
-    pricing,
     published,
+    publishing,
+    rating,
     runs,
     sign_in,
     uploads,
 )
 
-_PAGES = (sign_in, portfolios, uploads, pricing, runs, choosing, published, audit)
+_PAGES = (sign_in, portfolios, uploads, rating, publishing, runs, choosing, published, audit)
 
 
 def install(app: FastAPI) -> None:
