@@ -190,3 +190,13 @@ def test_published_books_load_whole_and_without_alarm(read, name, kind, options)
     field = next(field for field in ("amount", "losses", "expected") if field in options)
     assert intake.frame[field].to_list() == source[options[field]].to_list()
     assert intake.warnings == ()
+
+
+def test_the_factors_of_a_json_export_are_pointed_out_until_they_are_named(read):
+    line = json.dumps(ROW | {"factors": {"zone": "N"}})
+    assert "factor=NAME" in read(line, "exposures").warnings[0].message
+    assert read(line, "exposures", factor="zone").frame["factor:zone"].item() == "N"
+
+
+def test_some_column_must_be_read(refuse):
+    assert "no column" in refuse("a,b\n1,2\n", "exposures", group="", period="", exposure="").detail

@@ -52,3 +52,8 @@ def test_an_ordinary_file_raises_none(read, text):
 def test_a_date_decades_from_the_rest_is_pointed_out(read, field, cells):
     (warning,) = read(column_csv(field, cells)).warnings
     assert f"{cells[1]} in row 3" in warning.message
+
+
+def test_an_id_of_the_row_does_not_hide_that_claims_repeat(refuse):
+    text = "Id,CLM_NO,Eval Date,group,amount\n1,x,2023-12-31,A,1\n2,x,2024-12-31,A,5\n"
+    assert "rows=valuations" in refuse(text).detail

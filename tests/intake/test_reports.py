@@ -205,3 +205,28 @@ def test_what_a_database_tool_prints_around_its_rows_is_skipped(read, text):
 
 def test_a_footer_that_counts_other_rows_is_refused(refuse):
     assert "not of the 2 rows" in refuse("group|amount\nA|100\nB|250\n(3 rows)\n").detail
+
+
+def test_a_footer_counts_the_rows_of_a_rollup_and_those_without_an_amount(read):
+    text = "group|amount\nA|100\nA|\nB|250\nC|5\n|355\n(5 rows)\n"
+    assert read(text, missing="skip").frame["amount"].to_list() == [100, 250, 5]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{FOUR} / Keskiarvo,275",
+        f"{FOUR} / Pohjoinen,1100 / C,7 / D,9 / E,11 / Etelä,27",
+        "Group,Year,Amount / A,2023,100 / A,2023,200 / A,2024,300 / A,,600 / B,2023,5",
+    ],
+)
+def test_one_row_that_adds_up_by_what_may_be_chance_is_kept_and_pointed_out(read, text):
+    intake = read(lines(text))
+    assert intake.frame.height == text.count("/")
+    assert "maybe_total" in codes(intake)
+
+
+def test_parts_of_a_year_that_happen_to_add_up_raise_no_doubt(read):
+    shares = enumerate([0.25, 0.25, 0.5, 1], start=2021)
+    rows = "".join(f"{policy},{year},{share}\n" for year, share in shares for policy in "PQ")
+    assert read("group,period,exposure\n" + rows, "exposures").warnings == ()

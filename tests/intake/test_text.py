@@ -110,3 +110,7 @@ def test_both_splitters_read_the_same_wherever_blocks_end(read, monkeypatch, see
 def test_rs_row_names_are_passed_over(read, delimiter, corner):
     text = f'{corner}"group","amount"\n"1","A",100\n"4","B",250\n'.replace(",", delimiter)
     assert read(text).frame.rows() == [("A", 100), ("B", 250)]
+
+
+def test_row_names_without_quotes_are_pointed_out(read):
+    assert codes(read("group\tamount\n1\tA\t100\n2\tB\t250\n")) == ["row_names"]

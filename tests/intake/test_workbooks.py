@@ -105,3 +105,12 @@ def test_rows_beside_the_table_are_not_called_empty(read):
     intake = read(as_xlsx({"S": [*YEARS["2023"], [None, None, None, "B", 2]]}))
     assert [each.reason for each in intake.reading.skipped] == ["outside_table"]
     assert "from row 3 on" in intake.warnings[0].message
+
+
+def test_the_empty_rows_above_a_far_record_are_counted(read):
+    def add(book):
+        book["S"]["A900000"], book["S"]["B900000"] = "B", 2
+
+    intake = read(edited(YEARS["2023"], add))
+    assert intake.frame.rows() == [("A", 1), ("B", 2)]
+    assert [(each.reason, each.count) for each in intake.reading.skipped] == [("empty", 899_997)]

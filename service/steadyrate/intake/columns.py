@@ -79,6 +79,8 @@ def choose_columns(table: Table, records: RecordType, options: FileOptions) -> C
     tentative = {field for field in guessed if name_key(headers[positions[field]]) not in OWN_NAMES}
     measure = next((key for key in (records.measure, "losses", "expected") if key in types), None)
     positions |= others
+    if not positions:
+        raise InvalidInputError("The options leave no column to read.")
     unused = {at: name for at, name in enumerate(headers) if at not in positions.values()}
     absent = [field for field in lacking if field not in (*named, *EXPERIENCE_FIELDS)]
     warnings += _near_misses(absent, list(unused.values()))
@@ -155,8 +157,9 @@ def _find(field: str, name: str, headers: Sequence[str]) -> int:
 
 
 def _find_factor(name: str, kind: FactorType, headers: Sequence[str]) -> int:
-    if IN_FACTORS + name in headers:
-        return headers.index(IN_FACTORS + name)
+    for header in (IN_FACTORS + name, FACTOR_PREFIX + name):
+        if header in headers:
+            return headers.index(header)
     return _find("factor" if kind == "category" else "numeric_factor", name, headers)
 
 
@@ -199,6 +202,10 @@ def _refuse_missing(
 def _near_misses(absent: list[str], unused: list[str]) -> list[Notice]:
     """Warn of a column that was ignored though it looks like a field that the file lacks."""
     headers = {name_key(header): header for header in unused}
+    if factor := next(
+        (each for each in unused if each.startswith((IN_FACTORS, FACTOR_PREFIX))), None
+    ):
+        headers["factor"], absent = factor, [*absent, "factor"]
     if "period" in absent and (date := headers.get("claimdate") or headers.get("date")):
         headers["lossdate"] = date  # too vague to take, but the only source of a period
     return [

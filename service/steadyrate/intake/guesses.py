@@ -43,12 +43,10 @@ def objection_to_ids(column: Column) -> Notice | None:
 def check_repeats(ids: list[Column], valuations: list[Column], faults: Faults) -> Iterator[Notice]:
     """Ask about claims without ids that seem to stand in more than one row."""
     dated = next((each for each in valuations if each.text.drop_nulls().n_unique() > 1), None)
-    repeats = [(each, repeated(trim(each.text)).arg_true()) for each in ids]
-    if any(places.is_empty() and each.text.count() for each, places in repeats):
+    repeats = [(each, repeated(trim(each.text)).arg_true()) for each in ids if each.text.count()]
+    if any(places.is_empty() and hints.names_a_claim(each.header) for each, places in repeats):
         return
-    for column, places in repeats[:1]:
-        if places.is_empty():
-            return
+    for column, places in [each for each in repeats if len(each[1])][:1]:
         finding = (
             f"The column {quoted(column.header)} repeats in {len(places):,} rows, first in "
             f"{faults.place(places[0])}"
@@ -61,7 +59,7 @@ def check_repeats(ids: list[Column], valuations: list[Column], faults: Faults) -
         if not usual_field(column.header):  # which has its own warning
             message = f"{finding}. Each counts as a claim. {_FEEDS}; if not, an empty claim_id=."
             yield Notice(code="claims_may_repeat", message=message)
-    if dated and not ids:
+    if dated and not any(len(places) for _, places in repeats):
         message = (
             f"The column {quoted(dated.header)} varies, and every row counts as a claim. "
             f"{_FEEDS} with claim_id=NAME, or keep one date with where=; "

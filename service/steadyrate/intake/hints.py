@@ -43,6 +43,11 @@ def could_be_a_claim_id(header: str) -> bool:
     return _CLAIM_ID.fullmatch(_words(header.replace("#", " no"))) is not None
 
 
+def names_a_claim(header: str) -> bool:
+    """Unlike "Id", which may only number the rows."""
+    return _words(header).startswith(("claim", "clm", "file"))
+
+
 def could_be_a_valuation(header: str) -> bool:
     return _VALUATION.search(_words(header)) is not None
 

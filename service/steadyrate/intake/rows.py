@@ -10,6 +10,7 @@ from steadyrate.intake.columns import Choice
 from steadyrate.intake.faults import Faults
 from steadyrate.intake.fields import RecordType
 from steadyrate.intake.labels import BLANKS, MISSING_MARK, UNTIDY
+from steadyrate.intake.suspects import KEYS
 from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, Column, Table, typed
 from steadyrate.intake.totals import find_totals
 from steadyrate.schemas.base import Notice
@@ -21,7 +22,6 @@ _SHEET_ROWS = 2**20
 _BLANK = f"^[{BLANKS}{END_OF_FILE}]*$"
 _RULE = r"^[\s:+|]*[-=_─━═]{3}[-=_\s:+|─-╿]*$|^[─-╿]{3,}$"
 _CELLS = pl.exclude("^#.*$")
-_KEYS = ("group", "group+1", "sector", "period", "claim_id", "loss_date")
 
 
 @dataclass
@@ -67,7 +67,7 @@ def gather_rows(
             layout.append(odd.select(ROW, reason=_layout_reason(odd, headers)).drop_nulls())
             odd = odd.join(layout[-1], ROW, "anti")
         tidy = {key for key in tidy if not odd[key].str.contains(f"{UNTIDY}|{MISSING_MARK}").any()}
-        has_gaps |= any(_has_gaps(odd[key]) for key in _KEYS if key in odd)
+        has_gaps |= any(_has_gaps(odd[key]) for key in KEYS if key in odd)
         captions.append(find_captions(odd.select(ROW, _CELLS)))
     if not blocks:
         raise _no_records(records)
@@ -98,17 +98,15 @@ def _odd_rows(
     first = next(name for name in block.columns if not name.startswith("#"))
     labels = {first, *(key for key in types if types[key] == pl.String)}
     figures = types.keys() - labels - {measure}
-    some_key = next(iter(headers), first)
+    some_key = next(iter(headers))
     odd_label = f"{UNTIDY}|{SUMMARY_LABEL}|{MISSING_MARK}|^[-=_+]"
     return block.filter(
         pl.any_horizontal(
-            pl.col(*labels).str.contains(odd_label).fill_null(True),
-            *(
-                pl.col(key).str.contains(f"^[^0-9]*$|{TOTAL_WORD}").fill_null(True)
-                for key in figures
-            ),
+            pl.col(first, *(key for key in KEYS if key in types)).is_null(),
+            pl.col(*labels).str.contains(odd_label),
+            *(pl.col(key).str.contains(f"^[^0-9]*$|{TOTAL_WORD}") for key in figures),
             pl.exclude("^#.*$", *labels, *types).str.contains(TOTAL_WORD),
-            pl.col(some_key) == headers.get(some_key, ""),
+            pl.col(some_key) == headers[some_key],
         )
     )
 
@@ -122,7 +120,7 @@ def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
     empty = pl.all_horizontal(_CELLS.str.contains(_BLANK).fill_null(True))
     ruled = pl.all_horizontal(_CELLS.str.contains(f"{_BLANK}|{_RULE}").fill_null(True))
     repeats = pl.all_horizontal(
-        True, *(pl.col(key).str.strip_chars(f'{BLANKS}"') == name for key, name in headers.items())
+        *(pl.col(key).str.strip_chars(f'{BLANKS}"') == name for key, name in headers.items())
     )
     whole = pl.col(FLAW).is_null() if FLAW in rows else pl.lit(True)
     beside = pl.col(BESIDE) if BESIDE in rows else pl.lit(False)
@@ -133,14 +131,20 @@ def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
         .then(pl.lit("empty"))
         .when(ruled & ~empty)
         .then(pl.lit("rule"))
-        .when(repeats & bool(headers))
+        .when(repeats)
         .then(pl.lit("repeated_header"))
     )
 
 
 def _skip_layout(rows: Rows, layout: list[pl.DataFrame], table: Table) -> None:
     rows.skip("above_header", pl.Series(range(1, table.reading.header_row or 1), dtype=pl.UInt32))
-    found = pl.concat(layout).partition_by("reason", as_dict=True) if layout else {}
+    if (header_row := table.reading.header_row) and rows.cells[ROW][
+        -1
+    ] - header_row > rows.cells.height:
+        numbers = pl.int_range(header_row + 1, rows.cells[ROW][-1], dtype=pl.UInt32, eager=True)
+        absent = numbers.filter(~numbers.is_in(rows.cells[ROW].implode()))  # a sheet's empty rows
+        layout = [*layout, pl.DataFrame({ROW: absent, "reason": "empty"})]
+    found = pl.concat(layout).sort(ROW).partition_by("reason", as_dict=True) if layout else {}
     for (reason,), some in found.items():
         rows.skip(reason, some[ROW])
         if reason == "outside_table":

@@ -28,7 +28,10 @@ def count_terms(rows: pl.DataFrame) -> pl.Series:
         whole=0,
     )
     labels = [label for label in LABELS if rows[label].count()]
+    above = pl.int_range(pl.len())  # a database counts its totals and empty amounts too
+    counts_lines = (pl.col("statistic") == "count") & (above == _VALUE)
     found = [
+        rows.select(pl.when(counts_lines).then(above).otherwise(0).filter(_IS_SUSPECT)).to_series(),
         _in_a_run(rows),
         _in_a_run(rows.reverse()).reverse(),
         *(_in_a_set(rows, key, key) for key in (*labels, "section", "whole")),

@@ -8,7 +8,7 @@ from steadyrate.intake.table import ROW
 
 LABELS = ("group", "sector", "period")
 _DETAILS = ("claim_id", "loss_date")
-_KEYS = (*LABELS, "group+1", *_DETAILS)
+KEYS = (*LABELS, "group+1", *_DETAILS)
 _COMPANY = r"(?i)\b(?:ltd|limited|inc|llc|plc|corp|gmbh)\W*$"
 _SUBTOTAL = r"(?i)sub.?tota|sous.total|zwischensumme|teilergebnis|小計|小计"
 _WRITE_OFF = r"(?i)total.loss"
@@ -26,13 +26,13 @@ def find_suspects(cells: pl.DataFrame, captions: pl.DataFrame) -> pl.DataFrame:
         ROW,
         *(
             (pl.col(key) if key in cells else pl.lit(None, pl.String)).str.strip_chars().alias(key)
-            for key in _KEYS
+            for key in KEYS
         ),
     ).join(captions, ROW, "left", maintain_order="left")
     rows = rows.with_columns(
         pl.col(pl.Boolean).fill_null(False),
         pl.col(*LABELS).str.to_lowercase().replace("", None),
-        gaps=pl.concat_str(_gap(key) for key in _KEYS if key in cells),
+        gaps=pl.concat_str(_gap(key) for key in KEYS if key in cells),
         has_group=(pl.col("group") != "").fill_null("group" not in cells),
         identified=pl.any_horizontal(map(_is_detail, _DETAILS)),
     )
@@ -70,7 +70,7 @@ def _rank(rows: pl.DataFrame) -> pl.DataFrame:
     )
     plain = says_total & (pl.col("bare") | named | ~has_group)
     # In a description, "Total" is also a kind of loss.
-    aside = has_group & ~source.is_in(_KEYS).fill_null(False) & ~(plain & says(_SUBTOTAL))
+    aside = has_group & ~source.is_in(KEYS).fill_null(False) & ~(plain & says(_SUBTOTAL))
     like_a_record = identified | aside
 
     is_total = (plain & ~(like_a_record & says(_WRITE_OFF))) | (
@@ -86,6 +86,7 @@ def _rank(rows: pl.DataFrame) -> pl.DataFrame:
     ).fill_null(False)
     is_count = (pl.col("statistic") == "count") & ~named
     stated = pl.when(is_statistic).then(is_count).otherwise(plain & ~like_a_record)
+    one_gap = has_group & group.is_duplicated() & pl.col("gaps").is_unique()  # a clerk's, maybe
     return rows.select(
         ROW,
         *LABELS,
@@ -96,7 +97,7 @@ def _rank(rows: pl.DataFrame) -> pl.DataFrame:
         .then(pl.format("{} {}", "statistic", named))
         .when(is_total)
         .then(source + caption)
-        .when((pl.col("gaps") != "") & ~identified)
+        .when((pl.col("gaps") != "") & ~(identified & has_group))
         .then("gaps"),
         statistic=pl.when(is_statistic).then("statistic").otherwise(pl.lit("sum")),
         stated=stated,
@@ -104,7 +105,7 @@ def _rank(rows: pl.DataFrame) -> pl.DataFrame:
         .then(pl.when(named).then(2).when(stated.any()).then(1).otherwise(3))
         .when(plain | pl.col("weak"))
         .then(2)
-        .when(is_total & (says(_COMPANY) | (source != "group")))
+        .when(pl.when(is_total).then(says(_COMPANY) | (source != "group")).otherwise(one_gap))
         .then(None)
         .otherwise(3 - 2 * (is_total & pl.col("ends_in_total")).cast(pl.Int32)),
         detailed=plain & (identified | (aside & group.is_unique())) & ~is_statistic,

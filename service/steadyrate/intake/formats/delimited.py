@@ -21,11 +21,17 @@ from steadyrate.intake.headers import (
     refuse_second_table,
 )
 from steadyrate.intake.table import MAX_COLUMNS, Positions, Table
+from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, Reading
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "\\t": "\t"}
 _SEPARATOR_LINE = re.compile(r'(?i)"?sep=([^\w\n"])"?[,;]*\n')
 _QUOTED_WORDS = re.compile(r'"[^"\n]*"(?: "[^"\n]+")+\n')  # as R's write.table has it
+_ROW_NAMES = Notice(
+    code="row_names",
+    message="Each row has one more field than the header, and the first was taken for the row's "
+    "name, as R writes it. If it is the last that lacks a header, give it one.",
+)
 _HEAD_CHARACTERS = 2**18
 
 
@@ -44,8 +50,11 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
     rows = _first_rows(head, delimiter)
     at = find_header(rows, options)
     refuse_second_table(rows, at, options)
-    if _has_row_names(rows[at], rows[at + 1 :], delimiter != "," or head.startswith('"')):
+    warnings = text.warnings
+    all_quoted = head.startswith('"') and head.partition("\n")[2].startswith('"')
+    if (all_quoted or delimiter != ",") and _has_row_names(rows[at], rows[at + 1 :]):
         rows[at].insert(0, "")
+        warnings += () if all_quoted else (_ROW_NAMES,)
     headers = rows[at][: _filled_width(rows[at])]
     if not headers or "\0" in "".join(headers):
         raise InvalidInputError(
@@ -72,7 +81,7 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
         header_row=at + 1,
     )
     open_end = None if text.ends_with_line_end() else width - 1
-    return Table(headers, blocks, reading, text.warnings, open_end)
+    return Table(headers, blocks, reading, warnings, open_end)
 
 
 def _possible_delimiters(head: str, options: FileOptions) -> list[str]:
@@ -103,11 +112,11 @@ def _first_rows(head: str, delimiter: str) -> list[list[str]]:
     return rows or [[]]
 
 
-def _has_row_names(header: list[str], rows: list[list[str]], commas_are_safe: bool) -> bool:
+def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
     """R's write.table gives its first column no header. 1,234 without quotes can look the same."""
     rows = [row for row in rows[: -1 if len(rows) > 50 else None] if row]  # the last may be cut
     names = {row[0] for row in rows if len(row) == len(header) + 1 and row[0].isdecimal()}
-    return commas_are_safe and len(names) == len(rows) and any(row[-1] for row in rows)
+    return len(names) == len(rows) and any(row[-1] for row in rows)
 
 
 def _filled_width(row: list[str]) -> int:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+LAST_SERIAL = 2_957_003  # the end of the year 9999, counted from 1904
+
 
 class Cell(NamedTuple):
     text: str

@@ -165,12 +165,14 @@ def _blocks(found: _Found, positions: Positions, limits: Limits) -> Iterator[pl.
                     _refuse_uncalculated(some, at, found.headers[at])
                     is_number = [bool(cell and cell.number_format is not None) for cell in cells]
                     columns.append(pl.Series(typed(label), is_number))
-            beside = [max(row, default=0) >= len(labels) for _, row in some]
+            beside = [
+                any(at >= len(labels) and row[at].text.strip() for at in row) for _, row in some
+            ]
             yield pl.DataFrame([*columns, pl.Series(BESIDE, beside)])
 
 
 def _body(found: _Found, added_up: set[int]) -> Iterator[Row]:
-    """Give the rows below the header, to the last filled one.
+    """Give the filled rows below the header.
 
     A merged cell holds for each of its rows, unless that would count its figure more than once.
     """
@@ -185,7 +187,6 @@ def _body(found: _Found, added_up: set[int]) -> Iterator[Row]:
             continue
         if not previous < number <= _SHEET_ROWS:
             raise ValueError("its rows are out of order, or more than a sheet can hold")
-        yield from ((empty, {}) for empty in range(previous + 1, number))
         running = {at: each for at, each in running.items() if each[1] >= number}
         running |= {
             at: (cells[at], end) for at, end in starts.get(number, {}).items() if at in cells

@@ -9,7 +9,7 @@ from typing import Any
 import xlrd
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.intake.formats.sheets import Cell, Merge, Row, Sheet
+from steadyrate.intake.formats.sheets import LAST_SERIAL, Cell, Merge, Row, Sheet
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -47,6 +47,8 @@ def _cell(book: Any, cell: Any) -> Cell:
         case xlrd.XL_CELL_NUMBER:
             shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
             return Cell(repr(cell.value).removesuffix(".0"), getattr(shown, "format_str", "") or "")
+        case xlrd.XL_CELL_DATE if not 0 <= cell.value <= LAST_SERIAL:
+            return Cell("#VALUE!")
         case xlrd.XL_CELL_DATE:
             return Cell(str(xlrd.xldate_as_datetime(cell.value, book.datemode)))
         case xlrd.XL_CELL_ERROR:

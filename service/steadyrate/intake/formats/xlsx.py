@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
+from typing import IO
 from xml.etree.ElementTree import Element, iterparse, parse
 from zipfile import ZipFile
 
@@ -20,12 +21,11 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.formats.archives import check_unpacked_size
-from steadyrate.intake.formats.sheets import UNCALCULATED, Cell, Merge, Row, Sheet
+from steadyrate.intake.formats.sheets import LAST_SERIAL, UNCALCULATED, Cell, Merge, Row, Sheet
 from steadyrate.settings import Limits
 
 _MAX_LOADED_BYTES = 2**27  # all but the sheets is loaded whole
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)["']""")
-_LAST_SERIAL = 2_958_465  # 9999-12-31
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ def read_sheets(archive: ZipFile, limits: Limits) -> list[Sheet]:
     styles = _related(archive, main, "styles").values()
     book = _Book(
         archive,
-        [_text(item) for part in strings for item in _load(archive, part).iterfind("{*}si")],
+        [text for part in strings for text in _strings(archive, part)],
         [each for part in styles for each in _formats(_load(archive, part))],
         MAC_EPOCH if from_1904 else WINDOWS_EPOCH,
     )
@@ -68,13 +68,25 @@ def read_sheets(archive: ZipFile, limits: Limits) -> list[Sheet]:
     ]
 
 
-def _load(archive: ZipFile, part: str) -> Element:
+def _open_whole(archive: ZipFile, part: str) -> IO[bytes]:
     if archive.getinfo(part).file_size > _MAX_LOADED_BYTES:
         raise TooLargeError(
             f"The workbook's text or styles are over {_MAX_LOADED_BYTES:,} bytes. Save it as CSV."
         )
-    with archive.open(part) as file:
+    return archive.open(part)
+
+
+def _load(archive: ZipFile, part: str) -> Element:
+    with _open_whole(archive, part) as file:
         return parse(file).getroot()
+
+
+def _strings(archive: ZipFile, part: str) -> Iterator[str]:
+    with _open_whole(archive, part) as file:
+        for _, item in iterparse(file):
+            if item.tag.endswith("}si"):
+                yield _text(item)
+                item.clear()
 
 
 def _related(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
@@ -87,7 +99,10 @@ def _related(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
         for link in links
         if link.attrib["Type"].endswith(f"/{kind}")
     }
-    return {link: stored[path.lstrip("/").lower()] for link, path in paths.items()}
+    found = {link: stored.get(path.lstrip("/").lower()) for link, path in paths.items()}
+    if kind == "worksheet" and not all(found.values()):
+        raise ValueError("a sheet is missing")
+    return {link: name for link, name in found.items() if name}
 
 
 def _formats(styles: Element) -> list[tuple[str, bool]]:
@@ -140,7 +155,7 @@ def _cell(book: _Book, element: Element) -> Cell:
     if is_date:
         serial = float(value)
         return Cell(
-            str(from_excel(serial, book.epoch)) if 0 <= serial <= _LAST_SERIAL else "#VALUE!"
+            str(from_excel(serial, book.epoch)) if 0 <= serial <= LAST_SERIAL else "#VALUE!"
         )
     return Cell(
         str(int(value)) if value.isdecimal() else repr(float(value)).removesuffix(".0"), code
