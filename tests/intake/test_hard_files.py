@@ -1,5 +1,6 @@
 """Made-up files with the traits of real ones. Each gives the six clean claims, or asks."""
 
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -110,3 +111,13 @@ def test_periods_are_those_of_the_losses(read):
     assert spans.to_list() == [2022, 2022, 2024, 2022, 2024, 2024]
     frame = read(file("vehicle-year.csv"), period="", loss_date="DOL").frame
     assert frame.equals(read(file("clean.csv")).frame)
+
+
+def test_an_old_workbook_keeps_its_dates_merges_errors_and_percentages(read, refuse):
+    book = file("old-with-formats.xls")
+    assert read(book).frame["group", "amount", "loss_date"].rows() == [
+        ("Bakery", 1200.5, date(2024, 1, 3)),
+        ("Bakery", 800, date(2024, 2, 3)),
+    ]
+    assert "'#REF!'" in refuse(book, deductible="Broken").detail
+    assert "'2%'" in refuse(book, deductible="Share").detail

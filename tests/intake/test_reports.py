@@ -230,3 +230,8 @@ def test_parts_of_a_year_that_happen_to_add_up_raise_no_doubt(read):
     shares = enumerate([0.25, 0.25, 0.5, 1], start=2021)
     rows = "".join(f"{policy},{year},{share}\n" for year, share in shares for policy in "PQ")
     assert read("group,period,exposure\n" + rows, "exposures").warnings == ()
+
+
+def test_a_long_file_is_searched_if_its_gaps_hold_a_total(read):
+    rows = "".join(f"G{number % 7},{number}\n" for number in range(12_000))
+    assert read(f"group,amount\n{rows},{sum(range(12_000))}\n").frame.height == 12_000

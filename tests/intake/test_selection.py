@@ -106,3 +106,10 @@ def test_control_totals_count_the_rows_that_are_read(read, refuse):
     assert "1 missing_amount" in refuse(TEXT, missing="skip", expect_rows=4).detail
     parts = "group,period,exposure\nA,1,1\nA,1,2\n"
     assert read(parts, "exposures", rows="parts", expect_rows=2, expect_total=3).frame.height == 1
+
+
+def test_a_condition_sees_through_the_spelling_of_a_value(read):
+    cells = ["Closed.", "ＣＬＯＳＥＤ", "2024.0", "2024-12-31 00:00:00", "Open", "."]
+    text = "group,amount,x\n" + "".join(f"A,1,{cell}\n" for cell in cells)
+    where = ["x!=closed", "x!=2024", "x!=2024-12-31", "x!="]
+    assert left_out(read(text, where=where)) == {"where": 4}

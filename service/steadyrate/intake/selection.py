@@ -12,11 +12,11 @@ from steadyrate.intake.rows import Rows
 from steadyrate.intake.table import ROW
 from steadyrate.schemas.files import FileOptions
 
-_MIDNIGHT = r"[ t]00:00:00(?:\.0+)?$"
+_IDLE_ENDING = r"(.)(?:\.0?|[ t]00:00:00(?:\.0+)?)$"
 
 
 def keep_where(rows: Rows, options: FileOptions) -> None:
-    """Leave out the rows that fail a condition. Cells are compared as text, in any letter case."""
+    """Leave out the rows that fail a condition."""
     failing = pl.repeat(False, rows.cells.height, eager=True)
     for key, condition in conditions(options).items():
         cells = rows.cells[key]
@@ -30,8 +30,9 @@ def keep_where(rows: Rows, options: FileOptions) -> None:
 
 
 def _plain(cells: pl.Series) -> pl.Series:
-    text = cells.fill_null("").str.strip_chars(BLANKS).str.normalize("NFC").str.to_lowercase()
-    return text.str.replace(_MIDNIGHT, "")
+    """Drop what tells no two values apart: case, width, spacing, a last stop, .0 and midnight."""
+    text = cells.fill_null("").str.normalize("NFKC").str.strip_chars(BLANKS).str.to_lowercase()
+    return text.str.replace_all(r"\s+", " ").str.replace(_IDLE_ENDING, "${1}")
 
 
 def settle_missing(rows: Rows, options: FileOptions) -> None:

@@ -32,17 +32,19 @@ def find_suspects(cells: pl.DataFrame, captions: pl.DataFrame) -> pl.DataFrame:
     rows = rows.with_columns(
         pl.col(pl.Boolean).fill_null(False),
         pl.col(*LABELS).str.to_lowercase().replace("", None),
-        gaps=pl.concat_str(_gap(key) for key in KEYS if key in cells),
+        gaps=pl.concat_str(
+            (pl.when(has_gap(key)).then(pl.lit(key)) for key in KEYS), ignore_nulls=True
+        ),
         has_group=(pl.col("group") != "").fill_null("group" not in cells),
         identified=pl.any_horizontal(map(_is_detail, _DETAILS)),
     )
     return _rank(rows.with_columns(named=_names_a_label()))
 
 
-def _gap(key: str) -> pl.Expr:
-    """Name the column where a row leaves it empty though others fill it, as roll-ups do."""
-    empty = pl.col(key).str.contains(f"^$|{MISSING_MARK}").fill_null(True)
-    return pl.when(empty & (empty.mean() < 2 / 3)).then(pl.lit(key)).otherwise(pl.lit(""))
+def has_gap(key: str) -> pl.Expr:
+    """Whether a row leaves a column empty though others fill it, as roll-ups do."""
+    empty = pl.col(key).str.strip_chars().str.contains(f"^$|{MISSING_MARK}").fill_null(True)
+    return empty & (empty.mean() < 2 / 3)
 
 
 def _is_detail(key: str) -> pl.Expr:

@@ -16,13 +16,14 @@ from steadyrate.intake.echoes import maybe_total
 from steadyrate.intake.faults import Faults, quoted
 from steadyrate.intake.numbers import Numerals
 from steadyrate.intake.sums import agrees, count_terms
-from steadyrate.intake.suspects import find_suspects
+from steadyrate.intake.suspects import KEYS, find_suspects, has_gap
 from steadyrate.intake.table import ROW, Column
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import DecimalMark
 
 _MAX_LEVELS = 8
 _MAX_WARNINGS = 5
+_LONG_FILE = 10_000
 _NEARLY = 0.2
 
 _STATED, _SUMMARY, _TERMS, _VALUE = map(pl.col, ("stated", "summary", "terms", "value"))
@@ -42,6 +43,8 @@ def find_totals(
     pointer: str | None,
 ) -> tuple[pl.Series, list[Notice]]:
     """Give the numbers of the rows that sum up others. One that may or may not is refused."""
+    if captions.is_empty() and cells.height > _LONG_FILE and _gaps_hold_little(cells, measure):
+        return cells[ROW].clear(), []
     rows = find_suspects(cells, captions)
     if not rows["wording"].count():
         return cells[ROW].clear(), []
@@ -56,6 +59,14 @@ def find_totals(
     faults = Faults(rows[ROW], pointer)
     _refuse_misfits(rows, measure.header, faults)
     return rows.filter(_SUMMARY)[ROW], _doubts(rows, faults) + _closing_doubts(rows, faults)
+
+
+def _gaps_hold_little(cells: pl.DataFrame, measure: Column) -> bool:
+    """Spare a long file the arithmetic: totals would hold as much as its records do."""
+    gaps = cells.select(pl.any_horizontal(has_gap(key) for key in KEYS if key in cells))
+    values = measure.text.cast(pl.Float64, strict=False)
+    held, whole = float(values.filter(gaps.to_series()).sum()), float(values.sum())
+    return values.count() == measure.text.count() and abs(held) < abs(whole) / 3
 
 
 def _judge(rows: pl.DataFrame) -> pl.DataFrame:
