@@ -7,6 +7,7 @@ from importlib import resources
 
 from steadyrate.presentation import templating
 from steadyrate.presentation.charts import of_run
+from steadyrate.presentation.filed_plan import FiledPlan
 from steadyrate.presentation.run_view import RunView, largest_group
 from steadyrate.schemas.base import Paging, Request
 from steadyrate.schemas.portfolios import BatchQuery
@@ -27,7 +28,14 @@ class ReportQuery(Request):
     """List every group. Otherwise a run of over 2,000 lists its largest 2,000, and says so."""
 
 
-def render(context: Context, run_id: str, query: ReportQuery) -> str:
+def render_plan(context: Context, plan_id: str, query: ReportQuery) -> str:
+    filed = FiledPlan.load(context, plan_id)
+    return render(context, filed.plan.run_id, query, filed)
+
+
+def render(
+    context: Context, run_id: str, query: ReportQuery, filed: FiledPlan | None = None
+) -> str:
     view = RunView.load(context, run_id)
     run, groups = view.run, runs.all_premiums(context, run_id)
     listed = groups if query.all_groups else of_run.largest(groups, MOST_GROUPS).sort("group")
@@ -35,6 +43,7 @@ def render(context: Context, run_id: str, query: ReportQuery) -> str:
     publications = publishing.list_publications(context, run.portfolio, Paging(limit=1000)).items
     return _TEMPLATES.get_template("report.html").render(
         view=view,
+        filed=filed,
         charts=view.charts(groups),
         example=largest_group(groups),
         groups=rating.group_premiums(listed),

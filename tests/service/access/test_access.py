@@ -16,7 +16,7 @@ AUDITING = {
     *("get_run_premium", "get_run_report", "replay_run", "compare_runs", "list_publications"),
     *("tabulate_sensitivity", "backtest", "list_events", "verify", "get_job"),
     *("list_plans", "get_plan", "list_plan_rates", "replay_plan", "list_exposures", "get_triangle"),
-    *("list_run_factors", "get_run_experience"),
+    *("list_run_factors", "get_run_experience", "get_plan_report"),
 }
 PRICING = {
     *("create_run", "publish_run", "create_plan", "publish_plan"),

@@ -4,6 +4,7 @@ from fastapi import Query
 from fastapi.responses import HTMLResponse
 
 from steadyrate.api.parameters import Asking, RunId
+from steadyrate.api.routes.plans import PlanId
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.presentation import report
 from steadyrate.presentation.report import ReportQuery
@@ -18,10 +19,23 @@ router = v1_router("Runs")
 def get_run_report(
     context: Asking, run_id: RunId, query: Annotated[ReportQuery, Query()]
 ) -> HTMLResponse:
-    """One self-contained, printable HTML file: data, method, charts, premiums and hashes."""
-    document = report.render(context, run_id, query)
+    """One self-contained, printable HTML file: experience, backtest, method, rates and hashes."""
+    return _page(report.render(context, run_id, query), run_id)
+
+
+@router.get(
+    "/plans/{plan}/report", response_class=HTMLResponse, openapi_extra=needs(Permission.AUDIT)
+)
+def get_plan_report(
+    context: Asking, plan_id: PlanId, query: Annotated[ReportQuery, Query()]
+) -> HTMLResponse:
+    """Its run's report, with present against proposed rates, and each override's reason."""
+    return _page(report.render_plan(context, plan_id, query), plan_id)
+
+
+def _page(document: str, record_id: str) -> HTMLResponse:
     headers = {
         "Content-Security-Policy": f"{report.security_policy()}; frame-ancestors 'none'",
-        "Content-Disposition": f'inline; filename="report-{run_id}.html"',
+        "Content-Disposition": f'inline; filename="report-{record_id}.html"',
     }
     return HTMLResponse(document, headers=headers)
