@@ -171,13 +171,17 @@ class PublishedRate(GroupPremium):
     """What the plan held it at: `cap_up`, `cap_down`, `minimum` or `override`."""
 
 
-class PublishedPremium(Provenance, PublishedRate):
-    """What to charge a group."""
+class GroupAnswer(PublishedRate):
+    """The part of a lookup's answer that depends on the group."""
 
     fallback: bool
     """The run does not know this group, so these are the collective's figures."""
     warnings: tuple[Notice, ...] = ()
     """With `fallback`, that the label looks like one that the run knows."""
+
+
+class PublishedPremium(Provenance, GroupAnswer):
+    """What to charge a group."""
 
 
 class PublishedPage(Provenance, Page[PublishedRate]):

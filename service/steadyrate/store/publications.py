@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
+from functools import cached_property
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, bindparam, case, func, select, true
@@ -43,6 +44,10 @@ class InForce:
     collective: Collective
     groups: int
     plan: PlanTerms | None
+
+    @cached_property
+    def provenance_json(self) -> str:
+        return self.provenance.model_dump_json()
 
 
 def add(change: Change, record: Mapping[str, Any]) -> Publication:

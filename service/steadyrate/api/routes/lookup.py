@@ -8,7 +8,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from steadyrate.api import problems
 from steadyrate.api.parameters import Asking, Group, PortfolioId
-from steadyrate.api.responses import NOT_MODIFIED, published
+from steadyrate.api.responses import NOT_MODIFIED, tagged
 from steadyrate.api.routing import identify, needs, quickly, v1_router
 from steadyrate.errors import SteadyrateError
 from steadyrate.schemas.runs import Lookup, PublishedPremium
@@ -32,8 +32,12 @@ async def get_published_premium(
     lookup: Annotated[Lookup, Query()],
 ) -> Response:
     """What to charge a group, now or at a past time, and which plan, run and names say so."""
-    found = await quickly(context.service, lookups.look_up, context, portfolio_id, group, lookup)
-    return published(request, found)
+    found = await quickly(context.service, lookups.find, context, portfolio_id, group, lookup)
+    source = found.published.provenance
+    version = f"{source.run_id}.{source.publication}"
+    return tagged(
+        request, version, lambda: Response(found.as_json(), media_type="application/json")
+    )
 
 
 [ROUTE] = cast("list[APIRoute]", router.routes)

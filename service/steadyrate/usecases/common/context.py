@@ -31,7 +31,7 @@ class Service:
     database: Database
     callers: BriefCache[Caller] = field(default_factory=BriefCache)
     publications: BriefCache[InForce] = field(default_factory=BriefCache)
-    of_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=64, seconds=3600))
+    of_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=256, seconds=3600))
     """Small things that are slow to work out from a run, each under its own name and the run's."""
     previewed: BriefCache[Any] = field(default_factory=partial(BriefCache, size=4, seconds=300))
     """Every group's rate in the runs and publications behind the plans last previewed."""

@@ -1,11 +1,19 @@
 """A rating engine fetches published rates; an auditor asks what they were."""
 
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import steadyrate_core as core
 from steadyrate.errors import InvalidInputError, NotFoundError
 from steadyrate.intake import normalize_label
-from steadyrate.schemas.runs import Lookup, PublishedPage, PublishedPremium, PublishedQuery
+from steadyrate.schemas.runs import (
+    GroupAnswer,
+    Lookup,
+    PublishedPage,
+    PublishedPremium,
+    PublishedQuery,
+)
 from steadyrate.store import charges
 from steadyrate.store.publications import InForce
 from steadyrate.usecases.common import paging
@@ -13,14 +21,30 @@ from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import in_force, lookalikes
 
 
+@dataclass(frozen=True)
+class Found:
+    """A `PublishedPremium` in two parts, as the one is the same for every lookup."""
+
+    published: InForce
+    group: GroupAnswer
+
+    def as_json(self) -> str:
+        return f"{self.group.model_dump_json()[:-1]},{self.published.provenance_json[1:]}"
+
+
 def look_up(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> PublishedPremium:
+    found = find(context, portfolio_id, group, lookup)
+    return PublishedPremium(**dict(found.group), **dict(found.published.provenance))
+
+
+def find(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> Found:
     published = in_force.publication(context, portfolio_id, lookup)
     source = published.provenance
     label = normalize_label(group)
     if not label:
         raise InvalidInputError("The group's label is empty. Name the group to price.")
-    if found := charges.of_group(context.database, source, label):
-        return PublishedPremium.model_validate({**found, **vars(source), "fallback": False})
+    if figures := charges.of_group(context.database, source, label):
+        return Found(published, GroupAnswer.model_validate(figures | {"fallback": False}))
 
     meant = lookalikes.among_published(context, published, [label]).get(label)
     if lookup.fallback is None:
@@ -28,12 +52,11 @@ def look_up(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> 
             f"The published run {source.run_id} has no group {group!r}.{lookalikes.hint(meant)} "
             "To price a new group, send fallback=collective."
         )
-    return PublishedPremium(
-        **_at_collective(label, published),
-        **vars(source),
-        fallback=True,
-        warnings=(lookalikes.warning(label, meant),) if meant else (),
+    collective = context.service.of_runs.get(
+        ("collective", source.plan_id or source.run_id), partial(_at_collective, published)
     )
+    own = {"group": label, "warnings": (lookalikes.warning(label, meant),) if meant else ()}
+    return Found(published, GroupAnswer.model_validate(collective | own))
 
 
 def list_published(context: Context, portfolio_id: str, query: PublishedQuery) -> PublishedPage:
@@ -45,7 +68,7 @@ def list_published(context: Context, portfolio_id: str, query: PublishedQuery) -
     return PublishedPage(**dict(page), **dict(source))
 
 
-def _at_collective(group: str, published: InForce) -> dict[str, Any]:
+def _at_collective(published: InForce) -> dict[str, Any]:
     collective, plan = published.collective, published.plan
     cost = collective.premium if collective.pure_premium is None else collective.pure_premium
     working = core.Working(cost)
@@ -53,7 +76,7 @@ def _at_collective(group: str, published: InForce) -> dict[str, Any]:
         working.charge_as_new(plan.in_core(), plan.rebalance)
     return {
         **vars(collective),
-        "group": group,
+        "fallback": True,
         "claims": 0,
         "credibility": 0,
         "complement": collective.credibility_premium,
