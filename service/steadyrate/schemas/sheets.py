@@ -1,5 +1,7 @@
 """Overrides and current rates, read from a spreadsheet to be sent in a plan."""
 
+from pydantic import Field
+
 from steadyrate.schemas.base import Answer, Notice, Request
 from steadyrate.schemas.files import DecimalMark, Reading
 from steadyrate.schemas.plans import AppliedOverride
@@ -17,6 +19,8 @@ class SheetOptions(Request):
     encoding: str | None = None
     delimiter: str | None = None
     decimal: DecimalMark | None = None
+    header_row: int | None = Field(None, ge=1, le=100)
+    """The row that holds the headers, where a sheet has more than one table."""
 
 
 class OverrideSheetOptions(SheetOptions):

@@ -120,9 +120,15 @@ def effective(at: datetime | None = None, on: date | None = None) -> ColumnEleme
     return case((begins.is_(None), made), else_=begins <= bindparam(None, callable_=day))
 
 
+def unit_of_rates(
+    run_id: str, unit: str | None, pure_premium: float | None, unit_of: UnitOfRun
+) -> str:
+    """From a run's `unit`, which is its premiums', and its collective's pure premium."""
+    return "exposure" if pure_premium is not None else unit or unit_of(run_id)
+
+
 def _provenance(row: Row[Any], unit_of: UnitOfRun) -> Provenance:
-    per_exposure = row.collective["pure_premium"] is not None
-    unit = "exposure" if per_exposure else row.unit or unit_of(row.run_id)
+    unit = unit_of_rates(row.run_id, row.unit, row.collective["pure_premium"], unit_of)
     return Provenance.model_validate(_as_answered(row._asdict()) | {"unit": unit})
 
 

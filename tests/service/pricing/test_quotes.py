@@ -1,8 +1,13 @@
 import pytest
+from sqlalchemy import update
 
-from steadyrate.store import charges
-from steadyrate.usecases.pricing import lookalikes
+from steadyrate.schemas.quotes import QuoteRequest
+from steadyrate.schemas.runs import Lookup
+from steadyrate.store import charges, tables
+from steadyrate.usecases.pricing import lookalikes, lookups, quotes as quoting
 from steadyrate.usecases.pricing.lookalikes import Lookalikes
+from tests.servers import operator
+from tests.service.audit.test_audit import unguarded
 from tests.service.pricing.conftest import TERMS, codes, new_plan, publish, quotes
 from tests.service.scenes import CLAIMS, premiums, refusal
 
@@ -66,6 +71,26 @@ def test_a_new_risk_pays_the_rebalanced_indication_of_its_sector_or_the_collecti
         assert_adds_up(quote)
     path = f"/v1/portfolios/{run['portfolio']}/premiums/New"
     assert api.read(path, fallback="collective")["rate"] == items[1]["rate"]
+
+
+def test_the_answers_written_in_parts_are_those_of_the_models(api, planned):
+    run, risks = planned[0], [{"group": "Hotels", "sector": "Other"}, {"group": "hotels"}, {}]
+    with operator(api.database_url) as context:
+        quoted = quoting.quote(context, run["portfolio"], QuoteRequest(risks=risks))
+        found = lookups.look_up(context, run["portfolio"], "Hotels", Lookup())
+    assert quotes(api, run, *risks) == quoted.model_dump(mode="json")
+    assert api.read(f"/v1/portfolios/{run['portfolio']}/premiums/Hotels") == found.model_dump(
+        mode="json"
+    )
+
+
+def test_a_rate_that_its_steps_do_not_give_is_not_quoted(own_api):
+    own_api.publish(run := own_api.new_run(own_api.example_portfolio()))
+    with unguarded(own_api) as connection:
+        connection.execute(update(tables.premiums).values(pure_premium=1))
+    body = {"risks": [{"group": "Hotels"}]}
+    problem = refusal(own_api.post(f"/v1/portfolios/{run['portfolio']}/quotes", json=body), 500)
+    assert "Verify the audit trail" in problem["detail"]
 
 
 def test_with_no_plan_a_quote_is_the_runs_cost(api, run):

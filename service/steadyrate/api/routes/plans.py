@@ -3,9 +3,8 @@ from typing import Annotated, Literal
 from fastapi import Path, Query, Request, Response
 
 from steadyrate.api.parameters import Asking, RunId, Storing
-from steadyrate.api.responses import NOT_MODIFIED, attachment, json_response, tagged
+from steadyrate.api.responses import OR_FILE, attachment, json_response, require_whole_file, tagged
 from steadyrate.api.routing import needs, v1_router
-from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.base import Page
 from steadyrate.schemas.plans import (
     NewPlan,
@@ -21,13 +20,10 @@ from steadyrate.schemas.plans import (
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.audit import plan_replay
 from steadyrate.usecases.pricing import plans
-from steadyrate.usecases.runs.runs import MEDIA_TYPES
 
 router = v1_router("Plans")
 
 PlanId = Annotated[str, Path(alias="plan", description="A plan's id: list plans to find one.")]
-
-_FILES = {kind: {"schema": {"type": "string"}} for kind in MEDIA_TYPES.values()}
 
 
 class RatesWanted(RateQuery):
@@ -74,7 +70,7 @@ def get_plan(context: Asking, plan_id: PlanId) -> Plan:
 @router.get(
     "/plans/{plan}/rates",
     response_model=RatePage,
-    responses={200: {"content": _FILES}, **NOT_MODIFIED},
+    responses=OR_FILE,
     openapi_extra=needs(Permission.AUDIT),
 )
 def list_plan_rates(
@@ -82,15 +78,14 @@ def list_plan_rates(
 ) -> Response:
     """A plan's groups in the order of their labels, as pages of JSON or as one file."""
     plan, kind = plans.get_record(context, plan_id), query.format
-    if kind == "json":
-        return tagged(
-            request, plan.id, lambda: json_response(plans.list_rates(context, plan.id, query))
-        )
-    if len(request.query_params) > 1:
-        raise InvalidInputError("A file holds every group. Leave out limit, cursor and limited_by.")
-    return tagged(
-        request, f"{plan.id}.{kind}", lambda: attachment(plans.download(context, plan.id, kind))
-    )
+    require_whole_file(request)
+
+    def build() -> Response:
+        if kind == "json":
+            return json_response(plans.list_rates(context, plan_id, query))
+        return attachment(plans.download(context, plan_id, kind))
+
+    return tagged(request, f"{plan.id}.{kind}", build)
 
 
 @router.post("/plans/{plan}/replay", openapi_extra=needs(Permission.AUDIT))

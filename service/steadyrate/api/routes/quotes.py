@@ -1,7 +1,6 @@
 from fastapi import Response
 
 from steadyrate.api.parameters import Asking, PortfolioId
-from steadyrate.api.responses import json_response
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.quotes import QuoteRequest, Quotes
 from steadyrate.usecases.access.callers import Permission
@@ -18,4 +17,6 @@ def quote(context: Asking, portfolio_id: PortfolioId, request: QuoteRequest) -> 
 
     A risk that cannot be priced gets an `error` of its own, and the others are still quoted.
     """
-    return json_response(quotes.quote(context, portfolio_id, request))
+    return Response(
+        quotes.quote_as_json(context, portfolio_id, request), media_type="application/json"
+    )

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from steadyrate.errors import NotFoundError
 from steadyrate.schemas.base import format_time
 from steadyrate.schemas.quotes import Schedule, ScheduleEntry, ScheduleQuery
-from steadyrate.schemas.runs import AsKnown, Provenance
+from steadyrate.schemas.runs import AsKnown, Provenance, RunRecord
 from steadyrate.store import Connection, charges, clock, publications
 from steadyrate.store.publications import InForce
 from steadyrate.usecases.access.callers import Permission
@@ -70,6 +70,11 @@ def now_and_coming(
 ) -> tuple[Provenance | None, list[Provenance]]:
     unit_of = partial(_unit_of_early_run, context, connection)
     return publications.schedule(connection, portfolio_id, unit_of, at)
+
+
+def unit_of_rates(context: Context, connection: Connection, run: RunRecord) -> str:
+    early = partial(_unit_of_early_run, context, connection)
+    return publications.unit_of_rates(run.id, run.unit, run.collective.pure_premium, early)
 
 
 def _unit_of_early_run(context: Context, connection: Connection, run_id: str) -> str:

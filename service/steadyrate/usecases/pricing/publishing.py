@@ -59,10 +59,11 @@ def _publish(
     def add(change: Change) -> Publication:
         begins = _first_day(request)
         current, coming = in_force.now_and_coming(context, change.connection, run.portfolio)
+        unit = in_force.unit_of_rates(context, change.connection, run)
         earlier = [entry for entry in coming if entry.effective_from < begins]
         warnings = [
             *map(_cancellation, coming[len(earlier) :]),
-            *_review(earlier[-1] if earlier else current, run, plan),
+            *_review(earlier[-1] if earlier else current, unit, plan),
         ]
         record = {
             **request.model_dump(mode="json"),
@@ -98,12 +99,11 @@ def _cancellation(cancelled: Provenance) -> Notice:
     )
 
 
-def _review(before: Provenance | None, run: RunRecord, plan: PlanRecord | None) -> Iterator[Notice]:
+def _review(before: Provenance | None, unit: str, plan: PlanRecord | None) -> Iterator[Notice]:
     """`before` is what the new publication takes over from."""
     if before is None:
         return
-    unit = "exposure" if run.collective.pure_premium is not None else run.unit
-    if unit and unit != before.unit:
+    if unit != before.unit:
         yield Notice(
             code="unit_changed",
             message=f"These rates are per {unit}, and those of publication {before.publication} "

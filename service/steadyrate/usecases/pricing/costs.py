@@ -1,0 +1,79 @@
+"""What one risk costs before a plan's loads, whatever kind of run is published."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import steadyrate_core as core
+from steadyrate.intake import normalize_label
+from steadyrate.schemas.base import Notice
+from steadyrate.schemas.quotes import Risk
+from steadyrate_core.data.factors import NO_LEVEL, written
+
+Stored = Mapping[str, Any]
+"""A group's published figures."""
+
+
+class UnratedError(Exception):
+    """One risk cannot be priced, though the others may."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.notice = Notice(code=code, message=message)
+
+
+@dataclass
+class Cost:
+    working: core.Working
+    basis: str
+    as_stored: bool
+    """It is a known group as the run saw it, so the published rate is its own."""
+    warnings: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, message: str) -> None:
+        self.warnings.append(Notice(code=code, message=message))
+
+    def times_manual_rate(self, risk: Risk, stored: Stored | None, *, is_used: bool) -> None:
+        if not is_used:
+            if risk.expected is not None:
+                self.warn("unused_expected", "The run does not rate on expected.")
+            return
+        if risk.expected is not None:
+            manual_rate = risk.expected / risk.exposure
+        elif stored:
+            manual_rate = stored["manual_rate"]
+        else:
+            message = "These rates rest on a manual premium. Give a new risk's as expected."
+            raise UnratedError("missing_expected", message)
+        self.working.times("manual_rate", manual_rate)
+        if stored and not math.isclose(manual_rate, stored["manual_rate"], rel_tol=1e-12):
+            self.as_stored = False
+
+
+class Costing(Protocol):
+    def group_of(self, risk: Risk) -> str | None:
+        """The label under which the run may have figures for it."""
+
+    def can_rate_new(self, risk: Risk) -> bool:
+        """Whether it gives anything but its group that the run rates by."""
+
+    def cost(self, risk: Risk, stored: Stored | None) -> Cost: ...
+
+
+def own_group(risk: Risk) -> str | None:
+    return None if risk.group is None else normalize_label(risk.group)
+
+
+def level_name(value: str | float | None) -> str:
+    """As a category's level is stored."""
+    if isinstance(value, float):
+        return written(value)
+    return normalize_label(value or "") or NO_LEVEL
+
+
+def require_known_factors(risk: Risk, known: Mapping[str, object]) -> None:
+    for name in risk.factors or {}:
+        if name not in known:
+            advice = f"Its factors are {', '.join(map(repr, known))}." if known else "It has none."
+            raise UnratedError("unknown_factor", f"The run has no factor {name!r}. {advice}")
