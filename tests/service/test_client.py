@@ -3,11 +3,13 @@ from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
+import polars as pl
 import pytest
 
 from steadyrate.client import ApiError, Client, JobFailedError
 from steadyrate.schemas.runs import Run
 from tests.servers import EXAMPLES, running
+from tests.service.pricing.test_quotes_by_factors import policies as policy_rows
 from tests.service.scenes import AMOUNTS, CLAIMS
 
 
@@ -120,6 +122,7 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
         assert auditor.replay_plan(plan.id).matches
         assert [found.number for found in auditor.publications(portfolio)] == [2, 1]
         assert run.premiums_hash in auditor.report(run.id)
+        assert "Tender" in auditor.plan_report(plan.id)
 
 
 def test_a_refused_download_leaves_the_file_as_it_was(api, tmp_path):
@@ -143,3 +146,35 @@ def test_queued_work_is_waited_for_with_or_without_a_queue(own_api, engine, tmp_
         run, backtest = map(actuary.wait, queued)
     assert (run.spec.q, run.totals.claims) == (0.2, len(CLAIMS))
     assert backtest.results
+
+
+def test_payments_are_sent_read_back_and_reversed(api, tmp_path):
+    portfolio = api.new_portfolio()
+    claim = {"claim_id": "C/1", "group": "A", "period": 2024}
+    with client(api, "actuary") as actuary:
+        for year, paid in ((2024, 100), (2025, 50)):
+            payment = {**claim, "amount": paid, "valued_at": date(year, 12, 31)}
+            actuary.submit_claims(portfolio, [payment], rows="payments")
+        assert actuary.triangle(portfolio).age_to_age == [1.5]
+        assert actuary.reverse_batch(portfolio, 2, "Sent in error").reverses == 2
+        assert [found.amount for found in actuary.claims(portfolio)] == [100]
+        assert [entry.reversed_by for entry in actuary.claim_history(portfolio, "C/1")] == [None, 3]
+        file = actuary.download_rows(portfolio, tmp_path / "claims.parquet", version=2)
+    assert pl.read_parquet(file)["amount"].to_list() == [150]
+
+
+def test_policies_are_uploaded_with_their_factors_and_rated_by_a_tariff(api, tmp_path):
+    portfolio, file = api.new_portfolio(), tmp_path / "policies.csv"
+    pl.DataFrame(policy_rows(manual=False)).unnest("factors").write_csv(file)
+    columns = {"losses": "losses", "claim_count": "claim_count", "factor": ["zone", "sector"]}
+    with client(api, "actuary") as actuary:
+        actuary.upload(portfolio, file, kind="exposures", expect_rows=270, **columns)
+        assert next(actuary.exposures(portfolio, group="P1")).factors == {
+            "zone": "South",
+            "sector": "S1",
+        }
+        run = actuary.create_run(portfolio, method="tariff")
+        levels = {row.level for row in actuary.factors(run.id, factor="zone")}
+        assert levels == {"North", "South", "(missing)"}
+        assert "South" in actuary.download_factors(run.id, tmp_path / "factors.csv").read_text()
+        assert sum(row.losses for row in actuary.experience(run.id).periods) == run.totals.losses

@@ -1,6 +1,7 @@
 """What policy systems call: portfolios, and the claims and exposures in them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,9 @@ from steadyrate.client.transport import Transport, path_of
 from steadyrate.schemas.base import Page
 from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.portfolios import Batch, DryRun, Portfolio
+from steadyrate.schemas.rows import Claim, ClaimEntry, Exposure, Triangle
+
+FileOption = str | Sequence[str] | float | Decimal
 
 
 class DataCalls(Transport):
@@ -27,10 +31,14 @@ class DataCalls(Transport):
         *,
         idempotency_key: str | None = None,
         allow_duplicate: bool = False,
+        **options: FileOption,
     ) -> Batch:
-        """Claims with no ids that repeat an earlier batch are refused, unless that is allowed."""
+        """Claims with no ids that repeat an earlier batch are refused, unless that is allowed.
+
+        `options` are `rows`, such as `rows="payments"`, and the control totals.
+        """
         path = path_of("portfolios", portfolio, "claims")
-        query = {"allow_duplicate": allow_duplicate}
+        query = _storing(options, allow_duplicate=allow_duplicate)
         return self._post(Batch, path, {"claims": list(claims)}, idempotency_key, query)
 
     def submit_exposures(
@@ -39,9 +47,10 @@ class DataCalls(Transport):
         exposures: Iterable[Mapping[str, Any]],
         *,
         idempotency_key: str | None = None,
+        **options: FileOption,
     ) -> Batch:
-        path = path_of("portfolios", portfolio, "exposures")
-        return self._post(Batch, path, {"exposures": list(exposures)}, idempotency_key)
+        path, body = path_of("portfolios", portfolio, "exposures"), {"exposures": list(exposures)}
+        return self._post(Batch, path, body, idempotency_key, _storing(options))
 
     def upload(
         self,
@@ -51,17 +60,18 @@ class DataCalls(Transport):
         kind: BatchKind = "claims",
         idempotency_key: str | None = None,
         allow_duplicate: bool = False,
-        **options: str,
+        **options: FileOption,
     ) -> Batch:
-        """`options` name columns and conventions, such as `amount="Paid"` or `decimal=","`."""
+        """`options` name columns and conventions, such as `amount="Paid"` or `decimal=","`.
+
+        One that is repeated is a list, as in `factor=["zone", "fuel"]`.
+        """
         path = path_of("portfolios", portfolio, kind)
-        query = {**options, "allow_duplicate": allow_duplicate}
-        if "dry_run" in options:
-            raise TypeError("upload always stores; call preview for a dry run")
+        query = _storing(options, allow_duplicate=allow_duplicate)
         return self._post(Batch, path, Path(file), idempotency_key, query)
 
     def preview(
-        self, portfolio: str, file: Path | str, *, kind: BatchKind = "claims", **options: str
+        self, portfolio: str, file: Path | str, *, kind: BatchKind = "claims", **options: FileOption
     ) -> DryRun:
         """What `upload` would store."""
         path = path_of("portfolios", portfolio, kind)
@@ -69,3 +79,46 @@ class DataCalls(Transport):
 
     def batches(self, portfolio: str) -> Iterator[Batch]:
         return self._all(Page[Batch], path_of("portfolios", portfolio, "batches"))
+
+    def reverse_batch(
+        self, portfolio: str, version: int, reason: str, *, idempotency_key: str | None = None
+    ) -> Batch:
+        """Gives a new version, from which the portfolio reads as if that batch had never come."""
+        path = path_of("portfolios", portfolio, "batches", str(version), "reverse")
+        return self._post(Batch, path, {"reason": reason}, idempotency_key)
+
+    def claims(
+        self, portfolio: str, *, version: int | None = None, group: str | None = None
+    ) -> Iterator[Claim]:
+        path = path_of("portfolios", portfolio, "claims")
+        return self._all(Page[Claim], path, version=version, group=group)
+
+    def claim_history(self, portfolio: str, claim_id: str) -> Iterator[ClaimEntry]:
+        return self._all(Page[ClaimEntry], path_of("portfolios", portfolio, "claims", claim_id))
+
+    def exposures(
+        self, portfolio: str, *, version: int | None = None, group: str | None = None
+    ) -> Iterator[Exposure]:
+        path = path_of("portfolios", portfolio, "exposures")
+        return self._all(Page[Exposure], path, version=version, group=group)
+
+    def download_rows(
+        self,
+        portfolio: str,
+        file: Path | str,
+        *,
+        kind: BatchKind = "claims",
+        version: int | None = None,
+    ) -> Path:
+        """Every row in force, as CSV or Parquet, whichever the file's name ends in."""
+        return self._download(path_of("portfolios", portfolio, kind), Path(file), version=version)
+
+    def triangle(self, portfolio: str, *, version: int | None = None) -> Triangle:
+        path = path_of("portfolios", portfolio, "triangle")
+        return self._get(Triangle, path, {"version": version}, slow=True)
+
+
+def _storing(options: Mapping[str, FileOption], **more: bool) -> dict[str, object]:
+    if "dry_run" in options:
+        raise TypeError("this call always stores; call preview for a dry run")
+    return {**options, **more}

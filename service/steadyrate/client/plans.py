@@ -45,6 +45,10 @@ class PlanCalls(Transport):
         """As CSV or XLSX, whichever the file's name ends in."""
         return self._download(path_of("plans", plan, "rates"), Path(file))
 
+    def plan_report(self, plan: str, **options: str | int) -> str:
+        """The filing report of the plan and its run, as one HTML document."""
+        return self._read(path_of("plans", plan, "report"), options, slow=True).text
+
     def replay_plan(self, plan: str) -> PlanReplay:
         return self._post(PlanReplay, path_of("plans", plan, "replay"), {})
 

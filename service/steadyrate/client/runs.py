@@ -8,6 +8,7 @@ from typing import Any
 
 from steadyrate.client.transport import Answer, Transport, path_of
 from steadyrate.schemas.base import Page
+from steadyrate.schemas.factors import Experience, FactorLevel
 from steadyrate.schemas.jobs import Job
 from steadyrate.schemas.ratings import GroupPremium, Rating
 from steadyrate.schemas.reviews import Comparison, Replay
@@ -67,6 +68,18 @@ class RunCalls(Transport):
     def download_premiums(self, run: str, file: Path | str) -> Path:
         """As CSV or XLSX, whichever the file's name ends in."""
         return self._download(path_of("runs", run, "premiums"), Path(file))
+
+    def factors(self, run: str, *, factor: str | None = None) -> Iterator[FactorLevel]:
+        """A tariff's levels, each with its relativity."""
+        return self._all(Page[FactorLevel], path_of("runs", run, "factors"), factor=factor)
+
+    def download_factors(self, run: str, file: Path | str) -> Path:
+        return self._download(path_of("runs", run, "factors"), Path(file))
+
+    def experience(self, run: str, *, portfolio_version: int | None = None) -> Experience:
+        """Actual against expected losses by period, those since the run too."""
+        path, query = path_of("runs", run, "experience"), {"portfolio_version": portfolio_version}
+        return self._get(Experience, path, query, slow=True)
 
     def report(self, run: str, **options: str | int) -> str:
         """The filing report, as one HTML document."""
