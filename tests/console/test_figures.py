@@ -2,14 +2,19 @@
 
 import re
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
 
 from steadyrate.presentation import figures
 from steadyrate.presentation.arithmetic import working
+from steadyrate.presentation.charts import canvas
 from steadyrate.presentation.figures import Money
 from steadyrate.schemas.runs import Run
+from steadyrate.usecases.runs import factors
+from tests.console.books import RUNS, run_of
+from tests.servers import operator
 
 LOGNORMAL = {"family": "lognormal", "shape": 1, "prior": {"mean": 2, "sd": 0.5}}
 SPECS = [
@@ -35,14 +40,14 @@ def adds_up(line):
     return abs(value_of(left) - value_of([result])) < half_a_digit
 
 
-def assert_adds_up(run):
+def assert_adds_up(run, levels_of=lambda group: ()):
     run = Run.model_validate(run)
     for group in run.groups:
-        lines = working(run, group)
+        lines = working(run, group, levels_of(group.group))
         assert [line for line in lines if line.terms[-2].text != "=" or not adds_up(line)] == []
-        shown = float(value_of(lines[0].terms[-1:]))
-        assert shown == pytest.approx(
-            group.premium, abs=min(0.0051, abs(run.collective.premium) / 1000)
+        rate = "premium" if group.pure_premium is None else "pure_premium"
+        assert float(value_of(lines[-1].terms[-1:])) == pytest.approx(
+            getattr(group, rate), abs=min(0.0051, abs(getattr(run.collective, rate)) / 1000)
         )
 
 
@@ -82,11 +87,18 @@ def test_the_arithmetic_adds_up_for_awkward_amounts(server, rows):
     assert_adds_up(server.new_run(server.new_portfolio(claims), method="classical"))
 
 
+@pytest.mark.parametrize("kind", RUNS)
+def test_the_arithmetic_adds_up_from_the_first_figure_to_the_rate(server, kind):
+    run = run_of(server, kind)
+    with operator(server.database_url) as context:
+        assert_adds_up(run, partial(factors.levels_of_group, context, run["id"]))
+
+
 def test_a_line_claims_no_equality_where_floats_hold_too_few_digits(server):
     amounts = np.random.default_rng(1).uniform(1e13, 9e13, (10, 4)) * np.arange(1, 11)[:, None]
     claims = [{"group": n, "amount": amount} for n, row in enumerate(amounts) for amount in row]
     run = Run.model_validate(server.new_run(server.new_portfolio(claims), q=0.25))
-    lines = [working(run, group)[0] for group in run.groups]
+    lines = [working(run, group)[-1] for group in run.groups]
     assert {line.terms[-2].text for line in lines if not adds_up(line)} == {"≈"}
 
 
@@ -99,6 +111,8 @@ def test_a_line_claims_no_equality_where_floats_hold_too_few_digits(server):
         (Money(None, 0.63)(0.6312), "0.6312"),
         (Money(None, 5000)(0.0004), "0.0004"),
         (Money(None, 5000)(-2e-13), "0.00"),
+        (Money(None, 0.0087)(0.00001234), "0.0000123"),
+        (canvas.tick(0.00002), "0.00002"),
         (figures.percent(0.0003), "0.03%"),
         (figures.number(0.000012344), "0.00001234"),
         (figures.as_typed(0.07, 100), "7"),

@@ -60,7 +60,7 @@ def test_every_page_shows_every_kind_of_run(server, visitor, kind):
     for name, page in [*pages.items(), ("overview", overview)]:
         assert not LEAKED.search(" ".join([page.text, *map(str, page.charts)])), name
     for page in (overview, pages["/report"]):
-        assert len(page.charts) == 3
+        assert page.charts[-3:] == overview.charts
         assert all(warning["message"] in page.text for warning in run["warnings"])
     assert "The replay matches" in visitor.open(f"{base}/replay").text
     assert not LEAKED.search(visitor.open(f"/portfolios/{portfolio}").text)
@@ -77,12 +77,13 @@ def test_studies_chart_awkward_claims(server, visitor, kind, study):
 def test_studies_show_the_figures_of_the_api(server, visitor, example):
     path, options = f"/portfolios/{example['portfolio']}", {"basis": "ground_up"}
     cell = server.answer("POST", f"/v1{path}/sensitivity", json=options)["cells"][-1]
+    rated = server.new_run(example["portfolio"], q=cell["q"], **options)["groups"][0]
+    options["target"] = "claim"
     best = server.answer("POST", f"/v1{path}/backtests", json=options)["results"][0]
 
-    assert (
-        f"{cell['groups'][0]['premium']:,.2f}"
-        in visitor.open(f"{path}/sensitivity", **options).text
-    )
+    sensitivity = visitor.open(f"{path}/sensitivity", **options)
+    assert sensitivity.table("Winsorized premiums")[1][-1] == f"{rated['pure_premium']:,.2f}"
+    assert f"{cell['share_collected']:.1%}" in sensitivity.table("The portfolio at each q")[-1]
     assert f"{best['rmse']:,.2f}" in visitor.open(f"{path}/backtest", **options).text
 
 
@@ -123,8 +124,8 @@ def test_the_report_holds_its_evidence_and_needs_nothing_else(server, example):
 
     evidence = [example[name] for name in ("id", "input_hash", "premiums_hash", "created_by")]
     evidence += [batch["sha256"] for batch in batches]
-    evidence += [f"{row['sector']} {row['premium']:,.2f}" for row in example["groups"]]
-    evidence += [f"{example['totals']['losses']:,.2f} USD"]
+    evidence += [f"{row['sector']} {row['pure_premium']:,.2f}" for row in example["groups"]]
+    evidence += [f"{example['totals']['losses']:,.0f} USD"]
     assert [item for item in evidence if item not in report.text] == []
     addresses = [
         attrs[name] for _, attrs in report.elements for name in attrs.keys() & {"src", "href"}
@@ -144,7 +145,7 @@ def test_many_groups_are_sampled_openly(server, visitor):
     assert "a sample of 300 sizes among 2,100 groups" in overview
     brief, whole = visitor.open(f"{run}/report"), visitor.open(f"{run}/report", all_groups=True)
     assert "the 2,000 largest of 2,100 groups" in brief.text
-    assert set(re.findall(r"G\d+", brief.text)) == {f"G{n}" for n in range(100, 2100)}
+    assert re.findall(r"G\d+", brief.text)[-2000:] == [f"G{n}" for n in range(100, 2100)]
     assert len(set(re.findall(r"G\d+", whole.text))) == 2100
 
 
@@ -154,11 +155,13 @@ def test_premiums_are_searched_sorted_and_paged(api):
 
     with Visitor(api.url, api.key) as visitor:
 
-        def listed(**query):
-            text = visitor.open(f"/runs/{run}/premiums", sort="premium", **query).text
+        def listed(sort="premium", **query):
+            text = visitor.open(f"/runs/{run}/premiums", sort=sort, **query).text
             return [int(number) for number in re.findall(r"G(\d+)", text)]
 
         assert listed(descending=True, page=2) == list(range(69, 19, -1))
+        assert listed("group") == listed("claims", descending=True) == list(range(50))
+        assert listed("group", descending=True, page=3) == list(range(19, -1, -1))
         assert listed(page=99) == list(range(100, 120))
         assert listed(search="g11") == [11, *range(110, 120)]
         assert "No group matches" in visitor.open(f"/runs/{run}/premiums", search="%").text
@@ -188,6 +191,7 @@ def test_empty_pages_say_what_to_do_next(server, visitor):
     [
         ("/runs/{id}/group?name=Nobody", 404),
         ("/runs/{id}/download/pdf", 404),
+        ("/runs/{id}/factors?name=Nothing", 404),
         ("/runs/{id}/compare?before=none", 404),
         ("/portfolios/{portfolio}/upload/other", 404),
         ("/runs/{id}/premiums?sort=run_id", 422),

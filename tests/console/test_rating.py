@@ -8,6 +8,7 @@ import steadyrate_core as core
 from steadyrate.console.spec_fields import CONTROLS
 from steadyrate.console.spec_form import SpecForm, query_for
 from steadyrate.schemas.spec import AppliedSpec, Spec
+from tests.console.books import policies
 from tests.service.scenes import CLAIMS
 
 PARETO = {"family": "pareto", "shape": 3, "prior": {"shape": 4, "rate": 0.002}}
@@ -78,3 +79,45 @@ def test_a_form_sent_twice_makes_one_run_and_an_edited_one_another(server, visit
     for q in ("29%", "29%", "0.5 %"):
         visitor.submit(path, form | {"q": q})
     assert [run["spec"]["q"] for run in runs_of(server, portfolio)] == [0.005, 0.29]
+
+
+def as_sent(page):
+    """What a browser would send of a form that nobody touched."""
+    fields, name = {}, None
+    for tag, given in page.elements:
+        if tag == "select":
+            name = None if "disabled" in given else given["name"]
+        elif tag == "option" and name and "selected" in given:
+            fields[name] = given["value"]
+        elif tag == "input" and "disabled" not in given:
+            is_unticked = given.get("type") == "checkbox" and "checked" not in given
+            fields[given["name"]] = "" if is_unticked else given["value"]
+    return fields
+
+
+@pytest.mark.parametrize(
+    ("held", "method"),
+    [
+        (CLAIMS, "winsorized"),
+        ([claim | {"weight": claim["period"]} for claim in CLAIMS], "classical"),
+        (["factors"], "tariff"),
+        (["losses", "claim_count"], "tariff"),
+        (["losses"], "classical"),
+    ],
+    ids=["claims", "weights", "policies", "counted losses", "yearly totals"],
+)
+def test_the_form_starts_from_a_method_that_rates_the_portfolio(server, visitor, held, method):
+    is_claims = isinstance(held[0], dict)
+    portfolio = server.new_portfolio(held) if is_claims else policies(server, *held)
+    path = f"/portfolios/{portfolio}/rate"
+    visitor.submit(path, as_sent(visitor.open(path)))
+    [run] = runs_of(server, portfolio)
+    assert (run["spec"]["method"], run["spec"]["factors"]) == (method, None)
+
+
+@pytest.mark.parametrize(("query", "kept"), [("zone", ["zone"]), ("(none)", [])])
+def test_the_factors_that_are_ticked_are_those_rated(server, visitor, query, kept):
+    portfolio = policies(server, "factors")
+    path = f"/portfolios/{portfolio}/rate"
+    visitor.submit(path, as_sent(visitor.open(path, method="tariff", factors=query)))
+    assert runs_of(server, portfolio)[0]["spec"]["factors"] == kept

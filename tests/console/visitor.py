@@ -1,6 +1,7 @@
 """The console over plain HTTP, as a browser with no JavaScript would use it."""
 
 import base64
+import re
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -10,7 +11,7 @@ import httpx
 class Document(HTMLParser):
     def __init__(self, html):
         super().__init__()
-        self.elements, self._words = [], []
+        self.html, self.elements, self._words = html, [], []
         self.feed(html)
         self.text = " ".join(self._words)
 
@@ -22,6 +23,20 @@ class Document(HTMLParser):
 
     def all(self, name):
         return [attributes for tag, attributes in self.elements if tag == name]
+
+    @property
+    def tiles(self):
+        """Each tile's figure and notes, by its name."""
+        found = re.findall(r'<div class="tile">\s*<dt>(.*?)</dt>(.*?)</div>', self.html, re.DOTALL)
+        return {name: Document(rest).text for name, rest in reversed(found)}
+
+    def table(self, name):
+        """The texts in each row, headings first."""
+        start = self.html.index(f'role="region" aria-label="{name}"')
+        rows = re.findall(r"<tr>(.*?)</tr>", self.html[start:].partition("</table>")[0], re.DOTALL)
+        return [
+            [Document(f"<td{cell}").text for cell in re.split("<t[hd]", row)[1:]] for row in rows
+        ]
 
     @property
     def links(self):

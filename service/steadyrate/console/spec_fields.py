@@ -3,16 +3,18 @@
 A control is named for its place in the spec, and comes after those that it depends on.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 from steadyrate_core.spec import METHODS, OPTIONS
 from steadyrate_core.spec.declaration import UNSET, Conditions, Either, Option, Record
-from steadyrate_core.spec.kinds import Choice, Flag, Names, Number, Table
+from steadyrate_core.spec.kinds import Choice, Flag, Name, Names, Number, Table
 
 OTHER = "other"
 YES, NO = "yes", "no"
 NONE = "(none)"
+_MOST_TICKS = 20  # each is a field, and a form may send only so many
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,16 @@ class Control:
     path: str | None = None
     """Where its value goes in the spec. None where it only chooses among other controls."""
     required: bool = False
+    ticks: Mapping[str, str] = field(default_factory=dict)
+    """Each name that may be ticked, with its box's field. Ticking all is the option's default."""
+
+    def offering(self, factors: Sequence[str]) -> Self:
+        """With a portfolio's factors to choose from, where they would have to be typed."""
+        if isinstance(self.option.kind, Name):
+            return replace(self, choices={UNSET: "None", **{name: name for name in factors}})
+        if self.name == "factors" and len(factors) <= _MOST_TICKS:
+            return replace(self, ticks={name: f"{self.name}:{name}" for name in factors})
+        return self
 
     @property
     def spec_field(self) -> str:
@@ -36,7 +48,7 @@ class Control:
         match self.option.kind:
             case Number(percent=True):
                 return f"{self.option.meaning} Give its % sign."
-            case Names():
+            case Names() if not self.ticks:
                 return f"{self.option.meaning} Put ; between them, or write {NONE}."
             case Table(example=example):
                 return f"{self.option.meaning} Write {example}, with ; between them."

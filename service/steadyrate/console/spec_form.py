@@ -1,38 +1,62 @@
 """A spec to the texts of a form, and back."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 from urllib.parse import urlencode
 
 from steadyrate.console.spec_fields import CONTROLS, NO, NONE, OTHER, YES, Control
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed
 from steadyrate.schemas.option_fields import NUMBER_PATTERN, read_entries
+from steadyrate.schemas.profiles import Profile
 from steadyrate.schemas.spec import AppliedSpec, Spec
 from steadyrate.usecases.common.flatten import nested
 from steadyrate_core.spec.declaration import UNSET, Conditions, Option
-from steadyrate_core.spec.kinds import Flag, Kind, Names, Number, Table, Whole
+from steadyrate_core.spec.kinds import Flag, Kind, Name, Names, Number, Table, Whole
 
 _WHOLE = re.compile(r"[+-]?[0-9]{1,15}")
 
 
 @dataclass(frozen=True)
 class SpecForm:
+    TICKED: ClassVar = "(ticked)"
+    """The text of a control whose names come as boxes."""
+
     controls: list[Control]
     """Those on offer."""
     sent: Mapping[str, str]
     """The texts that were filled in."""
+    assumed: Mapping[str, str]
+    """Take the place of the defaults, also of controls that are not on offer."""
 
     @classmethod
-    def of(cls, sent: Mapping[str, str], fields: Collection[str] = Spec.model_fields) -> Self:
+    def of(
+        cls,
+        sent: Mapping[str, str],
+        fields: Collection[str] = Spec.model_fields,
+        profile: Profile | None = None,
+        **assumed: str,
+    ) -> Self:
         controls = [control for control in CONTROLS if control.spec_field in fields]
-        return cls(controls, {c.name: sent[c.name] for c in controls if c.name in sent})
+        if profile is not None:
+            controls = list(_for_portfolio(controls, profile, sent))
+        # Left unset, an option with an assumed value takes that, so "Default" would mislead.
+        controls = [_without_unset(c) if c.name in assumed else c for c in controls]
+        names = [name for control in controls for name in (control.name, *control.ticks.values())]
+        return cls(controls, {name: sent[name] for name in names if name in sent}, assumed)
 
     def text(self, control: Control) -> str:
-        return self.sent.get(control.name, _text(control.option, control.option.usual))
+        usual = self.assumed.get(control.name, _text(control.option, control.option.usual))
+        return self.sent.get(control.name, usual)
+
+    def ticked(self, control: Control) -> list[str]:
+        text = self.sent.get(control.name)
+        if text == self.TICKED:
+            return [name for name, box in control.ticks.items() if box in self.sent]
+        return list(control.ticks) if text is None else _names(text)
 
     def holds(self, conditions: Conditions) -> bool:
         return all(self._value(name) in allowed for name, allowed in conditions.items())
@@ -71,6 +95,9 @@ class SpecForm:
             if control.required:
                 raise ValueError("is needed with these options.")
             return None
+        if control.ticks and text == self.TICKED:
+            names = self.ticked(control)
+            return None if names == list(control.ticks) else names
         if control.choices and text not in control.choices:
             raise ValueError("is not one of the choices.")
         return None if control.choices and text == OTHER else _value(control.option.kind, text)
@@ -88,6 +115,23 @@ def query_for(spec: AppliedSpec) -> str:
     form = SpecForm.of({name: text for name, text in texts.items() if text})
     applying = [c for c in form.controls if c.name in form.sent and form.holds(c.when)]
     return urlencode({control.name: form.text(control) for control in applying})
+
+
+def _for_portfolio(
+    controls: Iterable[Control], profile: Profile, sent: Mapping[str, str]
+) -> Iterator[Control]:
+    """A tariff can use only the factors that the exposures have."""
+    for control in controls:
+        of_tariff = control.name == "factors"
+        factors = [each.name for each in profile.factors if each.on_exposures or not of_tariff]
+        offered = control.offering(factors)
+        names_a_factor = of_tariff or isinstance(control.option.kind, Name)
+        if factors or not names_a_factor or control.name in sent:
+            yield offered
+
+
+def _without_unset(control: Control) -> Control:
+    return replace(control, choices={key: text for key, text in control.choices.items() if key})
 
 
 def _text(option: Option, value: Any) -> str:
@@ -114,10 +158,14 @@ def _value(kind: Kind, text: str) -> object:
         case Whole():
             return _whole(text)
         case Names():
-            return [] if text == NONE else [name.strip() for name in text.split(";")]
+            return _names(text)
         case Table():
             return read_entries(text.split(";"), kind.example)
     return text
+
+
+def _names(text: str) -> list[str]:
+    return [] if text == NONE else [name.strip() for name in text.split(";")]
 
 
 def _share(text: str) -> float:

@@ -1,43 +1,18 @@
-"""One group's premium as lines of arithmetic that hold at the digits shown."""
+"""One group's rate, worked out so that it can be checked by hand."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from itertools import product
-from typing import NamedTuple
+from functools import reduce
 
-from steadyrate.presentation.figures import Money, fixed, places_for
+from steadyrate.presentation import units
+from steadyrate.presentation.equations import Expression, Figure, Line
+from steadyrate.presentation.figures import Money, places_for
 from steadyrate.presentation.wording import applied_spec
-from steadyrate.schemas.ratings import GroupPremium
+from steadyrate.schemas.factors import FactorLevel
+from steadyrate.schemas.ratings import GroupPremium, Tariff
 from steadyrate.schemas.runs import RunRecord
 
-_RATIO_PLACES = 4
 _LEAST_WEIGHT = 1e-9  # below it, weight and k may both be written as 0
-_MOST_EXTRA_PLACES = 14
-
-
-class Term(NamedTuple):
-    """A figure with its name, or a sign with none."""
-
-    text: str
-    name: str = ""
-
-
-@dataclass(frozen=True)
-class Line:
-    title: str
-    terms: Sequence[Term]
-
-
-@dataclass(frozen=True)
-class _Figure:
-    name: str
-    value: float
-    places: int
-    is_ratio: bool = False
-
-    def rounded(self, extra_places: int) -> Decimal:
-        return Decimal(f"{self.value:z.{self.places + extra_places}f}")
 
 
 def load_factor(run: RunRecord) -> float | None:
@@ -51,113 +26,120 @@ def load_factor(run: RunRecord) -> float | None:
     )
 
 
-def working(run: RunRecord, group: GroupPremium) -> list[Line]:
-    """The premium first, then what it rests on and what follows from it."""
-    money = Money(None, run.collective.premium)
-
-    def amount(name: str, value: float) -> _Figure:
-        return _Figure(name, value, money.places(value))
-
-    sector = next((row for row in run.sectors or [] if row.sector == group.sector), None)
-    z = _ratio("Z", group.credibility)
-    complement = amount("sector" if sector else "collective", group.complement)
-    premium = amount("premium", group.premium)
-
-    if group.robust_mean is None:
-        blend = _Expression("{0}", lambda only: only, [complement])
-    else:
-        blend = _blend(z, amount("robust mean", group.robust_mean), complement)
-    if (factor := load_factor(run)) is not None:
-        blend = blend.times(_ratio("load factor", factor))
-    elif group.excess_load:
-        blend = blend.plus(amount("load", group.excess_load))
-    lines = [blend.equal_to(premium, "Premium")]
-
-    if group.weight and group.weight > _LEAST_WEIGHT and (k := run.structural.k) is not None:
-        counts = group.weight == group.claims
-        size = _Figure("claims", group.weight, 0) if counts else _ratio("weight", group.weight)
-        share = _Expression("{0} ÷ ( {0} + {1} )", lambda n, k: n / (n + k), [size, _ratio("k", k)])
-        lines.append(share.equal_to(z, "Credibility"))
-    if sector:
-        of_sector = _blend(
-            _ratio("sector's Z", sector.credibility),
-            amount("sector's mean", sector.robust_mean),
-            amount("collective", run.structural.collective_premium),
-        )
-        lines.append(of_sector.equal_to(complement, "Sector"))
-    if group.frequency is not None and group.pure_premium is not None:
-        places = Money(None, run.collective.pure_premium).places(group.pure_premium)
-        pure = _Expression("{0}", lambda only: only, [premium]).times(
-            _ratio("frequency", group.frequency)
-        )
-        result = _Figure("pure premium", group.pure_premium, places)
-        lines.append(pure.equal_to(result, "Per unit of exposure"))
-    return lines
+def working(
+    run: RunRecord,
+    group: GroupPremium,
+    levels: Sequence[FactorLevel] = (),
+    currency: str | None = None,
+) -> list[Line]:
+    """Each line rests on those before it, and the last gives the rate. `levels` are the group's."""
+    steps = _Steps(run, group, currency)
+    return list(steps.of_tariff(run.tariff, levels) if run.tariff else steps.of_blend())
 
 
 @dataclass(frozen=True)
-class _Expression:
-    layout: str
-    """Signs and the positions of figures, set apart by spaces."""
-    evaluate: Callable[..., Decimal]
-    figures: Sequence[_Figure]
+class _Steps:
+    run: RunRecord
+    group: GroupPremium
+    currency: str | None
 
-    def plus(self, figure: _Figure) -> "_Expression":
-        return _Expression(
-            f"{self.layout} + {{{len(self.figures)}}}",
-            lambda *values: self.evaluate(*values[:-1]) + values[-1],
-            [*self.figures, figure],
-        )
+    def of_tariff(self, tariff: Tariff, levels: Sequence[FactorLevel]) -> Iterator[Line]:
+        group = self.group
+        relativities = [Figure.ratio(f"{at.factor}: {at.level}", at.relativity) for at in levels]
+        before = self._amount("before its mod", group.complement)
+        base = self._level("base", tariff.base)
+        product = reduce(Expression.times, relativities, Expression.of(base))
+        yield self._on_manual_rate(product).equal_to(before, self._title("From its factors"))
 
-    def times(self, figure: _Figure) -> "_Expression":
-        left = f"( {self.layout} )" if "+" in self.layout else self.layout
-        return _Expression(
-            f"{left} × {{{len(self.figures)}}}",
-            lambda *values: self.evaluate(*values[:-1]) * values[-1],
-            [*self.figures, figure],
-        )
+        rate = Expression.of(before)
+        if (k := tariff.k.get("group")) and group.mod is not None:
+            mod = Figure.ratio("mod", group.mod)
+            yield self._mod(k).equal_to(mod, "Experience modification")
+            rate = rate.times(mod)
+        yield self._pure_premium(rate)
 
-    def equal_to(self, result: _Figure, title: str) -> Line:
-        """With the fewest digits at which a calculator agrees."""
-        for values, answer in self._roundings(result):
-            if abs(self.evaluate(*values) - answer) < Decimal(5).scaleb(-_places(answer) - 1):
-                return self._line(title, values, "=", Term(_written(answer), result.name))
-        # Only where a float holds fewer digits than are shown.
-        values = [figure.rounded(_MOST_EXTRA_PLACES * figure.is_ratio) for figure in self.figures]
-        return self._line(title, values, "≈", Term(_written(result.rounded(0)), result.name))
+    def of_blend(self) -> Iterator[Line]:
+        run, group = self.run, self.group
+        z = Figure.ratio("Z", group.credibility)
+        if group.weight and group.weight > _LEAST_WEIGHT and (k := run.structural.k) is not None:
+            sizes = [_size(units.size(run), group.weight), _size("k", k)]
+            share = Expression("{0} ÷ ( {0} + {1} )", lambda n, k: n / (n + k), sizes)
+            yield share.equal_to(z, "Credibility")
 
-    def _roundings(self, result: _Figure) -> Iterator[tuple[list[Decimal], Decimal]]:
-        # A result that lies on a half, such as 2.125, takes one more place.
-        for of_result, of_amounts, of_ratios in product(
-            (0, 1), range(8), range(_MOST_EXTRA_PLACES)
-        ):
-            values = [f.rounded(of_ratios if f.is_ratio else of_amounts) for f in self.figures]
-            yield values, result.rounded(of_result)
+        sector = next((row for row in run.sectors or [] if row.sector == group.sector), None)
+        complement = self._amount("sector" if sector else "collective", group.complement)
+        prior = Expression.of(collective := self._level("collective", self._collective))
+        if sector:
+            mean = self._level("sector's mean", sector.robust_mean)
+            prior = _blend(Figure.ratio("sector's Z", sector.credibility), mean, collective)
+        if sector or group.manual_rate is not None:
+            title = self._title(complement.name.capitalize())
+            yield self._on_manual_rate(prior).equal_to(complement, title)
 
-    def _line(self, title: str, values: Sequence[Decimal], sign: str, result: Term) -> Line:
-        written = {
-            f"{{{position}}}": Term(
-                f"({_written(value)})" if value < 0 else _written(value), figure.name
-            )
-            for position, (figure, value) in enumerate(zip(self.figures, values, strict=True))
-        }
-        terms = [written.get(part, Term(part)) for part in self.layout.split()]
-        return Line(title, [*terms, Term(sign), result])
+        blend = Expression.of(complement)
+        if group.robust_mean is not None:
+            blend = _blend(z, self._amount("robust mean", group.robust_mean), complement)
+        if (factor := load_factor(run)) is not None:
+            blend = blend.times(Figure.ratio("load factor", factor))
+        elif group.excess_load:
+            blend = blend.plus(self._amount("load", group.excess_load))
+
+        if run.unit == "exposure":
+            yield self._pure_premium(blend)
+            return
+        premium = self._amount("premium", group.premium)
+        yield blend.equal_to(premium, self._title("Premium"))
+        if group.frequency is not None:
+            frequency = Figure.ratio("frequency", group.frequency)
+            yield self._pure_premium(Expression.of(premium).times(frequency))
+
+    @property
+    def _collective(self) -> float:
+        return self.run.structural.collective_premium
+
+    def _mod(self, k: float) -> Expression:
+        group, faded = self.group, "faded " if units.is_faded(self.run) else ""
+        expected = group.weight or 0.0
+        # A tariff's robust mean is the rate before the mod, times actual over expected.
+        actual = expected * (group.robust_mean or 0.0) / group.complement
+        sums = [
+            _size(f"its {faded}capped losses", actual),
+            _size("k", k),
+            _size("expected of it", expected),
+        ]
+        return Expression("( {0} + {1} ) ÷ ( {2} + {1} )", lambda a, k, e: (a + k) / (e + k), sums)
+
+    def _pure_premium(self, before_balance: Expression) -> Line:
+        rate, off_balance = self.group.pure_premium, self.run.totals.off_balance
+        assert rate is not None
+        if off_balance is not None and off_balance != 1:
+            before_balance = before_balance.times(Figure.ratio("off-balance", off_balance))
+        places = Money(None, self.run.collective.pure_premium).places(rate)
+        title = f"Pure premium, {units.per('exposure', self.currency)}"
+        return before_balance.equal_to(Figure("pure premium", rate, places), title)
+
+    def _on_manual_rate(self, level: Expression) -> Expression:
+        rate = self.group.manual_rate
+        return level if rate is None else level.times(Figure("manual rate", rate, places_for(rate)))
+
+    def _level(self, name: str, value: float) -> Figure:
+        """A figure of the portfolio or a sector."""
+        if units.is_on_loss_ratios(self.run):
+            return Figure.ratio(f"{name}, a loss ratio", value)
+        return self._amount(name, value)
+
+    def _amount(self, name: str, value: float) -> Figure:
+        return Figure(name, value, Money(None, self.run.collective.premium).places(value))
+
+    def _title(self, name: str) -> str:
+        return f"{name}, {units.per(self.run.unit, self.currency)}"
 
 
-def _blend(z: _Figure, mean: _Figure, complement: _Figure) -> _Expression:
-    return _Expression(
+def _size(name: str, value: float) -> Figure:
+    return Figure(name, value, 0 if value == int(value) else places_for(value))
+
+
+def _blend(z: Figure, mean: Figure, complement: Figure) -> Expression:
+    return Expression(
         "{0} × {1} + ( 1 − {0} ) × {2}", lambda z, m, c: z * m + (1 - z) * c, [z, mean, complement]
     )
-
-
-def _ratio(name: str, value: float) -> _Figure:
-    return _Figure(name, value, places_for(value, _RATIO_PLACES), is_ratio=True)
-
-
-def _places(value: Decimal) -> int:
-    return -int(value.as_tuple().exponent)
-
-
-def _written(value: Decimal) -> str:
-    return fixed(value, _places(value))

@@ -7,7 +7,8 @@ from decimal import Decimal
 
 DASH = "–"
 _SIGNIFICANT_DIGITS = 4
-_MOST_PLACES = 12
+_DIGITS_OF_SMALL_RATES = 3
+_MOST_PLACES = 15
 # What is smaller than this, next to its like, is the rounding error of floats.
 _NOISE = 1e-9
 
@@ -29,6 +30,16 @@ def number(value: float | None, digits: int = _SIGNIFICANT_DIGITS) -> str:
     if value is None:
         return DASH
     return fixed(value, 0 if value == int(value) else places_for(value, 0, digits))
+
+
+def ratio(value: float | None) -> str:
+    """A relativity, a mod or another multiplier."""
+    return DASH if value is None else fixed(value, places_for(value, least=3, digits=2))
+
+
+def total(value: float | None) -> str:
+    """A sum of money, which needs no cents once it is in the thousands."""
+    return DASH if value is None else fixed(value, places_for(value, least=0))
 
 
 def exact(value: float | None, least_places: int = 2) -> str:
@@ -76,7 +87,9 @@ class Money:
         typical = self.typical or value
         usual = places_for(typical)
         is_noise = abs(value) <= _NOISE * abs(typical)
-        return usual if is_noise else places_for(value, least=usual, digits=1)
+        # A rate on payroll or cover is multiplied by millions, so the smallest keep digits too.
+        digits = _DIGITS_OF_SMALL_RATES if abs(typical) < 1 else 1
+        return usual if is_noise else places_for(value, least=usual, digits=digits)
 
     def __call__(self, value: float | None, *, signed: bool = False) -> str:
         return DASH if value is None else fixed(value, self.places(value), signed=signed)

@@ -5,11 +5,21 @@ from typing import Self
 
 import polars as pl
 
-from steadyrate.presentation.figures import Money
-from steadyrate.schemas.plans import GroupRate, PlanRecord
+from steadyrate.frames import in_label_order
+from steadyrate.presentation import units
+from steadyrate.presentation.figures import Money, exact, fixed, share
+from steadyrate.schemas.plans import ChangeBand, GroupRate, PlanRecord, Tally
+from steadyrate.schemas.reviews import RateMove
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios
 from steadyrate.usecases.pricing import plans
+
+_LIMITS = {
+    "cap_up": "Cap on rises",
+    "cap_down": "Cap on falls",
+    "minimum": "Minimum",
+    "override": "Override",
+}
 
 
 @dataclass(frozen=True)
@@ -22,10 +32,70 @@ class FiledPlan:
     def load(cls, context: Context, plan_id: str) -> Self:
         plan, rates = plans.get_record(context, plan_id), plans.all_rates(context, plan_id)
         currency = portfolios.get(context, plan.portfolio).currency
-        return cls(plan, rates, Money(currency, rates.select(pl.median("rate")).item()))
+        money = Money(currency, rates.select(pl.median("rate")).item())
+        return cls(plan, in_label_order(rates), money)
+
+    @property
+    def unit(self) -> str:
+        return units.per(self.plan.unit, self.money.currency)
+
+    @property
+    def volume(self) -> str:
+        """What the plan's `exposure` counts."""
+        return {"claim": "claims", "weight": "weight"}.get(self.plan.unit, "exposure")
+
+    @property
+    def terms(self) -> dict[str, str]:
+        plan, expenses, cap = self.plan, self.plan.expenses, self.plan.change_cap
+        return {
+            "Claims handling": f"{share(expenses.claims_handling)} of the cost",
+            "Fixed expense": f"{exact(expenses.fixed, 0)} {self.unit}",
+            "Variable expense": f"{share(expenses.variable)} of the rate",
+            "Profit": f"{share(expenses.profit)} of the rate",
+            "Cap on rises": "none" if cap.up is None else share(cap.up),
+            "Cap on falls": "none" if cap.down is None else share(cap.down),
+            "Minimum": f"{exact(plan.minimum, 0)} {self.unit}" if plan.minimum else "none",
+            "Rounding": f"to {exact(plan.round_to, 0)}" if plan.round_to else "none",
+            "Rebalancing": f"{fixed(plan.rebalance, 4)} × the indicated rate, within the limits",
+        }
 
     @property
     def overrides(self) -> list[tuple[GroupRate, str]]:
         reasons = {override.group: override.reason for override in self.plan.overrides}
         rows = self.rates.filter(pl.col("group").is_in(list(reasons))).iter_rows(named=True)
         return [(GroupRate(**row), reasons[row["group"]]) for row in rows]
+
+    @property
+    def spread(self) -> list[tuple[str, Tally]]:
+        """Each size of change that some group has."""
+        impact = self.plan.impact
+        bands: list[tuple[str, Tally]] = [(_band_name(band), band) for band in impact.spread]
+        bands.append(("No present rate", impact.without_current))
+        return [(name, tally) for name, tally in bands if tally.groups]
+
+    def largest_move(self, sign: int) -> RateMove | None:
+        """Up for 1 and down for −1, among the groups that have not lapsed."""
+        size = pl.col("change").round(9) * sign
+        moved = self.rates.filter(size > 0, pl.col("exposure") > 0).top_k(1, by=[size, "exposure"])
+        return RateMove(**moved.row(0, named=True)) if moved.height else None
+
+    def listed(self, most: int | None) -> list[GroupRate]:
+        """All, or those with the most exposure."""
+        rank = pl.col("exposure").rank("ordinal", descending=True)
+        rates = self.rates if most is None else self.rates.filter(rank <= most)
+        return [GroupRate(**row) for row in rates.iter_rows(named=True)]
+
+    @staticmethod
+    def limit_name(limit: str | None) -> str:
+        return _LIMITS[limit] if limit else ""
+
+
+def _band_name(band: ChangeBand) -> str:
+    if band.low == band.high:
+        return "No change"
+    is_rise = band.low is not None and band.low >= 0
+    near, far = (band.low, band.high) if is_rise else (band.high, band.low)
+    way, least = "Rise" if is_rise else "Fall", share(abs(near or 0))
+    if far is None:
+        return f"{way} of over {least}"
+    return f"{way} of {least if near else 'up'} to {share(abs(far))}"

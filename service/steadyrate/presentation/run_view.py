@@ -1,22 +1,35 @@
 """A run, with all that templates need to show it."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import polars as pl
 
-from steadyrate.presentation import arithmetic, wording
+from steadyrate.errors import CorruptRecordError
+from steadyrate.frames import in_label_order
+from steadyrate.presentation import arithmetic, units, wording
 from steadyrate.presentation.charts import of_run
 from steadyrate.presentation.charts.canvas import Chart
+from steadyrate.presentation.equations import Line
+from steadyrate.presentation.factor_view import mod_effect
 from steadyrate.presentation.figures import Money
+from steadyrate.presentation.parameters import Parameter, parameters
 from steadyrate.schemas.portfolios import Portfolio
-from steadyrate.schemas.ratings import GroupPremium
+from steadyrate.schemas.ratings import GroupPremium, SectorPremium
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios
-from steadyrate.usecases.runs import runs
+from steadyrate.usecases.runs import factors, rates, runs
 from steadyrate_core.spec import words
+
+
+@dataclass(frozen=True)
+class WorkedExample:
+    group: GroupPremium
+    lines: list[Line]
 
 
 @dataclass(frozen=True)
@@ -27,6 +40,11 @@ class RunView:
     @classmethod
     def load(cls, context: Context, run_id: str, permission: Permission = Permission.AUDIT) -> Self:
         run = runs.get_record(context, run_id, permission)
+        if run.unit is None:
+            # An altered run must still open, for its replay to show what differs.
+            with suppress(CorruptRecordError):
+                complete = partial(_completed, context, run)
+                run = context.service.of_runs.get(("completed", run_id), complete)
         return cls(run, portfolios.get(context, run.portfolio))
 
     @property
@@ -47,11 +65,22 @@ class RunView:
         sentences = [words.METHODS[self.run.spec.method]]
         if self.run.selection:
             sentences += [f"It chose: {wording.title(spec)}.", words.METHODS[spec.method]]
-        if spec.method != "flat":
+        if spec.by:
+            sentences.append(f"The groups are the levels of {spec.by}.")
+        if self.run.tariff:
+            mod = " × its mod" if spec.own_experience else ""
+            sentences.append(
+                f"A group's rate is the base × its relativities{mod} × the off-balance."
+            )
+        elif spec.method != "flat":
             complement = "its sector's premium" if spec.hierarchical else "the collective"
             sentences.append(f"A group's mean is blended with {complement} by its credibility Z.")
         if spec.balance:
             sentences.append(words.BALANCES[spec.balance])
+        if self.run.frequency:
+            sentences.append("That premium, times the group's frequency, gives its pure premium.")
+        if units.is_faded(self.run):
+            sentences.append("Older periods count for less, in the balance too.")
         return " ".join(sentences)
 
     @property
@@ -60,22 +89,45 @@ class RunView:
         return options | {"Chosen by": "auto"} if self.run.selection else options
 
     @property
-    def parameters(self) -> list[wording.Parameter]:
-        return list(wording.parameters(self.run, self.portfolio.currency))
+    def parameters(self) -> list[Parameter]:
+        return list(parameters(self.run, self.portfolio.currency))
+
+    @property
+    def sectors(self) -> list[SectorPremium]:
+        by_name = {row.sector: row for row in self.run.sectors or []}
+        names = in_label_order(pl.DataFrame({"group": list(by_name)}, {"group": pl.String}))
+        return [by_name[name] for name in names["group"]]
 
     def charts(self, groups: pl.DataFrame) -> list[Chart]:
-        return [
+        charts = [
             of_run.premiums(self.run, groups, self.portfolio.currency),
             of_run.losses(self.run, groups, self.portfolio.currency),
-            of_run.credibility(self.run, groups),
         ]
+        mod = mod_effect(self.run, groups)
+        is_credible = not self.run.tariff or (mod is not None and not mod.is_idle)
+        return [*charts, of_run.credibility(self.run, groups)] if is_credible else charts
 
     def chart_of(self, group: GroupPremium) -> Chart:
         return of_run.premiums(self.run, pl.DataFrame([group]), self.portfolio.currency)
 
-    def working(self, group: GroupPremium) -> list[arithmetic.Line]:
-        return arithmetic.working(self.run, group)
+    def worked(self, context: Context, group: GroupPremium) -> WorkedExample:
+        run = self.run
+        levels = factors.levels_of_group(context, run.id, group.group) if run.tariff else []
+        return WorkedExample(group, arithmetic.working(run, group, levels, self.portfolio.currency))
 
 
-def largest_group(groups: pl.DataFrame) -> GroupPremium:
-    return GroupPremium(**of_run.largest(groups, 1).row(0, named=True))
+def example_group(groups: pl.DataFrame) -> GroupPremium:
+    """The largest of those with claims, so that no step of its arithmetic is empty."""
+    with_claims = groups.filter((pl.col("claims") > 0) | (pl.col("claims").max() == 0))
+    return GroupPremium(**of_run.largest(with_claims, 1).row(0, named=True))
+
+
+def _completed(context: Context, run: RunRecord) -> RunRecord:
+    """With the unit and the totals that release 1.0.0 did not store. It had no off-balance."""
+    groups, unit = rates.premiums_with_unit(context, run.id)
+    totals = run.totals
+    if units.has_exposure(run):
+        exposure = pl.col("exposure")
+        sums = groups.select(exposure.sum(), pure_premium=exposure.dot("pure_premium"))
+        totals = totals.model_copy(update=sums.row(0, named=True))
+    return run.model_copy(update={"unit": unit, "totals": totals})

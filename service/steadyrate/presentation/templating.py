@@ -3,7 +3,8 @@
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from steadyrate import __version__
-from steadyrate.presentation import figures, wording
+from steadyrate.presentation import figures, group_table, units, wording
+from steadyrate.presentation.charts import of_experience
 
 
 def environment(*packages: str) -> Environment:
@@ -16,13 +17,22 @@ def environment(*packages: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals |= {"Money": figures.Money, "wording": wording, "version": __version__}
+    templates.globals |= {
+        "Money": figures.Money,
+        "group_table": group_table,
+        "of_experience": of_experience,
+        "units": units,
+        "wording": wording,
+        "version": __version__,
+    }
     templates.filters |= {
         "counted": figures.counted,
         "exact": figures.exact,
         "moment": figures.moment,
         "number": figures.number,
         "percent": figures.percent,
+        "ratio": figures.ratio,
         "share": figures.share,
+        "total": figures.total,
     }
     return templates

@@ -1,22 +1,17 @@
-"""Specs and parameters in plain words."""
+"""Specs and runs in plain words."""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from textwrap import shorten
 
-from steadyrate.presentation.figures import DASH, Money, exact, number, share
+from steadyrate.presentation.figures import exact, share
 from steadyrate.schemas.runs import RunRecord, RunSummary
 from steadyrate.schemas.spec import AppliedSpec
 from steadyrate_core.spec.declaration import Setting
 from steadyrate_core.spec.kinds import Flag, Name, Names, Number, Table
 
 _IN_TITLE = {"p": "p = {}", "q": "q = {}", "cap.quantile": "{} quantile", "cap.amount": "at {}"}
-
-
-class Parameter(NamedTuple):
-    name: str
-    symbol: str
-    value: str
-    meaning: str
+_TAG_LENGTH = 6
+_LONGEST_NOTE = 60
 
 
 def applied_spec(run: RunRecord) -> AppliedSpec:
@@ -42,6 +37,43 @@ def qualifiers(spec: AppliedSpec) -> str:
     return ", ".join(map(_phrase, others))
 
 
+def tag(run: RunSummary) -> str:
+    """The start of its id, which tells apart even runs of the same spec and data."""
+    return f"#{run.id.removeprefix('run_')[:_TAG_LENGTH]}"
+
+
+def run_name(run: RunSummary) -> str:
+    """One line that tells a run from the portfolio's others."""
+    parts = [
+        f"{title(run.spec)} {tag(run)}",
+        shorten(run.note or "", _LONGEST_NOTE, placeholder="…"),
+        qualifiers(run.spec),
+        f"data version {run.portfolio_version}",
+    ]
+    return " · ".join(filter(None, parts))
+
+
+def periods_rated(run: RunSummary) -> str:
+    """What its totals cover."""
+    first, last = run.totals.first_period, run.totals.last_period
+    return "all that was rated" if first is None or last is None else span([first, last])
+
+
+def losses_taken(run: RunSummary) -> str:
+    """How its losses differ from the amounts that were sent."""
+    changes = {
+        "with deductibles": run.spec.basis == "ground_up",
+        "developed": run.spec.development,
+        "trended": run.spec.trend,
+    }
+    return ", ".join([*(name for name, made in changes.items() if made), "before any clipping"])
+
+
+def span(periods: Sequence[int]) -> str:
+    first, last = min(periods), max(periods)
+    return f"period {first}" if first == last else f"periods {first} to {last}"
+
+
 def _phrase(setting: Setting) -> str:
     label = setting.option.label.lower()
     return label if setting.value is True else f"{label}: {_written(setting)}"
@@ -64,43 +96,5 @@ def _written(setting: Setting) -> str:
     return field_name(str(setting.value))
 
 
-def parameters(run: RunSummary, currency: str | None) -> Iterator[Parameter]:
-    """The structural parameters that this run has, each explained in a line."""
-    found, money = run.structural, Money(currency)
-    yield Parameter(
-        "Collective",
-        "μ",
-        money.in_full(found.collective_premium),
-        "What a group is expected to cost before its own claims are seen, and before the balance.",
-    )
-    if found.process_variance is not None:
-        meaning = "How much claims vary within a group. More of it means less credibility."
-        yield Parameter("Process variance", "v", number(found.process_variance), meaning)
-    if found.between_variance is not None:
-        meaning = "How much groups truly differ. More of it means more credibility."
-        if (raw := found.between_variance_raw) is not None and raw < 0:
-            meaning = f"Estimated at {number(raw)} and set to 0: groups differ only by chance."
-        yield Parameter("Between variance", "a", number(found.between_variance), meaning)
-    if found.k is not None:
-        meaning = "v ÷ a: the number of claims, or the weight, that earns a group 50% credibility."
-        yield Parameter("Credibility constant", "k", number(found.k), meaning)
-    if found.between_sector_variance is not None:
-        meaning = "How much sectors truly differ from one another."
-        yield Parameter("Sector variance", "", number(found.between_sector_variance), meaning)
-    if found.cap is not None:
-        meaning = "No claim counts for more than this in its group's mean."
-        yield Parameter("Cap", "", money.in_full(found.cap), meaning)
-    if run.frequency:
-        meaning = "Claims per unit of exposure, expected of a group before its own are seen."
-        yield Parameter("Frequency", "", number(run.frequency.collective_premium), meaning)
-
-
 def field_name(field: str) -> str:
     return field.replace("_", " ").replace(".", ": ")
-
-
-def recorded(value: Any) -> str:
-    """A stored value of any type."""
-    if isinstance(value, float):
-        return Money(None)(value)
-    return number(value) if isinstance(value, int) else DASH if value is None else str(value)

@@ -17,7 +17,7 @@ from sqlalchemy import (
 )
 
 from steadyrate.errors import CorruptRecordError
-from steadyrate.frames import columns_in_use
+from steadyrate.frames import columns_in_use, in_label_order
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.store.bulk import insert_frame, select_frame
 from steadyrate.store.database import Database
@@ -60,13 +60,20 @@ def by_group(
 
 
 def by_column(
-    connection: Connection, run_id: str, name: str, rows: range, search: str, *, descending: bool
+    connection: Connection, run_id: str, name: str, rows: slice, search: str, *, descending: bool
 ) -> list[GroupPremium]:
-    column = premiums.c[name].desc() if descending else premiums.c[name].asc()
-    order = [column] if name == "group" else [column.nulls_last(), premiums.c.group]
-    query = _OF_RUN.where(_labelled(search)).order_by(*order).slice(rows.start, rows.stop)
-    found = connection.execute(query, {"run_id": run_id})
-    return [GroupPremium.model_validate(row) for row in found]
+    """Labels sort 1, 2, 10, which neither engine can do, so the order is settled here."""
+    keys = pl.Schema({key: SCHEMA[key] for key in ("group", name)})
+    query = select(*(premiums.c[key] for key in keys)).filter_by(run_id=run_id)
+    ordered = in_label_order(select_frame(connection, query.where(_labelled(search)), keys))
+    if name != "group":
+        ordered = ordered.sort(name, descending=descending, nulls_last=True, maintain_order=True)
+    elif descending:
+        ordered = ordered.reverse()
+    labels = ordered["group"][rows].to_list()
+    found = connection.execute(_OF_RUN.where(premiums.c.group.in_(labels)), {"run_id": run_id})
+    by_label = {row.group: GroupPremium.model_validate(row) for row in found}
+    return [by_label[label] for label in labels]
 
 
 def count(connection: Connection, run_id: str, search: str) -> int:

@@ -1,6 +1,6 @@
 """Weighing one method against another."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 from fastapi import Request, Response
@@ -10,60 +10,85 @@ from steadyrate.console.rendering import render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.console.spec_form import SpecForm, query_for
 from steadyrate.errors import InvalidInputError
-from steadyrate.presentation.charts import of_choices
-from steadyrate.schemas.base import Paging
-from steadyrate.schemas.spec import CredibilitySpec, DataSpec
-from steadyrate.schemas.studies import BacktestRequest, SensitivityRequest
+from steadyrate.presentation.charts import of_choices, of_experience
+from steadyrate.presentation.charts.canvas import Chart
+from steadyrate.schemas.portfolios import Portfolio
+from steadyrate.schemas.spec import CredibilitySpec, SharedSpec
+from steadyrate.schemas.studies import Backtest, BacktestRequest
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios
-from steadyrate.usecases.runs import studies
+from steadyrate.usecases.runs import browsing, studies
+from steadyrate.usecases.runs.browsing import Turning
 
 router = console_router()
-
-_GROUPS_A_PAGE = 40
 
 
 @router.get("/portfolios/{portfolio_id}/sensitivity")
 def sensitivity(request: Request, context: SignedIn, portfolio_id: str) -> Response:
-    def study(options: dict[str, Any]) -> dict[str, Any]:
-        page = Paging(limit=_GROUPS_A_PAGE, cursor=request.query_params.get("cursor"))
-        wanted = forms.parsed(SensitivityRequest, options)
-        table = studies.sensitivity(context, portfolio_id, wanted, page)
-        winsorized = [cell for cell in table.cells if cell.method == "winsorized"]
-        charts = [
-            of_choices.share_collected(table.cells),
-            of_choices.premiums_against_q(winsorized),
-        ]
-        return {"table": table, "winsorized": winsorized, "charts": charts}
+    portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
+    profile = portfolios.profile(context, portfolio_id)
+    page = forms.from_query(Turning, request).page
 
-    fields = CredibilitySpec.model_fields
-    return _page(request, context, portfolio_id, "sensitivity.html", fields, study)
+    def study(options: dict[str, Any]) -> dict[str, Any]:
+        if profile.has_row_losses:
+            return {}
+        spec = forms.parsed(CredibilitySpec, options)
+        groups, trials, leaf = browsing.sensitivity_page(context, portfolio_id, spec, page)
+        winsorized = [trial for trial in trials if trial.method == "winsorized"]
+        return {
+            "groups": groups,
+            "leaf": leaf,
+            "trials": trials,
+            "winsorized": winsorized,
+            "charts": [
+                of_choices.share_collected(trials),
+                of_choices.premiums_against_q(groups, winsorized),
+            ],
+        }
+
+    sent = forms.text_fields(request.query_params)
+    form = SpecForm.of(sent, CredibilitySpec.model_fields, profile)
+    return _page(request, "sensitivity.html", portfolio, form, study, profile=profile)
 
 
 @router.get("/portfolios/{portfolio_id}/backtest")
 def backtest(request: Request, context: SignedIn, portfolio_id: str) -> Response:
-    def study(options: dict[str, Any]) -> dict[str, Any]:
-        table = studies.backtest(context, portfolio_id, forms.parsed(BacktestRequest, options))
-        charts = [of_choices.deviance(table.results), of_choices.bias(table.results)]
-        return {"table": table, "charts": charts, "query_for": query_for}
+    portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
+    profile = portfolios.profile(context, portfolio_id)
+    target = {"target": "exposure"} if profile.has_exposures else {}
 
-    return _page(request, context, portfolio_id, "backtest.html", DataSpec.model_fields, study)
+    def study(options: dict[str, Any]) -> dict[str, Any]:
+        wanted = forms.parsed(BacktestRequest, target | options)
+        table = studies.backtest(context, portfolio_id, wanted)
+        return {"table": table, "charts": _charts(table, portfolio.currency)}
+
+    # A backtest shares with its rivals the options that auto does.
+    sent = forms.text_fields(request.query_params)
+    form = SpecForm.of(sent, SharedSpec.model_fields, profile, method="auto", **target)
+    return _page(request, "backtest.html", portfolio, form, study, query_for=query_for)
+
+
+def _charts(table: Backtest, currency: str | None) -> list[Chart]:
+    results = table.results
+    if table.target != "exposure":
+        return [of_choices.deviance(results), of_choices.bias(results)]
+    # A flat rate puts nothing in order.
+    best = next(result for result in results if result.spec.method != "flat")
+    lift = of_experience.lift(best, currency)
+    return [of_choices.deviance_removed(results), lift, of_choices.bias(results)]
 
 
 def _page(
     request: Request,
-    context: Context,
-    portfolio_id: str,
     template: str,
-    fields: Collection[str],
+    portfolio: Portfolio,
+    form: SpecForm,
     study: Callable[[dict[str, Any]], dict[str, Any]],
+    **values: Any,
 ) -> Response:
     """A study that is refused keeps its form, so that the options can be mended."""
-    portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
-    form = SpecForm.of(forms.text_fields(request.query_params), fields)
     try:
         outcome = study(form.read()) if portfolio.version else {}
     except InvalidInputError as error:
         outcome = {"error": error}
-    return render(request, template, portfolio=portfolio, form=form, **outcome)
+    return render(request, template, portfolio=portfolio, form=form, **outcome, **values)

@@ -1,6 +1,6 @@
 """Reading a run."""
 
-from typing import get_args
+from typing import cast, get_args
 
 from fastapi import Request, Response
 
@@ -11,11 +11,12 @@ from steadyrate.console.rendering import render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.console.spec_form import query_for
 from steadyrate.errors import NotFoundError
+from steadyrate.presentation import evidence, factor_view
 from steadyrate.presentation.report import ReportQuery
-from steadyrate.presentation.run_view import RunView, largest_group
+from steadyrate.presentation.run_view import RunView, example_group
 from steadyrate.schemas.runs import FileFormat
-from steadyrate.usecases.runs import browsing, runs
-from steadyrate.usecases.runs.browsing import Browse
+from steadyrate.usecases.runs import browsing, factors, runs
+from steadyrate.usecases.runs.browsing import Browse, Leaf, Turning
 
 router = console_router()
 
@@ -28,7 +29,9 @@ def overview(request: Request, context: SignedIn, run_id: str) -> Response:
         "run.html",
         view=view,
         charts=view.charts(groups),
-        example=largest_group(groups),
+        example=view.worked(context, example_group(groups)),
+        factors=factor_view.factor_views(context, view.run),
+        mod=factor_view.mod_effect(view.run, groups),
         spec_query=query_for(view.run.spec),
     )
 
@@ -36,25 +39,56 @@ def overview(request: Request, context: SignedIn, run_id: str) -> Response:
 @router.get("/runs/{run_id}/premiums")
 def premiums(request: Request, context: SignedIn, run_id: str) -> Response:
     view, browse = RunView.load(context, run_id), forms.from_query(Browse, request)
-    leaf = browsing.premiums_page(context, run_id, browse)
-    return render(request, "premiums.html", view=view, browse=browse, leaf=leaf)
+    groups, leaf = browsing.premiums_page(context, run_id, browse)
+    return render(request, "premiums.html", view=view, browse=browse, groups=groups, leaf=leaf)
 
 
 # The label is a parameter because browsers would tidy one such as ".." out of a path.
 @router.get("/runs/{run_id}/group")
 def one_group(request: Request, context: SignedIn, run_id: str, name: str = "") -> Response:
     view, group = RunView.load(context, run_id), runs.get_premium(context, run_id, name)
-    return render(request, "group.html", view=view, group=group, chart=view.chart_of(group))
+    example = view.worked(context, group)
+    return render(request, "group.html", view=view, example=example, chart=view.chart_of(group))
+
+
+@router.get("/runs/{run_id}/factors")
+def relativities(
+    request: Request, context: SignedIn, run_id: str, name: str | None = None
+) -> Response:
+    """Every factor's largest levels, or all the levels of the one that is named."""
+    view = RunView.load(context, run_id)
+    shown, leaf = factor_view.factor_views(context, view.run), None
+    if name is not None:
+        shown = [factor for factor in shown if factor.effect.name == name]
+        if not shown:
+            raise NotFoundError(f"Run {run_id} has no factor {name!r}.")
+        leaf = Leaf.of(shown[0].effect.count, forms.from_query(Turning, request).page)
+    return render(request, "factors.html", view=view, factors=shown, leaf=leaf)
+
+
+@router.get("/runs/{run_id}/experience")
+def experience(request: Request, context: SignedIn, run_id: str) -> Response:
+    view = RunView.load(context, run_id)
+    found = evidence.by_period(context, view.run)
+    return render(request, "experience.html", view=view, experience=found)
 
 
 @router.get("/runs/{run_id}/download/{file_format}")
 def download(context: SignedIn, run_id: str, file_format: str) -> Response:
-    for known in get_args(FileFormat):
-        if file_format == known:
-            return attachment(runs.download(context, run_id, known))
-    raise NotFoundError("Premiums come as csv or xlsx.")
+    return attachment(runs.download(context, run_id, _known(file_format)))
+
+
+@router.get("/runs/{run_id}/factors/{file_format}")
+def download_factors(context: SignedIn, run_id: str, file_format: str) -> Response:
+    return attachment(factors.download(context, run_id, _known(file_format)))
 
 
 @router.get("/runs/{run_id}/report")
 def run_report(request: Request, context: SignedIn, run_id: str) -> Response:
     return get_run_report(context, run_id, forms.from_query(ReportQuery, request))
+
+
+def _known(file_format: str) -> FileFormat:
+    if file_format not in get_args(FileFormat):
+        raise NotFoundError("Files come as csv or xlsx.")
+    return cast("FileFormat", file_format)

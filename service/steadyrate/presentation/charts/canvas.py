@@ -7,6 +7,7 @@ import io
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -105,4 +106,15 @@ def tick(value: float, _position: float = 0) -> str:
     size, suffix = next(
         (unit for unit in [(1e12, "T"), (1e9, "B"), (1e6, "M")] if abs(value) >= unit[0]), (1, "")
     )
-    return f"{round(value / size, 12):z,.12g}{suffix}".replace("-", "−")
+    return f"{Decimal(f'{round(value / size, 15):z.12g}'):,f}{suffix}".replace("-", "−")
+
+
+def percent_tick(share: float, _position: float = 0) -> str:
+    return f"{tick(share * 100)}%"
+
+
+def value_axis(axes: Axes, title: str) -> None:
+    """The horizontal one, with few ticks, as small rates make long labels."""
+    axes.set_xlabel(title[:1].upper() + title[1:])
+    axes.locator_params(axis="x", nbins=4)
+    axes.xaxis.set_major_formatter(tick)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from steadyrate.presentation import wording
+from steadyrate.presentation import units, wording
 from steadyrate.presentation.charts import canvas
 from steadyrate.presentation.charts.canvas import ACCENT, MUTED, PALE, WARM, Chart
 from steadyrate.presentation.figures import percent
-from steadyrate.schemas.reviews import GroupChange
-from steadyrate.schemas.studies import BacktestScore, SensitivityCell
+from steadyrate.schemas.studies import BacktestScore
+from steadyrate.usecases.runs.browsing import Trial
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _MOST_MOVES = 12
 
 
-def share_collected(cells: Sequence[SensitivityCell]) -> Chart:
+def share_collected(cells: Sequence[Trial]) -> Chart:
     def plot(axes: Axes) -> None:
         for method, colour, marker in [("winsorized", ACCENT, "o"), ("trimmed", WARM, "s")]:
             own = [cell for cell in cells if cell.method == method]
@@ -34,9 +34,9 @@ def share_collected(cells: Sequence[SensitivityCell]) -> Chart:
     return canvas.draw("Share of the losses collected", caption, 3.3, plot)
 
 
-def premiums_against_q(cells: Sequence[SensitivityCell]) -> Chart:
+def premiums_against_q(groups: Sequence[str], cells: Sequence[Trial]) -> Chart:
     """`cells` are of one method, from the least q up."""
-    premiums = np.array([[group.premium for group in cell.groups] for cell in cells])
+    premiums, first = np.array([cell.rates for cell in cells]), cells[0].rating
     base = np.where(premiums[0] == 0, np.nan, premiums[0])
     changes = (premiums - base) / abs(base)
     qs, last = [cell.q for cell in cells], np.nan_to_num(changes[-1])
@@ -45,7 +45,7 @@ def premiums_against_q(cells: Sequence[SensitivityCell]) -> Chart:
         axes.plot(qs, changes, color=PALE, linewidth=0.9)
         for at, colour in {int(last.argmin()): ACCENT, int(last.argmax()): WARM}.items():
             axes.plot(qs, changes[:, at], color=colour, linewidth=1.8)
-            name = canvas.label(cells[0].groups[at].group)
+            name = canvas.label(groups[at])
             axes.annotate(
                 name,
                 (qs[-1], last[at]),
@@ -56,10 +56,23 @@ def premiums_against_q(cells: Sequence[SensitivityCell]) -> Chart:
             )
         _against_q(axes)
 
-    caption = f"{cells[0].method.capitalize()}: each line is a group's change from q = 0."
-    if (shown := len(cells[0].groups)) < cells[0].totals.groups:
-        caption += f" Showing {shown} of {cells[0].totals.groups:,} groups, in order of name."
-    return canvas.draw("How premiums move", caption, 3.3, plot)
+    caption = (
+        f"{cells[0].method.capitalize()}: each line is the change from q = 0 in a group's rate "
+        f"{units.per(units.of_rate(first))}."
+    )
+    if len(groups) < first.totals.groups:
+        caption += f" Showing {len(groups)} of {first.totals.groups:,} groups, in order of name."
+    return canvas.draw("How rates move", caption, 3.3, plot)
+
+
+def deviance_removed(results: Sequence[BacktestScore]) -> Chart:
+    return _departures(
+        "Deviance removed",
+        "Of a flat rate's error on exposure that the fit did not see. Further right is better.",
+        [(_name(result), result.deviance_removed) for result in results],
+        falls=WARM,
+        rises=ACCENT,
+    )
 
 
 def deviance(results: Sequence[BacktestScore]) -> Chart:
@@ -80,19 +93,11 @@ def bias(results: Sequence[BacktestScore]) -> Chart:
     )
 
 
-def moves(groups: Sequence[GroupChange]) -> Chart | None:
-    """`groups` come with the largest move first."""
-    top = groups[:_MOST_MOVES]
-    pure = [(group.group, group.pure_premium_relative_change) for group in top]
-    per_claim = [(group.group, group.relative_change) for group in top]
-    # Whichever price moves more: new exposures move only the pure premium.
-    price, changes = max(
-        [("premium", per_claim), ("pure premium", pure)],
-        key=lambda option: sum(abs(share or 0) for _, share in option[1]),
-    )
-    moved = [(canvas.label(name), share) for name, share in changes if share]
+def moves(changes: Sequence[tuple[str, float | None]], unit: str | None) -> Chart | None:
+    """Each group with its change, the largest first."""
+    moved = [(canvas.label(group), share) for group, share in changes[:_MOST_MOVES] if share]
     shown = sorted(moved, key=lambda move: -move[1])
-    caption = f"The change in {price} of the {len(shown)} that move most."
+    caption = f"The change in the rate {units.per(unit)} of the {len(shown)} that move most."
     return _departures("Largest moves", caption, shown) if shown else None
 
 
@@ -112,7 +117,7 @@ def _departures(
         axes.set_yticks(range(len(rows)), [name for name, _ in rows])
         axes.invert_yaxis()
         axes.locator_params(axis="x", nbins=4)
-        axes.xaxis.set_major_formatter(_percent_tick)
+        axes.xaxis.set_major_formatter(canvas.percent_tick)
         axes.grid(axis="x")
 
     return canvas.draw(title, caption, 0.7 + 0.28 * len(rows), plot)
@@ -120,13 +125,9 @@ def _departures(
 
 def _against_q(axes: Axes) -> None:
     axes.set_xlabel("q, the share of largest claims clipped")
-    axes.xaxis.set_major_formatter(_percent_tick)
-    axes.yaxis.set_major_formatter(_percent_tick)
+    axes.xaxis.set_major_formatter(canvas.percent_tick)
+    axes.yaxis.set_major_formatter(canvas.percent_tick)
     axes.grid()
-
-
-def _percent_tick(share: float, _position: float) -> str:
-    return f"{canvas.tick(share * 100)}%"
 
 
 def _name(result: BacktestScore) -> str:

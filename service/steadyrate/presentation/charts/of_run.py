@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
 
+from steadyrate.presentation import units, wording
 from steadyrate.presentation.arithmetic import load_factor
 from steadyrate.presentation.charts import canvas
 from steadyrate.presentation.charts.canvas import ACCENT, INK, MUTED, PALE, WARM, Chart
@@ -19,45 +20,64 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 30
 _MOST_POINTS = 300
+_STROKE = {"marker": "|", "color": INK, "markersize": 9, "mew": 1.5}
+_MARKS: dict[str, dict[str, Any]] = {
+    "Raw": {"marker": "o", "color": WARM, "markerfacecolor": "none"},
+    "Robust": _STROKE,
+    "Without its mod": _STROKE,
+}
 
 
 def largest(groups: pl.DataFrame, count: int) -> pl.DataFrame:
-    return groups.top_k(count, by=["weight", "group"], reverse=[False, True])
+    """By exposure where there is any: to choose by claims would pick the unlucky."""
+    return groups.top_k(count, by=["exposure", "weight", "group"], reverse=[False, False, True])
 
 
 def premiums(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Chart:
-    shown = largest(groups, _MOST_ROWS).sort("premium", "group", descending=[False, True])
-    rows = np.arange(shown.height)
-    raw, robust, premium, error = (
-        shown[name].cast(pl.Float64).to_numpy()
-        for name in ("mean", "robust_mean", "premium", "standard_error")
-    )
-    error = error * (load_factor(run) or 1)
+    points, caption = _points(run)
+    shown = largest(groups, _MOST_ROWS).select("group", **points).sort("rate", "group")
+    rows, rate = np.arange(shown.height), shown["rate"].to_numpy()
+    name = "Pure premium" if units.has_exposure(run) else "Premium"
+    overall = run.collective.pure_premium if units.has_exposure(run) else run.collective.premium
 
     def plot(axes: Axes) -> None:
-        axes.hlines(rows, premium - error, premium + error, ACCENT, linewidth=6, alpha=0.22)
-        axes.plot(raw, rows, "o", color=WARM, markerfacecolor="none", label="Raw mean")
-        axes.plot(robust, rows, "|", color=INK, markersize=9, mew=1.5, label="Robust mean")
-        axes.plot(premium, rows, "o", color=ACCENT, markersize=5, label="Premium")
-        axes.axvline(run.collective.premium, color=MUTED, ls="--", lw=1, label="Collective")
+        if "error" in shown:
+            error = shown["error"].cast(pl.Float64).to_numpy()
+            axes.hlines(rows, rate - error, rate + error, ACCENT, linewidth=6, alpha=0.22)
+        for label, style in _MARKS.items():
+            if label in shown:
+                axes.plot(shown[label].cast(pl.Float64), rows, ls="", label=label, **style)
+        axes.plot(rate, rows, "o", color=ACCENT, markersize=5, label=name)
+        axes.axvline(overall or 0, color=MUTED, ls="--", lw=1)
         axes.set_yticks(rows, map(canvas.label, shown["group"]))
         axes.set_ylim(-0.7, shown.height - 0.3)
-        axes.set_xlabel(
-            Money(currency).titled("Per unit of weight" if is_weighted(groups) else "Per claim")
-        )
-        axes.locator_params(axis="x", nbins=5)
-        axes.xaxis.set_major_formatter(canvas.tick)
+        canvas.value_axis(axes, units.per(units.of_rate(run), currency))
         axes.grid()
         canvas.legend(axes)
 
-    caption = "The premium and the collective include the load."
-    if shown["standard_error"].count():
+    caption += " The dashed line is the collective, with its load."
+    if "error" in shown and shown["error"].count():
         caption += " The band is one standard error either side, carried through the balance."
     if shown.height < groups.height:
         caption = f"Showing the {shown.height} largest of {groups.height:,} groups. {caption}"
-    return canvas.draw(
-        "From raw mean to premium", caption, max(1.15 + 0.185 * shown.height, 1.9), plot
-    )
+    title = f"From raw experience to {name.lower()}"
+    return canvas.draw(title, caption, max(1.15 + 0.185 * shown.height, 1.9), plot)
+
+
+def _points(run: RunRecord) -> tuple[dict[str, pl.Expr], str]:
+    """What to plot of each group, all in the unit of its rate, and a word on that."""
+    rate, raw = pl.col("pure_premium" if units.has_exposure(run) else "premium"), pl.col("mean")
+    of_losses = "Raw is the group's own losses over its exposure."
+    if run.tariff:
+        return {"rate": rate, "Raw": raw, "Without its mod": rate / pl.col("mod")}, of_losses
+    if run.frequency is None:
+        error = pl.col("standard_error") * (load_factor(run) or 1)
+        points = {"rate": rate, "Raw": raw, "Robust": pl.col("robust_mean"), "error": error}
+        return points, "Raw and robust are the group's own means, before and after clipping."
+    if run.unit == "weight" and units.is_faded(run):  # only the faded weights are stored
+        return {"rate": rate}, "Each dot is frequency × premium × off-balance."
+    volume = pl.col("claims" if run.unit == "claim" else "weight")
+    return {"rate": rate, "Raw": raw.fill_null(0) * volume / pl.col("exposure")}, of_losses
 
 
 def credibility(run: RunRecord, groups: pl.DataFrame) -> Chart:
@@ -76,7 +96,7 @@ def credibility(run: RunRecord, groups: pl.DataFrame) -> Chart:
         axes.set(xscale="log", xlim=(low, high), ylim=(-0.04, 1.04), ylabel="Credibility Z")
         axes.set_xticks(_round_sizes(low, high))
         axes.set_xticks([], minor=True)
-        axes.set_xlabel(f"{'Weight' if is_weighted(groups) else 'Claims'} in the group (log scale)")
+        axes.set_xlabel(f"A group's {units.size(run)} (log scale)")
         axes.xaxis.set_major_formatter(canvas.tick)
         axes.yaxis.set_major_formatter("{x:.0%}")
         axes.grid()
@@ -86,6 +106,8 @@ def credibility(run: RunRecord, groups: pl.DataFrame) -> Chart:
         if k
         else "In this run, credibility does not depend on size."
     )
+    if run.frequency:
+        caption += f" This Z is of the premium {units.per(run.unit)}; frequency has its own."
     if picked.size < points.height:
         caption += (
             f" Showing a sample of {picked.size} sizes among {counted(sizes.height, 'group')}."
@@ -94,20 +116,21 @@ def credibility(run: RunRecord, groups: pl.DataFrame) -> Chart:
 
 
 def losses(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Chart:
-    totals = run.totals
-    robust_total = float((groups["weight"] * groups["robust_mean"]).sum())
-    levels = [totals.losses, robust_total, totals.credibility_premium, totals.premium]
+    totals, robust_total = run.totals, _kept(run, groups)
+    collected = totals.premium if totals.pure_premium is None else totals.pure_premium
+    levels = [totals.losses, robust_total, totals.credibility_premium, totals.premium, collected]
     places = places_for(max(map(abs, levels)), least=0)
     # Rounded first, so that the steps between them add up as written.
-    lost, kept, blended, charged = (round(level, places) for level in levels)
+    lost, kept, blended, loaded, final = (round(level, places) for level in levels)
     # Each bar by its two ends. One that starts at 0 is a level, and the others are steps.
     bars = {
         "Losses": (0, lost, MUTED),
-        "Clipped": (lost, kept, WARM),
+        "Clipped and faded" if units.is_faded(run) else "Clipped": (lost, kept, WARM),
         "Kept": (0, kept, MUTED),
         **({"Credibility blend": (kept, blended, PALE)} if blended != kept else {}),
-        "Loaded back": (blended, charged, WARM),
-        "Premium": (0, charged, ACCENT),
+        "Loaded back": (blended, loaded, WARM),
+        **({"Frequency blend": (loaded, final, PALE)} if final != loaded else {}),
+        "Collected": (0, final, ACCENT),
     }
 
     def plot(axes: Axes) -> None:
@@ -116,21 +139,24 @@ def losses(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Chart:
             canvas.write_beside(axes, row, fixed(end - start, places, signed=bool(start)))
         axes.set_yticks(range(len(bars)), list(bars))
         axes.invert_yaxis()
-        axes.set_xlabel(Money(currency).titled("Total"))
-        axes.locator_params(axis="x", nbins=4)
-        axes.xaxis.set_major_formatter(canvas.tick)
+        canvas.value_axis(axes, Money(currency).titled("Total"))
         axes.grid(axis="x")
 
-    caption = "Kept is each group's robust mean times its size."
+    caption = f"Totals over {wording.periods_rated(run)}. The balance loads back what is not kept."
     return canvas.draw("Where the losses went", caption, 2.5, plot)
 
 
-def is_weighted(groups: pl.DataFrame) -> bool:
-    return bool((groups["weight"] != groups["claims"]).any())
+def _kept(run: RunRecord, groups: pl.DataFrame) -> float:
+    """The losses after clipping. Faded sizes do not add up to them, so then after the blend."""
+    if run.tariff or units.is_faded(run):
+        return run.totals.credibility_premium
+    kept = pl.col("weight") * pl.col("robust_mean") / pl.col("manual_rate").fill_null(1)
+    return float(groups.select(kept.sum()).item())
 
 
 def _round_sizes(low: float, high: float) -> list[float]:
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)))
-    steps = (1, 2, 5) if len(decades) <= 3 else (1,)
+    room = 3 if high < 10_000 else 2  # long labels need more of it
+    steps = (1, 2, 5) if len(decades) <= room else (1,)
     sizes = [step * 10.0**decade for decade in decades[:: 1 + len(decades) // 8] for step in steps]
     return [size for size in sizes if low <= size <= high]

@@ -1,53 +1,115 @@
-"""Someone leafs through a run's premiums, in the order of any figure."""
+"""Someone leafs through what is too long for one page, with labels in the order 1, 2, 10."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
+import polars as pl
 from pydantic import Field
 
+import steadyrate_core as core
+from steadyrate.frames import in_label_order
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Request
-from steadyrate.schemas.ratings import GroupPremium
+from steadyrate.schemas.portfolios import Batch, BatchQuery
+from steadyrate.schemas.ratings import GroupPremium, RatingSummary
+from steadyrate.schemas.spec import CredibilitySpec
 from steadyrate.store import premiums
+from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.runs import runs
+from steadyrate.usecases.data import batches, portfolios, snapshots
+from steadyrate.usecases.runs import core_inputs, rating, runs
 
 PAGE_ROWS = 50
 
 SortColumn = Literal[
     "group", "claims", "weight", "mean", "robust_mean", "credibility", "standard_error",
-    "excess_load", "premium", "frequency", "pure_premium",
+    "excess_load", "premium", "frequency", "pure_premium", "exposure", "complement", "manual_rate",
+    "mod",
 ]  # fmt: skip
 
 
-class Browse(Request):
+class Turning(Request):
+    page: int = Field(1, ge=1)
+
+
+class Browse(Turning):
     search: str = Field("", max_length=300)
     sort: SortColumn = "group"
     descending: bool = False
-    page: int = Field(1, ge=1)
 
 
 @dataclass(frozen=True)
 class Leaf:
     """A numbered page. A run never changes, so the numbers hold without a cursor."""
 
-    groups: list[GroupPremium]
     matches: int
     page: int
     pages: int
 
+    @classmethod
+    def of(cls, matches: int, page: int) -> Self:
+        """A page past the end gives the last one."""
+        pages = max(1, math.ceil(matches / PAGE_ROWS))
+        return cls(matches, min(page, pages), pages)
 
-def premiums_page(context: Context, run_id: str, browse: Browse) -> Leaf:
-    """A page past the end gives the last one."""
+    @property
+    def rows(self) -> slice:
+        return slice((self.page - 1) * PAGE_ROWS, self.page * PAGE_ROWS)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method at one q."""
+
+    method: str
+    q: float
+    share_collected: float | None
+    rating: RatingSummary
+    rates: list[float]
+    """Of the groups on the page: per unit of exposure, wherever there is exposure."""
+
+
+def premiums_page(context: Context, run_id: str, browse: Browse) -> tuple[list[GroupPremium], Leaf]:
     runs.get_record(context, run_id)
     search = normalize_label(browse.search)
     with context.database.read() as connection:
-        matches = premiums.count(connection, run_id, search)
-        pages = max(1, math.ceil(matches / PAGE_ROWS))
-        page = min(browse.page, pages)
-        rows = range((page - 1) * PAGE_ROWS, page * PAGE_ROWS)
+        leaf = Leaf.of(premiums.count(connection, run_id, search), browse.page)
         groups = premiums.by_column(
-            connection, run_id, browse.sort, rows, search, descending=browse.descending
+            connection, run_id, browse.sort, leaf.rows, search, descending=browse.descending
         )
-    return Leaf(groups, matches, page, pages)
+    return groups, leaf
+
+
+def sensitivity_page(
+    context: Context, portfolio_id: str, spec: CredibilitySpec, page: int
+) -> tuple[list[str], list[Trial], Leaf]:
+    """A page of groups, and their rates by each clipping method at each q."""
+    portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
+    snapshot = snapshots.for_rating(context.database, portfolio_id, portfolio.version)
+    with rating.refusals():
+        claims = core_inputs.claims(snapshot, rating.data_spec(spec))
+        cells = core.sensitivity(claims, rating.given(spec, CredibilitySpec)).cells
+    labels = pl.DataFrame({"group": cells[0].rating.groups.group.tolist()}).with_row_index()
+    leaf = Leaf.of(labels.height, page)
+    shown = in_label_order(labels)[leaf.rows]
+
+    def trial(cell: core.SensitivityCell) -> Trial:
+        groups, summary = cell.rating.groups, RatingSummary.model_validate(cell.rating)
+        rates = groups.premium if groups.pure_premium is None else groups.pure_premium
+        on_page = rates[shown["index"].to_numpy()].tolist()
+        return Trial(cell.method, cell.q, cell.share_collected, summary, on_page)
+
+    return shown["group"].to_list(), list(map(trial, cells)), leaf
+
+
+def every_batch(context: Context, portfolio_id: str) -> Iterator[Batch]:
+    """From the first on."""
+    query = BatchQuery(limit=1000)
+    while True:
+        page = batches.list_batches(context, portfolio_id, query)
+        yield from page.items
+        if page.next_cursor is None:
+            return
+        query = query.model_copy(update={"cursor": page.next_cursor})

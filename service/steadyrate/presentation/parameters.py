@@ -1,0 +1,78 @@
+"""A run's figures for the whole portfolio, each with its unit and a line of meaning."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from steadyrate.presentation import units
+from steadyrate.presentation.figures import Money, fixed, number, percent, places_for
+from steadyrate.schemas.ratings import RatingSummary, Tariff
+
+_LOSS_RATIO = "of the manual premium"
+
+
+class Parameter(NamedTuple):
+    name: str
+    symbol: str
+    value: str
+    unit: str
+    meaning: str
+
+
+def parameters(run: RatingSummary, currency: str | None) -> Iterator[Parameter]:
+    if run.tariff:
+        yield from _of_tariff(run, run.tariff, currency)
+    else:
+        yield from _structural(run, currency)
+    if run.frequency:
+        yield Parameter(
+            "Frequency",
+            "",
+            number(run.frequency.collective_premium),
+            f"{'weight' if run.unit == 'weight' else 'claims'} {units.per('exposure')}",
+            "What is expected of a group before its own claims are seen.",
+        )
+    if (factor := run.totals.off_balance) not in (None, 1):
+        cause = "Losses ÷ capped losses" if run.tariff else "Losses ÷ what frequency × size gives"
+        meaning = f"{cause}. Every pure premium is multiplied by it."
+        yield Parameter("Off-balance", "", fixed(factor, places_for(factor, 4)), "", meaning)
+    if run.development:
+        developed = [f"{period}: × {number(f)}" for period, f in run.development.items() if f != 1]
+        meaning = f"Claims were brought to their final cost. {'; '.join(developed)}"
+        yield Parameter("Development", "", number(len(developed)), "periods developed", meaning)
+
+
+def _of_tariff(run: RatingSummary, tariff: Tariff, currency: str | None) -> Iterator[Parameter]:
+    meaning = "Capped losses where every relativity is 1."
+    yield Parameter("Base", "", *_level(run, tariff.base, currency), meaning)
+    meaning = "No claim counts for more than this in a relativity or a mod."
+    yield Parameter("Cap", "", Money(None)(tariff.cap), units.per("claim", currency), meaning)
+
+
+def _structural(run: RatingSummary, currency: str | None) -> Iterator[Parameter]:
+    found = run.structural
+    meaning = "What a group is expected to cost before its own claims are seen, and the balance."
+    yield Parameter("Collective", "μ", *_level(run, found.collective_premium, currency), meaning)
+    if found.process_variance is not None:
+        meaning = "How much losses vary within a group. More of it means less credibility."
+        yield Parameter("Process variance", "v", number(found.process_variance), "", meaning)
+    if found.between_variance is not None:
+        meaning = "How much groups truly differ. More of it means more credibility."
+        if (raw := found.between_variance_raw) is not None and raw < 0:
+            meaning = f"Estimated at {number(raw)} and set to 0: groups differ only by chance."
+        yield Parameter("Between variance", "a", number(found.between_variance), "", meaning)
+    if found.k is not None:
+        meaning = "v ÷ a: the size that earns a group 50% credibility."
+        yield Parameter("Credibility constant", "k", number(found.k), units.size(run), meaning)
+    if found.between_sector_variance is not None:
+        meaning = "How much sectors truly differ from one another."
+        yield Parameter("Sector variance", "", number(found.between_sector_variance), "", meaning)
+    if found.cap is not None:
+        row = "claim" if run.unit == "claim" else "row"
+        meaning = f"No {row} counts for more than this in its group's mean."
+        yield Parameter("Cap", "", *_level(run, found.cap, currency), meaning)
+
+
+def _level(run: RatingSummary, value: float, currency: str | None) -> tuple[str, str]:
+    if units.is_on_loss_ratios(run):
+        return percent(value), _LOSS_RATIO
+    return Money(None)(value), units.per(run.unit, currency)
