@@ -66,6 +66,15 @@ def test_a_plan_shows_present_against_proposed_and_each_reason(filing, plan):
     assert (group, rate, reason) == ("P7", "99,999.00", REASON)
 
 
+def test_a_filed_rate_has_every_digit_that_is_charged(server):
+    terms = {"round_to": 0.005, "overrides": [{"group": "A", "rate": 700.1234, "reason": "x"}]}
+    plan = server.create(
+        f"/v1/runs/{server.new_run(server.new_portfolio(CLAIMS))['id']}/plans", terms
+    )
+    shown = [row[1] for row in report_of(server, plan).table("Rates")[1:]]
+    assert shown == ["700.1234", *(f"{row['rate']:,.3f}" for row in plan["groups"][1:])]
+
+
 def test_the_backtest_is_of_the_runs_own_method(server, filing, plan):
     path = f"/v1/portfolios/{plan['portfolio']}/backtests"
     [score] = server.answer("POST", path, json={"specs": [{"method": "tariff"}]})["results"]

@@ -7,7 +7,7 @@ import polars as pl
 
 from steadyrate.frames import in_label_order
 from steadyrate.presentation import units
-from steadyrate.presentation.figures import Money, exact, fixed, share
+from steadyrate.presentation.figures import Money, as_typed, exact, fixed, share
 from steadyrate.schemas.plans import ChangeBand, GroupRate, PlanRecord, Tally
 from steadyrate.schemas.reviews import RateMove
 from steadyrate.usecases.common.context import Context
@@ -72,6 +72,11 @@ class FiledPlan:
         bands: list[tuple[str, Tally]] = [(_band_name(band), band) for band in impact.spread]
         bands.append(("No present rate", impact.without_current))
         return [(name, tally) for name, tally in bands if tally.groups]
+
+    def charged(self, rate: float) -> str:
+        """With every digit of the plan's rounding, as a filed rate must be the one that is used."""
+        step = as_typed(self.plan.round_to or 1).partition(".")[2]
+        return fixed(rate, max(len(step), self.money.places(rate)))
 
     def largest_move(self, sign: int) -> RateMove | None:
         """Up for 1 and down for −1, among the groups that have not lapsed."""

@@ -28,7 +28,7 @@ def columns(
     per_exposure = units.per("exposure", money.currency)
 
     rate = Column("pure_premium", "Pure premium", pure_money, per_exposure)
-    exposure = Column("exposure", "Exposure", number, "all periods")
+    exposure = Column("exposure", "Exposure", number, "periods rated")
     claims, z = Column("claims", "Claims", number), Column("credibility", "Z", percent)
     raw = Column("mean", "Raw mean", money, per_unit)
     manual = Column("manual_rate", "Manual rate", Money(None), units.per("exposure"))

@@ -62,6 +62,7 @@ def periods_rated(run: RunSummary) -> str:
 def losses_taken(run: RunSummary) -> str:
     """How its losses differ from the amounts that were sent."""
     changes = {
+        "amount × weight": run.unit == "weight",
         "with deductibles": run.spec.basis == "ground_up",
         "developed": run.spec.development,
         "trended": run.spec.trend,
