@@ -50,7 +50,7 @@ def _of_tariff(run: RatingSummary, tariff: Tariff, currency: str | None) -> Iter
 
 def _structural(run: RatingSummary, currency: str | None) -> Iterator[Parameter]:
     found = run.structural
-    meaning = "What a group is expected to cost before its own claims are seen, and the balance."
+    meaning = "What is expected of a group before its own claims are seen, with no load."
     yield Parameter("Collective", "μ", *_level(run, found.collective_premium, currency), meaning)
     if found.process_variance is not None:
         meaning = "How much losses vary within a group. More of it means less credibility."

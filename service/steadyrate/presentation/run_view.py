@@ -68,10 +68,15 @@ class RunView:
         if spec.by:
             sentences.append(f"The groups are the levels of {spec.by}.")
         if self.run.tariff:
-            mod = " × its mod" if spec.own_experience else ""
-            sentences.append(
-                f"A group's rate is the base × its relativities{mod} × the off-balance."
-            )
+            terms = {
+                "the base": True,
+                "its relativities": True,
+                "its manual rate": units.is_on_loss_ratios(self.run),
+                "its mod": spec.own_experience,
+                "the off-balance": True,
+            }
+            product = " × ".join(term for term, applies in terms.items() if applies)
+            sentences.append(f"A group's rate is {product}.")
         elif spec.method != "flat":
             complement = "its sector's premium" if spec.hierarchical else "the collective"
             sentences.append(f"A group's mean is blended with {complement} by its credibility Z.")
