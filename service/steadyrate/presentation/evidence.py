@@ -15,7 +15,7 @@ from steadyrate.usecases.runs import browsing, experience, studies
 from steadyrate_core.spec import DATA_FIELDS
 
 # Rows times fits. A report is made while its reader waits.
-MOST_ROWS_FITTED = 2_000_000
+MOST_ROWS_FITTED = 1_000_000
 _MOST_SCORED_PERIODS = 60
 
 
