@@ -5,17 +5,27 @@ from fastapi.staticfiles import StaticFiles
 
 from steadyrate.console.pages import (
     audit,
+    batches,
     choosing,
+    data,
+    planning,
+    plans,
     portfolios,
     published,
     publishing,
+    quoting,
     rating,
     runs,
     sign_in,
     uploads,
 )
 
-_PAGES = (sign_in, portfolios, uploads, rating, publishing, runs, choosing, published, audit)
+_PAGES = (
+    *(sign_in, portfolios, uploads, batches, data),
+    *(rating, runs, choosing),
+    *(planning, plans, publishing, published, quoting),
+    audit,
+)
 
 
 def install(app: FastAPI) -> None:

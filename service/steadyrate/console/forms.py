@@ -2,23 +2,31 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+import shutil
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request
 from pydantic import BaseModel, ValidationError
-from starlette.datastructures import FormData
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import FormData, ImmutableMultiDict, UploadFile
 from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_fixed
 
+from steadyrate import scratch
 from steadyrate.api import bodies
-from steadyrate.errors import Fault, InFlightError, InvalidInputError, json_pointer
+from steadyrate.errors import Fault, InFlightError, InvalidInputError, NotFoundError, json_pointer
 from steadyrate.usecases.common.context import Context
 
+Choice = TypeVar("Choice", bound=str)
 Model = TypeVar("Model", bound=BaseModel)
 Result = TypeVar("Result")
+Texts = ImmutableMultiDict[str, str]
 
 _LONGEST_FIELD = 32 * 1024
-_MOST_FIELDS = 50
+_MOST_FIELDS = 2000
 _PATIENCE_SECONDS = 120
 
 
@@ -45,6 +53,42 @@ async def _fields(request: Request) -> dict[str, str]:
 Fields = Annotated[dict[str, str], Depends(_fields)]
 
 
+@dataclass(frozen=True)
+class Attachment:
+    name: str
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Posted:
+    texts: Texts
+    """Blank ones too, so that the fields of a repeated row stay in step."""
+    files: dict[str, Attachment]
+    """Those that were chosen."""
+
+
+@asynccontextmanager
+async def with_files(request: Request, *fields: str) -> AsyncIterator[Posted]:
+    """The files last as long as the block."""
+    form, files = await read_form(request, files=len(fields)), {}
+    with scratch.folder() as folder:
+        try:
+            for field in fields:
+                if isinstance(sent := form.get(field), UploadFile) and sent.filename:
+                    files[field] = await run_in_threadpool(_saved, sent, folder / field)
+        finally:
+            await form.close()
+        texts = [(name, text.strip()) for name, text in form.multi_items() if isinstance(text, str)]
+        yield Posted(ImmutableMultiDict(texts), files)
+
+
+def _saved(sent: UploadFile, path: Path) -> Attachment:
+    with path.open("wb") as file:
+        shutil.copyfileobj(sent.file, file)
+    return Attachment(sent.filename or "", path, bodies.sha256_of(path).hex())
+
+
 def parsed(model: type[Model], values: Mapping[str, Any]) -> Model:
     try:
         return model.model_validate(values, strict=False)  # a form holds only text
@@ -56,9 +100,17 @@ def parsed(model: type[Model], values: Mapping[str, Any]) -> Model:
         raise InvalidInputError("Some of this needs mending. Nothing was stored.", faults) from None
 
 
-def from_query(model: type[Model], request: Request) -> Model:
-    given = text_fields(request.query_params)
+def from_query(model: type[Model], request: Request, **defaults: object) -> Model:
+    given = defaults | text_fields(request.query_params)
     return parsed(model, {name: given[name] for name in given.keys() & model.model_fields})
+
+
+def one_of(choices: tuple[Choice, ...], text: str, otherwise: str) -> Choice:
+    """A part of a path. As a typed parameter, a wrong one would get the API's JSON for an answer."""
+    for choice in choices:
+        if text == choice:
+            return choice
+    raise NotFoundError(otherwise)
 
 
 def fingerprint(*parts: object) -> str:

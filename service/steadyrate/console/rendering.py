@@ -9,12 +9,14 @@ from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from steadyrate.api.problems import status_of
+from steadyrate.console import words
+from steadyrate.console.row_table import columns_of
 from steadyrate.errors import SteadyrateError
 from steadyrate.presentation import templating
 from steadyrate.usecases.access.callers import Permission
 
 _TEMPLATES = templating.environment("steadyrate.console")
-_TEMPLATES.globals["new_token"] = secrets.token_hex
+_TEMPLATES.globals |= {"new_token": secrets.token_hex, "words": words, "columns_of": columns_of}
 
 
 def render(

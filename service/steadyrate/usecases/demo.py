@@ -1,4 +1,4 @@
-"""A newcomer gets a portfolio that is already loaded, rated and published."""
+"""A newcomer gets a portfolio that is already loaded, rated, planned and published."""
 
 from importlib import resources
 from typing import Any
@@ -7,13 +7,14 @@ from steadyrate.errors import ConflictError
 from steadyrate.schemas.base import Paging
 from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.keys import NewKey, Role
+from steadyrate.schemas.plans import NewPlan
 from steadyrate.schemas.portfolios import NewPortfolio, Submission
 from steadyrate.schemas.runs import NewPublication, NewRun, Run
 from steadyrate.usecases.access import keys
 from steadyrate.usecases.access.callers import OPERATOR
 from steadyrate.usecases.common.context import Context, Service
 from steadyrate.usecases.data import batches, portfolios
-from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.pricing import plans, publishing
 from steadyrate.usecases.runs import runs
 
 PORTFOLIO = NewPortfolio(id="demo", name="Commercial property (made-up)", currency="USD")
@@ -23,7 +24,6 @@ _FILES: dict[BatchKind, Submission] = {
     "exposures": Submission(factor=["sector", "hazard"], numeric_factor=["floor_area"]),
 }
 _TREND = {"trend": {"rate": 0.04, "to_period": 2026}}
-# The last is published.
 _RUNS: dict[str, dict[str, Any]] = {
     "winsorized": {
         "hierarchical": True,
@@ -32,6 +32,19 @@ _RUNS: dict[str, dict[str, Any]] = {
     },
     "auto": {"method": "auto", "target": "exposure", "note": "Chosen by how well it predicts"},
     "tariff": {"method": "tariff", "note": "A tariff on three factors"},
+}
+_LOADS = {
+    "expenses": {"claims_handling": 0.08, "fixed": 15, "variable": 0.2, "profit": 0.05},
+    "round_to": 1,
+}
+# Each is published in turn, so the first gives the current rates of the second.
+_PLANS: dict[str, dict[str, Any]] = {
+    "winsorized": {"note": "First rates"},
+    "tariff": {
+        "change_cap": {"down": 0.15, "up": 0.15},
+        "overrides": [{"group": "Hotels", "rate": 900, "reason": "Sprinklers fitted throughout"}],
+        "note": "Move to the tariff",
+    },
 }
 
 
@@ -52,7 +65,9 @@ def load(service: Service) -> Run:
             batches.submit(step(kind), PORTFOLIO.id, kind, file, options)
     for name, spec in _RUNS.items():
         run = runs.make(step(name), PORTFOLIO.id, NewRun.model_validate(spec | _TREND))
-    publishing.publish(step("tariff's publication"), run.id, NewPublication(note="First rates"))
+        if terms := _PLANS.get(name):
+            plan = plans.make(step(f"{name} plan"), run.id, NewPlan.model_validate(terms | _LOADS))
+            publishing.publish_plan(step(f"{name} plan's publication"), plan.id, NewPublication())
     return run
 
 

@@ -1,6 +1,7 @@
 """The portfolios, and what each holds."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from fastapi import Request, Response
 
@@ -10,12 +11,14 @@ from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.errors import ConflictError, InvalidInputError, SteadyrateError
 from steadyrate.schemas.base import Paging
+from steadyrate.schemas.plans import PlanQuery
 from steadyrate.schemas.portfolios import BatchQuery, NewPortfolio
-from steadyrate.schemas.runs import RunQuery
+from steadyrate.schemas.quotes import ScheduleQuery
+from steadyrate.schemas.runs import AsKnown, RunQuery
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import batches, portfolios
-from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.pricing import digests, in_force, plans, publishing
 from steadyrate.usecases.runs import runs
 
 router = console_router()
@@ -50,27 +53,38 @@ def create_portfolio(request: Request, context: SignedIn, fields: Fields) -> Res
 @router.get("/portfolios/{portfolio_id}")
 def show_portfolio(request: Request, context: SignedIn, portfolio_id: str) -> Response:
     portfolio = portfolios.get(context, portfolio_id)
-    cursors = request.query_params
-    latest = BatchQuery(limit=_ROWS, cursor=cursors.get("batches"), newest_first=True)
-    rated = publications = published = None
-    if context.caller.may(Permission.AUDIT):
-        rated = runs.list_runs(
-            context, RunQuery(portfolio=portfolio_id, limit=_ROWS, cursor=cursors.get("runs"))
-        )
-        publications = publishing.list_publications(
-            context, portfolio_id, Paging(limit=_ROWS, cursor=cursors.get("publications"))
-        )
-        if portfolio.published_run_id:
-            published = runs.get_record(context, portfolio.published_run_id)
+    latest = BatchQuery(limit=_ROWS, cursor=request.query_params.get("batches"), newest_first=True)
     return render(
         request,
         "portfolio.html",
         portfolio=portfolio,
+        profile=portfolios.profile(context, portfolio_id),
         batches=batches.list_batches(context, portfolio_id, latest),
-        runs=rated,
-        publications=publications,
-        published=published,
+        **_pricing(request, context, portfolio_id) if context.caller.may(Permission.AUDIT) else {},
     )
+
+
+def _pricing(request: Request, context: Context, portfolio_id: str) -> dict[str, Any]:
+    def paged(name: str) -> dict[str, Any]:
+        return {"limit": _ROWS, "cursor": request.query_params.get(name)}
+
+    found = in_force.find(context, portfolio_id, forms.from_query(AsKnown, request))
+    source = found.provenance if found else None
+    planned = plans.list_plans(context, PlanQuery(portfolio=portfolio_id, **paged("plans")))
+    rated = runs.list_runs(context, RunQuery(portfolio=portfolio_id, **paged("runs")))
+    published = publishing.list_publications(context, portfolio_id, Paging(**paged("publications")))
+    named = {each.run_id for each in planned.items} | {each.run_id for each in published.items}
+    named |= {source.run_id} if source else set()
+    return {
+        "source": source,
+        "digest": source and digests.of_published(context, source),
+        "plan": plans.get_record(context, source.plan_id) if source and source.plan_id else None,
+        "schedule": in_force.schedule(context, portfolio_id, ScheduleQuery()).items,
+        "plans": planned,
+        "runs": rated,
+        "publications": published,
+        "run_of": {run_id: runs.get_record(context, run_id) for run_id in named},
+    }
 
 
 def _listing(

@@ -1,41 +1,52 @@
-"""What rating engines get now. This is all that a rater may see."""
+"""The rates that rating engines get. This page and the quote are all that a rater may see."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
 
-from fastapi import Request, Response
+from fastapi import Depends, Request, Response
 
+from steadyrate.console import forms
 from steadyrate.console.rendering import render
 from steadyrate.console.routing import SignedIn, console_router
-from steadyrate.errors import NotFoundError
+from steadyrate.errors import InvalidInputError, NotFoundError
+from steadyrate.schemas.quotes import ScheduleQuery
 from steadyrate.schemas.runs import Lookup, PublishedQuery
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.pricing import browsing, in_force, publishing
 
 router = console_router()
 
 _ROWS = 50
 
 
-@router.get("/published")
-def published(
-    request: Request,
-    context: SignedIn,
-    portfolio: str = "",
-    group: str = "",
-    cursor: str | None = None,
-) -> Response:
+@dataclass(frozen=True)
+class _Book:
+    id: str
+    """Empty until one is chosen."""
+    named: list[str]
+
+
+def _book(context: SignedIn, portfolio: str = "") -> _Book:
     context.caller.require(Permission.READ_PUBLISHED)
     # A rater may not list portfolios, but its key may name them.
     named = sorted(context.caller.portfolios or [])
-    portfolio = portfolio.strip() or (named[0] if named else "")
-    found: dict[str, Any] = {"page": None, "premium": None}
+    return _Book(portfolio.strip() or (named[0] if named else ""), named)
+
+
+Book = Annotated[_Book, Depends(_book)]
+
+
+@router.get("/published")
+def published(request: Request, context: SignedIn, book: Book, group: str = "") -> Response:
+    found: dict[str, Any] = {"source": None, "premium": None, "schedule": []}
     try:
-        if portfolio:
-            query = PublishedQuery(limit=_ROWS, cursor=cursor)
-            found["page"] = publishing.list_published(context, portfolio, query)
-        if portfolio and group.strip():
-            lookup = Lookup(fallback="collective")
-            found["premium"] = publishing.look_up(context, portfolio, group, lookup)
-    except NotFoundError as error:
+        if book.id:
+            found["schedule"] = in_force.schedule(context, book.id, ScheduleQuery()).items
+            query = forms.from_query(PublishedQuery, request, limit=_ROWS)
+            found["source"] = browsing.published_rates(context, book.id, query)
+            if group.strip():
+                lookup = Lookup(at=query.at, on=query.on, fallback="collective")
+                found["premium"] = publishing.look_up(context, book.id, group, lookup)
+    except (NotFoundError, InvalidInputError) as error:
         found["error"] = error
-    return render(request, "published.html", portfolio_id=portfolio, named=named, **found)
+    return render(request, "published.html", book=book, **found)

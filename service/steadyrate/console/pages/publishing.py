@@ -1,45 +1,128 @@
-"""Publishing a run, once its effect has been seen."""
+"""Publishing a run or a plan, once its effect on what is charged has been seen."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
 
 from fastapi import Request, Response
 
 from steadyrate.console import forms
-from steadyrate.console.change import Change
 from steadyrate.console.forms import Fields
 from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
-from steadyrate.errors import ConflictError, SteadyrateError
+from steadyrate.errors import ConflictError, ForbiddenError, InvalidInputError, SteadyrateError
 from steadyrate.presentation.run_view import RunView
-from steadyrate.schemas.runs import NewPublication
+from steadyrate.schemas.plans import PlanRecord
+from steadyrate.schemas.runs import NewPublication, Publication
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.pricing import publishing
+from steadyrate.usecases.pricing import digests, outlook, plans, publishing
+from steadyrate.usecases.pricing.outlook import Outlook
 
 router = console_router()
 
 
+@dataclass(frozen=True)
+class _Candidate:
+    view: RunView
+    plan: PlanRecord | None = None
+
+    @classmethod
+    def of_run(cls, context: Context, run_id: str) -> Self:
+        return cls(RunView.load(context, run_id, Permission.PRICE))
+
+    @classmethod
+    def of_plan(cls, context: Context, plan_id: str) -> Self:
+        plan = plans.get_record(context, plan_id, Permission.PRICE)
+        return cls(RunView.load(context, plan.run_id), plan)
+
+    def publish(self, context: Context, new: NewPublication) -> Publication:
+        if self.plan:
+            return publishing.publish_plan(context, self.plan.id, new)
+        return publishing.publish(context, self.view.run.id, new)
+
+
 @router.get("/runs/{run_id}/publish")
-def review(request: Request, context: SignedIn, run_id: str) -> Response:
-    return _review(request, context, RunView.load(context, run_id, Permission.PRICE))
+def review_run(request: Request, context: SignedIn, run_id: str) -> Response:
+    candidate = _Candidate.of_run(context, run_id)
+    return _review(request, context, candidate, forms.text_fields(request.query_params))
+
+
+@router.get("/plans/{plan_id}/publish")
+def review_plan(request: Request, context: SignedIn, plan_id: str) -> Response:
+    candidate = _Candidate.of_plan(context, plan_id)
+    return _review(request, context, candidate, forms.text_fields(request.query_params))
 
 
 @router.post("/runs/{run_id}/publish")
-def publish(request: Request, context: SignedIn, run_id: str, fields: Fields) -> Response:
-    view = RunView.load(context, run_id, Permission.PRICE)
-    new = forms.parsed(NewPublication, {"note": fields.get("note")})
-    attempt = forms.attempt(context, "publication", run_id, fields)
-    if fields.get("replaces") != view.portfolio.published_run_id and not attempt.was_answered():
-        overtaken = ConflictError(
-            "Another run was published meanwhile, so nothing was done. This is the change from it."
+def publish_run(request: Request, context: SignedIn, run_id: str, fields: Fields) -> Response:
+    return _publish(request, context, _Candidate.of_run(context, run_id), fields)
+
+
+@router.post("/plans/{plan_id}/publish")
+def publish_plan(request: Request, context: SignedIn, plan_id: str, fields: Fields) -> Response:
+    return _publish(request, context, _Candidate.of_plan(context, plan_id), fields)
+
+
+def _publish(
+    request: Request, context: Context, candidate: _Candidate, fields: Mapping[str, str]
+) -> Response:
+    if "preview" in fields:
+        return _review(request, context, candidate, fields)
+    attempt = forms.attempt(context, "publication", request.url.path, fields)
+    try:
+        new = _new_publication(fields)
+        if not attempt.was_answered():
+            _require_seen(outlook.of(context, candidate.view.run, candidate.plan, new), fields)
+        publication = forms.patiently(lambda: candidate.publish(attempt, new))
+    except (InvalidInputError, ConflictError, ForbiddenError) as error:
+        return _review(request, context, candidate, fields, error)
+    return redirect(f"/portfolios/{publication.portfolio}?published={publication.number}")
+
+
+def _require_seen(ahead: Outlook, fields: Mapping[str, str]) -> None:
+    if fields.get("replaces", "") != _replaced(ahead):
+        raise ConflictError(
+            "Nothing was published: the day or the schedule has changed since you looked, so this "
+            "would replace other rates. Check the change below."
         )
-        return _review(request, context, view, overtaken)
-    forms.patiently(lambda: publishing.publish(attempt, run_id, new))
-    return redirect(f"/portfolios/{view.portfolio.id}?published={run_id}")
+    if ahead.cancelled and "cancel" not in fields:
+        raise ConflictError("Nothing was published. Tick the box to cancel what is scheduled.")
 
 
 def _review(
-    request: Request, context: Context, view: RunView, error: SteadyrateError | None = None
+    request: Request,
+    context: Context,
+    candidate: _Candidate,
+    fields: Mapping[str, str],
+    error: SteadyrateError | None = None,
 ) -> Response:
-    current, change = view.portfolio.published_run_id, None
-    if current and not view.is_published:
-        change = Change.load(context, current, view.run.id, request.query_params.get("cursor"))
-    return render(request, "publish.html", view=view, change=change, error=error)
+    run, plan = candidate.view.run, candidate.plan
+    try:
+        ahead = outlook.of(context, run, plan, _new_publication(fields))
+    except InvalidInputError as refusal:
+        ahead, error = None, refusal
+    return render(
+        request,
+        "publish.html",
+        view=candidate.view,
+        plan=plan,
+        sent=fields,
+        outlook=ahead,
+        schedule=ahead.schedule if ahead else [],
+        digest=ahead and digests.against(context, run.id, plan.id if plan else None, ahead.before),
+        replaces=ahead and _replaced(ahead),
+        is_maker=publishing.needs_another_approver(context, plan or run),
+        error=error,
+    )
+
+
+def _new_publication(fields: Mapping[str, str]) -> NewPublication:
+    given = {name: fields.get(name) for name in NewPublication.model_fields}
+    return forms.parsed(NewPublication, given)
+
+
+def _replaced(ahead: Outlook) -> str:
+    """Names the publication that it follows, and those that it cancels."""
+    followed = ahead.before.publication if ahead.before else 0
+    return " ".join(map(str, [followed, *(each.publication for each in ahead.cancelled)]))

@@ -1,5 +1,6 @@
 // Every page works without this script. It adds progress, live forms and the sign-in link.
 
+const TYPING_PAUSE = 500;
 const progress = document.querySelector("#progress");
 let clock;
 
@@ -53,33 +54,71 @@ function offerWhatApplies(form) {
   }
 }
 
-// The page stays, and with it the chosen file, so the server need keep nothing after a preview.
-function uploadInPlace(form) {
-  const outcome = form.querySelector("#outcome");
-  let request;
+function previewUploads(form) {
+  const send = sendInPlace(form, { storedBy: "store", busy: "Reading" });
+  form.addEventListener("change", ({ target }) => {
+    if (target.type === "file") form.querySelector("#outcome").replaceChildren(); // another file's
+    for (const box of target.closest("[data-at-most-one]")?.querySelectorAll("input") ?? []) {
+      box.checked &&= box === target;
+    }
+    if (!target.matches("[data-quiet]") && form.elements.file.files.length) send();
+  });
+}
 
-  function showOutcome(page) {
-    const focused = document.activeElement.id;
+function previewPlans(form) {
+  const send = sendInPlace(form, { storedBy: "save", busy: "Working out the rates" });
+  const rows = form.querySelector("#overrides");
+  const blankRow = rows.lastElementChild.cloneNode(true);
+  form.addEventListener("input", ({ target }) => {
+    if (rows.lastElementChild.contains(target)) rows.append(blankRow.cloneNode(true));
+    if (target.name !== "note") send({ after: TYPING_PAUSE });
+  });
+  for (const button of form.querySelectorAll("[data-clears]")) {
+    const input = form.elements[button.dataset.clears];
+    input.addEventListener("input", () => (button.hidden = !input.files.length));
+    button.addEventListener("click", () => {
+      input.value = "";
+      input.dispatchEvent(new Event("input", { bubbles: true }));
+      input.focus();
+    });
+  }
+}
+
+function previewPublication(form) {
+  const send = sendInPlace(form, { storedBy: "publish", busy: "Comparing" });
+  form.elements.effective_from.addEventListener("input", () => send({ after: TYPING_PAUSE }));
+}
+
+// The page stays, and with it any chosen file, so the server need keep nothing after a preview.
+function sendInPlace(form, { storedBy, busy }) {
+  const outcome = form.querySelector("#outcome");
+  let request, waiting;
+
+  function show(page, wasAsked) {
+    const focused = document.activeElement;
+    const opened = [...outcome.querySelectorAll("details[id][open]")].map(({ id }) => id);
     const found = page?.querySelector("#outcome")?.children ?? page?.querySelectorAll("[role=alert]");
-    if (found?.length) outcome.replaceChildren(...found);
-    else outcome.replaceChildren(failure());
-    const next = document.getElementById(focused) ?? outcome.querySelector("[role=alert]");
-    next?.focus();
+    outcome.replaceChildren(...(found?.length ? found : [failure()]));
+    outcome.removeAttribute("aria-busy");
+    for (const id of opened) document.getElementById(id)?.setAttribute("open", "");
+    const successor = document.getElementById(focused.id);
+    if (successor && focused.type === "text") successor.value = focused.value; // typed meanwhile
+    const alert = outcome.querySelector("[role=alert]");
+    if (wasAsked) alert?.scrollIntoView({ block: "nearest" });
+    if (!focused.isConnected) (successor ?? alert)?.focus();
   }
 
-  function send(submitter) {
-    const storing = submitter?.name === "store";
+  function post(submitter) {
     const body = new FormData(form, submitter);
-    request?.abort();
-    // What is on show is about to be out of date, so it must not be stored meanwhile.
-    form.querySelector("#store")?.setAttribute("disabled", "");
+    if (!submitter) body.set("preview", "yes");
+    const text = submitter?.name === storedBy ? "Storing" : busy;
     request = new XMLHttpRequest(); // fetch cannot tell how much has been sent
     request.upload.onprogress = ({ loaded, total }) =>
-      loaded < total ? showProgress("Sending", loaded / total) : showProgress(storing ? "Storing" : "Reading");
+      loaded < total ? showProgress("Sending", loaded / total) : showProgress(text);
     request.onerror = request.onload = ({ target }) => {
       if (target.responseURL && target.responseURL !== form.action) return location.assign(target.responseURL);
       hideProgress();
-      showOutcome(target.response);
+      show(target.response, Boolean(submitter));
     };
     request.responseType = "document";
     request.open("POST", form.action);
@@ -87,14 +126,21 @@ function uploadInPlace(form) {
     request.send(body);
   }
 
+  function send({ submitter, after } = {}) {
+    clearTimeout(waiting);
+    request?.abort();
+    if (after) waiting = setTimeout(post, after);
+    else post(submitter);
+    // What is on show is about to be out of date, so it must not be stored meanwhile.
+    outcome.querySelector("#store")?.setAttribute("disabled", "");
+    outcome.ariaBusy = "true";
+  }
+
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    send(event.submitter);
+    send({ submitter: event.submitter });
   });
-  form.addEventListener("change", ({ target }) => {
-    if (target.type === "file") outcome.replaceChildren(); // the columns were another file's
-    if (target.type !== "checkbox" && form.elements.file.files.length) send();
-  });
+  return send;
 }
 
 function failure() {
@@ -102,8 +148,8 @@ function failure() {
   notice.className = "notice error";
   notice.role = "alert";
   notice.textContent =
-    "The upload got no answer. The file may have changed or be too large, or the service may be away. " +
-    "Look at the batches, then choose the file again.";
+    "No answer came. A file may have changed or be too large, or the service may be away. " +
+    "Look at the portfolio to see whether anything was stored, then choose any file again.";
   return notice;
 }
 
@@ -113,7 +159,11 @@ for (const form of document.forms) {
     signInFromLink(form);
     addEventListener("hashchange", () => signInFromLink(form));
   } else if (form.matches("#upload")) {
-    uploadInPlace(form);
+    previewUploads(form);
+  } else if (form.matches("#plan")) {
+    previewPlans(form);
+  } else if (form.matches("#publish")) {
+    previewPublication(form);
   } else if (form.querySelector("[data-when]")) {
     addEventListener("pageshow", () => offerWhatApplies(form));
     form.addEventListener("change", () => offerWhatApplies(form));

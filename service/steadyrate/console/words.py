@@ -1,0 +1,96 @@
+"""What the pages of data, plans and quotes call things."""
+
+from collections.abc import Callable
+
+from steadyrate.presentation.figures import DASH, Money, as_typed, exact, fixed, places_for, share
+from steadyrate.schemas.plans import ChangeBand, PlanOutline
+from steadyrate.schemas.quotes import Step
+
+PER = {"exposure": "per unit of exposure", "claim": "per claim", "weight": "per unit of weight"}
+VOLUME = {"exposure": "exposure", "claim": "claims", "weight": "weight"}
+LIMITS = {
+    "cap_up": "Cap on rises",
+    "cap_down": "Cap on falls",
+    "minimum": "Minimum",
+    "override": "Override",
+}
+BASES = {
+    "group": "Its own group",
+    "factors": "Its factors",
+    "sector": "Its sector",
+    "collective": "The collective",
+}
+LEFT_OUT = {
+    "above_header": "Above the headers",
+    "empty": "Empty",
+    "rule": "Ruled lines",
+    "repeated_header": "Repeated headers",
+    "outside_table": "Outside the table",
+    "totals": "Totals",
+    "where": "Not meeting the conditions",
+    "missing_amount": "No amount",
+}
+_STEPS = {
+    **LIMITS,
+    "frequency": "Claim frequency",
+    "mod": "Own experience (mod)",
+    "off_balance": "Off-balance",
+    "manual_rate": "Manual premium per unit",
+    "fixed": "Fixed expense",
+    "variable_and_profit": "Variable expenses and profit",
+}
+# A rate that is no longer than this was rounded or typed, and is not a float's full length.
+_LONGEST_EXACT = 12
+
+
+def unit(currency: str | None, per: str) -> str:
+    """Such as "USD per claim"."""
+    return f"{currency} {PER[per]}" if currency else PER[per]
+
+
+def rate(value: float, money: Money) -> str:
+    """A rate that is charged, with every digit where a plan has rounded it."""
+    is_rounded = len(as_typed(value)) <= _LONGEST_EXACT
+    return exact(value, money.places(value)) if is_rounded else money(value)
+
+
+def amounts(largest: float) -> Callable[[float | None], str]:
+    """For a wide table, where large amounts do without their cents."""
+    places = places_for(largest, least=0, digits=5)
+    return lambda value: DASH if value is None else fixed(value, places)
+
+
+def factor(value: float | None) -> str:
+    return DASH if value is None else fixed(value, 3)
+
+
+def terms(plan: PlanOutline) -> str:
+    """What tells one plan of a run from another."""
+    expenses, cap = plan.expenses, plan.change_cap
+    phrases = [
+        expenses.claims_handling and f"claims handling {share(expenses.claims_handling)}",
+        expenses.fixed and f"fixed {exact(expenses.fixed, 0)}",
+        expenses.variable and f"variable {share(expenses.variable)}",
+        expenses.profit and f"profit {share(expenses.profit)}",
+        cap.down is not None and f"falls up to {share(cap.down)}",
+        cap.up is not None and f"rises up to {share(cap.up)}",
+        plan.minimum and f"minimum {exact(plan.minimum, 0)}",
+        plan.round_to and f"rounded to {exact(plan.round_to, 0)}",
+    ]
+    return ", ".join(each for each in phrases if isinstance(each, str)) or "no expenses or limits"
+
+
+def band(changes: ChangeBand) -> str:
+    if changes.low == changes.high:
+        return "No change"
+    way = "Down" if changes.low is None or changes.low < 0 else "Up"
+    ends = sorted(abs(end) for end in (changes.low, changes.high) if end is not None)
+    if len(ends) == 1:
+        return f"{way} over {share(ends[0])}"
+    return f"{way} {as_typed(ends[0], 100)}–{share(ends[1])}"
+
+
+def step(taken: Step) -> str:
+    if taken.factor:
+        return f"{taken.factor}: {taken.level}"
+    return _STEPS.get(taken.name, taken.name.replace("_", " ").capitalize())

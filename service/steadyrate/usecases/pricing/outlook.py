@@ -1,0 +1,35 @@
+"""An actuary sees what publishing would do, before doing it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from steadyrate.schemas.base import Notice
+from steadyrate.schemas.plans import PlanRecord
+from steadyrate.schemas.quotes import ScheduleEntry, ScheduleQuery
+from steadyrate.schemas.runs import NewPublication, RunRecord
+from steadyrate.usecases.common.context import Context
+from steadyrate.usecases.pricing import in_force
+from steadyrate.usecases.pricing.publishing import _first_day, _review
+
+
+@dataclass(frozen=True)
+class Outlook:
+    begins: date
+    schedule: list[ScheduleEntry]
+    before: ScheduleEntry | None
+    """What is charged until it begins."""
+    cancelled: list[ScheduleEntry]
+    warnings: list[Notice]
+    changes_nothing: bool
+
+
+def of(
+    context: Context, run: RunRecord, plan: PlanRecord | None, request: NewPublication
+) -> Outlook:
+    begins = _first_day(request)
+    schedule = in_force.schedule(context, run.portfolio, ScheduleQuery()).items
+    kept = [each for each in schedule if each.status == "in_force" or each.effective_from < begins]
+    before, cancelled = kept[-1] if kept else None, schedule[len(kept) :]
+    is_same = before is not None and (before.run_id, before.plan_id) == (run.id, plan and plan.id)
+    warnings = [] if is_same else list(_review(before, run, plan))
+    return Outlook(begins, schedule, before, cancelled, warnings, is_same and not cancelled)
