@@ -13,6 +13,13 @@ READERS = {
     "/": EVERYONE,
     "/portfolios/{portfolio}": EVERYONE - {"rater"},
     "/portfolios/{portfolio}/upload/claims": {"submitter", "actuary"},
+    "/portfolios/{portfolio}/upload": {"submitter", "actuary"},
+    "/portfolios/{portfolio}/batches/1": EVERYONE - {"rater"},
+    "/portfolios/{portfolio}/data": REVIEWERS,
+    "/portfolios/{portfolio}/data/exposures": REVIEWERS,
+    "/portfolios/{portfolio}/data/triangle": REVIEWERS,
+    "/portfolios/{portfolio}/data/claim?claim_id=A1": REVIEWERS,
+    "/portfolios/{portfolio}/data/claims/download/csv": REVIEWERS,
     "/portfolios/{portfolio}/rate": {"actuary"},
     "/portfolios/{portfolio}/sensitivity": REVIEWERS,
     "/portfolios/{portfolio}/backtest": REVIEWERS,
@@ -25,6 +32,15 @@ READERS = {
     "/runs/{id}/replay": REVIEWERS,
     "/runs/{id}/compare": REVIEWERS,
     "/runs/{id}/publish": {"actuary"},
+    "/runs/{id}/plan": {"actuary"},
+    "/runs/{id}/plan?like={plan}": {"actuary"},
+    "/plans/{plan}": REVIEWERS,
+    "/plans/{plan}/rates": REVIEWERS,
+    "/plans/{plan}/download/xlsx": REVIEWERS,
+    "/plans/{plan}/report": REVIEWERS,
+    "/plans/{plan}/replay": REVIEWERS,
+    "/plans/{plan}/publish": {"actuary"},
+    "/quote?portfolio={portfolio}&group=A&price=yes": EVERYONE - {"submitter"},
     "/audit": REVIEWERS,
     "/audit/verify": REVIEWERS,
 }
@@ -32,7 +48,10 @@ WRITERS = {
     "/portfolios": {"submitter", "actuary"},
     "/portfolios/{portfolio}/upload/claims": {"submitter", "actuary"},
     "/portfolios/{portfolio}/rate": {"actuary"},
+    "/portfolios/{portfolio}/batches/1/reverse": {"submitter", "actuary"},
     "/runs/{id}/publish": {"actuary"},
+    "/runs/{id}/plan": {"actuary"},
+    "/plans/{plan}/publish": {"actuary"},
 }
 
 
@@ -40,7 +59,7 @@ WRITERS = {
 def run(server):
     made = server.new_run(server.new_portfolio(CLAIMS))
     server.publish(made)
-    return made
+    return made | {"plan": server.create(f"/v1/runs/{made['id']}/plans")["id"]}
 
 
 @pytest.mark.parametrize("role", sorted(EVERYONE))

@@ -72,7 +72,7 @@ def test_an_actuary_signs_in_uploads_rates_publishes_and_verifies(page, server):
     expect(page.get_by_text("Rating engines get this run from now on")).to_be_visible()
     hotels = server.read("/v1/portfolios/journey/premiums/Hotels")
     assert server.read(f"/v1/runs/{hotels['run_id']}")["spec"]["q"] == 0.02
-    press(page, "Look up a premium")
+    press(page, "Look up a rate")
     expect(page.get_by_role("row", name="Hotels")).to_contain_text(f"{hotels['premium']:,.2f}")
 
     press(page, "Audit")
@@ -96,10 +96,12 @@ def test_columns_are_chosen_and_faults_are_shown_by_row(page, server, complaints
     page.goto(f"/portfolios/{portfolio}/upload/claims")
 
     choose_file(page, b"Trade,Cost,Settled\nA,10,10\nB,many,25\n")
-    expect(page.get_by_role("alert")).to_contain_text("Found no column")
+    question = page.locator("#outcome").get_by_role("status")
+    expect(question).to_contain_text("Which column holds the group, and which the amount?")
+    expect(page.get_by_role("alert")).to_have_count(0)
     with page.expect_response("**/upload/claims"):
-        page.get_by_label("Group").select_option("Trade")
-    expect(page.get_by_role("alert")).not_to_contain_text("the group")
+        page.get_by_label("Group", exact=True).select_option("Trade")
+    expect(question).to_contain_text("Which column holds the amount?")
     page.get_by_label("Amount", exact=True).select_option("Cost")
     expect(page.get_by_role("row", name="many")).to_contain_text(re.compile(r"3\s*Cost"))
     page.get_by_label("Amount", exact=True).select_option("Settled")

@@ -103,3 +103,68 @@ def test_an_upload_is_refused_before_its_body_is_sent(server, path):
     with socket.create_connection(("127.0.0.1", server.base_url.port), timeout=30) as connection:
         connection.sendall("\r\n".join([*head, "", ""]).encode())
         assert connection.recv(100).startswith(b"HTTP/1.1 403")
+
+
+def test_columns_that_must_be_chosen_are_asked_for_without_alarm(visitor, path):
+    page = visitor.submit(path, {}, file=b"Trade,Paid,Incurred\nA,1,2\n")
+    assert "Which column holds the amount?" in page.text
+    assert "=NAME" not in page.text
+    assert [element for _, element in page.elements if element.get("role") == "alert"] == []
+
+
+def test_policies_are_read_with_their_factors_and_own_losses(server, visitor, portfolio):
+    path = f"/portfolios/{portfolio}/upload/exposures"
+    file = b"Policy,Zone,Age,Manual,Paid,N\nP1,N,41,300,900,2\nP2,S,25,500,0,0\n"
+    chosen = {"group": "Policy", "period": "(none)", "exposure": "(none)", "expected": "Manual"}
+    chosen |= {"losses": "Paid", "claim_count": "N", "factor": "Zone", "numeric_factor": "Age"}
+
+    visitor.submit(path, visitor.submit(path, chosen, file=file).filled | STORE, file=file)
+
+    first = server.read(f"/v1/portfolios/{portfolio}/exposures")["items"][0]
+    assert first["factors"] == {"Zone": "N", "Age": 41}
+    figures = [first[name] for name in ("period", "exposure", "expected", "losses", "claim_count")]
+    assert figures == [None, 1, 300, 900, 2]
+
+
+LEDGER = b"""State,Trade,Paid,Reserve,Status
+WI,A,100,20,Open
+WI,B,NA,NA,Open
+MN,A,7,0,Denied
+MN,B,40,2,Open
+"""
+MEANING = {
+    "group": ["State", "Trade"],
+    "amount": ["Paid", "Reserve"],
+    "where": "Status!=Denied",
+    "missing": "skip",
+}
+
+
+def test_rows_are_joined_summed_and_left_out_by_reason(visitor, path):
+    text = visitor.submit(path, MEANING, file=LEDGER).text
+    assert "WI / A 120.00 MN / B 42.00" in text
+    assert "Not meeting the conditions 1 4" in text
+    assert "No amount 1 3" in text
+
+
+@pytest.mark.parametrize(("total", "cause"), [("163", "162"), ("many", "valid number")])
+def test_a_control_total_that_fails_keeps_the_choices(visitor, path, total, cause):
+    page = visitor.submit(path, MEANING | {"expect_total": total}, 422, LEDGER)
+    assert cause in page.text
+    assert page.filled["group"][:2] == MEANING["group"]
+
+
+def test_the_next_upload_starts_from_the_last_ones_choices(server, visitor, portfolio, path):
+    first = visitor.submit(path, MEANING | {"expect_rows": "2"}, file=LEDGER)
+    visitor.submit(path, first.filled | STORE, file=LEDGER)
+    longer = LEDGER + b"IA,C,5,5,Open\n"
+
+    second = visitor.submit(path, {}, file=longer)
+    unfiltered = visitor.submit(path, second.filled | {"where": ""}, file=longer)
+    afresh = visitor.submit(path, second.filled | {"afresh": "yes"}, file=FILE)
+
+    assert "last upload of claims" in second.text
+    assert "MN / A 7.00" in unfiltered.text
+    assert "A 1,200.505" in afresh.text
+    stored = visitor.submit(path, second.filled | STORE, file=longer)
+    assert "batch 2: 3 rows, totalling 172.00" in stored.text

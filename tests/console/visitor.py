@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections import defaultdict
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
@@ -47,6 +48,17 @@ class Document(HTMLParser):
         return {i["name"]: i["value"] for i in self.all("input") if i.get("type") == "hidden"}
 
     @property
+    def filled(self):
+        """What a browser would send of the inputs and lists, were nothing touched."""
+        fields, name = defaultdict(list), None
+        for tag, element in self.elements:
+            name = element.get("name", name)
+            is_left = element.get("type") in {"checkbox", "file"} and "checked" not in element
+            if (tag == "input" and not is_left) or (tag == "option" and "selected" in element):
+                fields[name].append(element.get("value", ""))
+        return dict(fields)
+
+    @property
     def charts(self):
         """The texts in each chart."""
         images = [image["src"] for image in self.all("img") if image["src"].startswith("data:")]
@@ -66,8 +78,9 @@ class Visitor(httpx.Client):
     def open(self, path, status=200, **params):
         return _page(self.get(path, params=params or None, follow_redirects=True), status)
 
-    def submit(self, path, fields, status=200, file=None):
-        files = file and {"file": ("claims.csv", file)}
+    def submit(self, path, fields, status=200, file=None, **sheets):
+        sent = {"file": file, **sheets}
+        files = {field: (f"{field}.csv", content) for field, content in sent.items() if content}
         return _page(self.post(path, data=fields, files=files, follow_redirects=True), status)
 
 

@@ -153,7 +153,9 @@ def test_the_demo_prints_premiums_and_a_request_that_works_and_can_be_run_again(
             key, url = re.search(r"curl -H 'Authorization: Bearer (\S+)' (\S+)", printed).groups()
             premium = httpx.get(url, headers=bearer(key)).json()
         assert f"{premium['premium']:,.2f}" in printed
-        assert (premium["portfolio_version"], premium["publication"]) == (2, 1)
+        assert (premium["portfolio_version"], premium["publication"]) == (2, 2)
+        assert premium["method"] == "tariff"
+        assert premium["rate"] > premium["pure_premium"]
 
 
 def test_the_demo_keeps_out_of_a_database_that_is_in_use(own_api):

@@ -106,7 +106,7 @@ def from_query(model: type[Model], request: Request, **defaults: object) -> Mode
 
 
 def one_of(choices: tuple[Choice, ...], text: str, otherwise: str) -> Choice:
-    """A part of a path. As a typed parameter, a wrong one would get the API's JSON for an answer."""
+    """A part of a path. As a typed parameter, a wrong one would be answered in JSON."""
     for choice in choices:
         if text == choice:
             return choice

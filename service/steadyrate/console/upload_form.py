@@ -42,8 +42,8 @@ ROLES: dict[BatchKind, dict[str, Role]] = {
         "currency": Role("Currency"),
     },
     "exposures": {
-        "group": Role("Group", "None: each row is a group", "Joined with"),
-        "period": Role("Period", "None: one period for all"),
+        "group": Role("Group", "None: each row", "Joined with"),
+        "period": Role("Period", "None: one period"),
         "exposure": Role("Exposure", "None: 1 a row"),
         "losses": Role("Losses", None),
         "claim_count": Role("Claim count", None),

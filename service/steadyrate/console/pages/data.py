@@ -51,8 +51,10 @@ def triangle(request: Request, context: SignedIn, portfolio_id: str) -> Response
 
 # The id is a parameter because browsers would tidy one such as ".." out of a path.
 @router.get("/portfolios/{portfolio_id}/data/claim")
-def one_claim(request: Request, context: SignedIn, portfolio_id: str, id: str = "") -> Response:
-    entries = claims.history(context, portfolio_id, id, forms.from_query(Paging, request))
+def one_claim(
+    request: Request, context: SignedIn, portfolio_id: str, claim_id: str = ""
+) -> Response:
+    entries = claims.history(context, portfolio_id, claim_id, forms.from_query(Paging, request))
     return _page(request, context, portfolio_id, "claim.html", entries=entries)
 
 

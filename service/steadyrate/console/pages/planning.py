@@ -23,9 +23,8 @@ from steadyrate.schemas.runs import AsKnown
 from steadyrate.schemas.sheets import OverrideSheetOptions
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.pricing import in_force, plans, sheets
+from steadyrate.usecases.pricing import in_force, outlook, plans, sheets
 from steadyrate.usecases.pricing.digests import Digest
-from steadyrate.usecases.runs.rates import rates_of
 
 router = console_router()
 
@@ -81,7 +80,7 @@ def _answer(
         request,
         "plan_form.html",
         view=view,
-        unit=_unit(context, view),
+        unit=outlook.unit_of(context, view.run),
         form=PlanForm(sent),
         terms=plan_form.TERMS,
         model=model,
@@ -125,12 +124,7 @@ def _named_in_refusals(file: Attachment) -> Iterator[None]:
 def _plan_in_force(context: Context, view: RunView) -> PlanRecord | None:
     """Only one in the run's unit, since its amounts are per that."""
     found = in_force.find(context, view.run.portfolio, AsKnown())
-    if found and found.provenance.plan_id and found.provenance.unit == _unit(context, view):
-        return plans.get_record(context, found.provenance.plan_id)
+    source = found.provenance if found else None
+    if source and source.plan_id and source.unit == outlook.unit_of(context, view.run):
+        return plans.get_record(context, source.plan_id)
     return None
-
-
-def _unit(context: Context, view: RunView) -> str:
-    if view.run.collective.pure_premium is not None:
-        return "exposure"
-    return view.run.unit or rates_of(context, view.run.id).unit

@@ -5,9 +5,11 @@ from typing import Annotated, Any, get_args
 from fastapi import Depends, Request, Response
 
 from steadyrate.api.responses import attachment
+from steadyrate.api.routes.reports import get_plan_report
 from steadyrate.console import forms
 from steadyrate.console.rendering import render
 from steadyrate.console.routing import SignedIn, console_router
+from steadyrate.presentation.report import ReportQuery
 from steadyrate.presentation.run_view import RunView
 from steadyrate.schemas.plans import PlanRecord
 from steadyrate.schemas.quotes import ScheduleQuery
@@ -45,6 +47,11 @@ def rates(request: Request, context: SignedIn, plan: Plan) -> Response:
 def replay(request: Request, context: SignedIn, plan: Plan) -> Response:
     replayed = plan_replay.replay(context, plan.id)
     return _page(request, context, plan, "plan_replay.html", replay=replayed)
+
+
+@router.get("/plans/{plan_id}/report")
+def plan_report(request: Request, context: SignedIn, plan_id: str) -> Response:
+    return get_plan_report(context, plan_id, forms.from_query(ReportQuery, request))
 
 
 @router.get("/plans/{plan_id}/download/{file_format}")

@@ -77,7 +77,7 @@ def _pricing(request: Request, context: Context, portfolio_id: str) -> dict[str,
     named |= {source.run_id} if source else set()
     return {
         "source": source,
-        "digest": source and digests.of_published(context, source),
+        "digest": source and digests.against(context, source.run_id, source.plan_id, None),
         "plan": plans.get_record(context, source.plan_id) if source and source.plan_id else None,
         "schedule": in_force.schedule(context, portfolio_id, ScheduleQuery()).items,
         "plans": planned,

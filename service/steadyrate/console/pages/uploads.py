@@ -4,7 +4,7 @@ Nothing is kept in between. The preview carries a digest of the file and of how 
 only what matches that digest is stored.
 """
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -89,7 +89,14 @@ def upload(
     return _page(request, context, target, form=form, sent=sent, columns=columns, **outcome)
 
 
-def _page(request: Request, context: Context, target: _Target, **values: Any) -> Response:
+def _page(
+    request: Request,
+    context: Context,
+    target: _Target,
+    preview: DryRun | None = None,
+    wanted: Sequence[str] = (),
+    **values: Any,
+) -> Response:
     return render(
         request,
         "upload.html",
@@ -98,7 +105,9 @@ def _page(request: Request, context: Context, target: _Target, **values: Any) ->
         kind=target.kind,
         roles=upload_form.ROLES[target.kind],
         no_column=upload_form.NO_COLUMN,
-        **{"preview": None, "wanted": []} | values,
+        preview=preview,
+        wanted=wanted,
+        **values,
     )
 
 

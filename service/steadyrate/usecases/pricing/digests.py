@@ -1,18 +1,21 @@
 """A set of rates in a few figures: what they come to, and whom they move."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import polars as pl
 
 from steadyrate.schemas.plans import GroupRate, Impact
 from steadyrate.schemas.runs import Provenance
-from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import impact, plans
+from steadyrate.usecases.runs import runs
 from steadyrate.usecases.runs.rates import rates_of
 
 _NAMED = 10
+# Beyond these, changes differ only by the rounding of floats.
+_PLACES = 9
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Digest:
         was, now = (
             live.drop_nulls("current").select(pl.col("current", "rate").dot("exposure")).row(0)
         )
-        by_move = [pl.col("change").abs().round(9), pl.col("exposure")]
+        by_move = [pl.col("change").abs().round(_PLACES), pl.col("exposure")]
         moved = live.sort(by_move, descending=True, nulls_last=True, maintain_order=True)
         totals = live.select(
             groups=pl.len(),
@@ -51,7 +54,7 @@ class Digest:
         return cls(
             unit,
             **totals.row(0, named=True),
-            rate_change=now / was - 1 if was else None,
+            rate_change=round(now / was - 1, _PLACES) if was else None,
             impact=impact.of(rates),
             most_moved=[GroupRate(**row) for row in moved.head(_NAMED).iter_rows(named=True)],
             most_held=impact.most_held(rates, _NAMED),
@@ -67,19 +70,20 @@ def of_plan(context: Context, plan_id: str) -> Digest:
     return Digest.of(plans.all_rates(context, plan_id), plans.get_record(context, plan_id).unit)
 
 
-def of_published(context: Context, source: Provenance) -> Digest:
-    context.caller.require(Permission.AUDIT)
-    digest: Digest = context.service.of_runs.get(
-        ("digest", source.run_id, source.plan_id),
-        lambda: against(context, source.run_id, source.plan_id, before=None),
-    )
-    return digest
-
-
 def against(
     context: Context, run_id: str, plan_id: str | None, before: Provenance | None
 ) -> Digest:
     """A plan's rates, or else the run's, with their changes from what `before` charges."""
+    runs.get_record(context, run_id)  # what is remembered is only for those who may read it
+    key = ("digest", run_id, plan_id, before and before.publication)
+    load = partial(_against, context, run_id, plan_id, before)
+    digest: Digest = context.service.of_runs.get(key, load)
+    return digest
+
+
+def _against(
+    context: Context, run_id: str, plan_id: str | None, before: Provenance | None
+) -> Digest:
     rates, unit = _rates(context, run_id, plan_id)
     current = rates.clear()
     if before and before.unit == unit:
@@ -98,5 +102,5 @@ def _rates(context: Context, run_id: str, plan_id: str | None) -> tuple[pl.DataF
         unit = plans.get_record(context, plan_id).unit
         return plans.all_rates(context, plan_id).drop("current", "change"), unit
     costs = rates_of(context, run_id)
-    unloaded = {"cost": "rate", "indicated": "rate", "limited_by": pl.lit(None, pl.String)}
-    return costs.groups.select("group", "rate", exposure="volume", **unloaded), costs.unit
+    rates = costs.groups.select("group", "rate", exposure="volume", cost="rate", indicated="rate")
+    return rates.with_columns(limited_by=pl.lit(None, pl.String)), costs.unit

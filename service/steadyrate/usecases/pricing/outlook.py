@@ -31,5 +31,11 @@ def of(
     kept = [each for each in schedule if each.status == "in_force" or each.effective_from < begins]
     before, cancelled = kept[-1] if kept else None, schedule[len(kept) :]
     is_same = before is not None and (before.run_id, before.plan_id) == (run.id, plan and plan.id)
-    warnings = [] if is_same else list(_review(before, run, plan))
+    warnings = [] if is_same else list(_review(before, unit_of(context, run), plan))
     return Outlook(begins, schedule, before, cancelled, warnings, is_same and not cancelled)
+
+
+def unit_of(context: Context, run: RunRecord) -> str:
+    """What its rates, and those of its plans, would be per."""
+    with context.database.read() as connection:
+        return in_force.unit_of_rates(context, connection, run)
