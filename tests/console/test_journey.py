@@ -114,7 +114,7 @@ def test_policies_are_rated_planned_approved_quoted_and_verified(page, server, w
     assert (entry["plan_created_by"], entry["published_by"]) == ("maker", "approver")
 
     become("engine", "rater")
-    page.goto(f"/published?on={RENEWAL}")
+    expect(page.get_by_label("Cover starts on")).to_have_value(RENEWAL)
     fits(page, "Rate")
     page.get_by_role("link", name="P7", exact=True).click()
     expect(tile(page, "Price")).to_contain_text("321.00")

@@ -56,7 +56,7 @@ def rate(value: float, money: Money) -> str:
 
 def amounts(largest: float) -> Callable[[float | None], str]:
     """For a wide table, where large amounts do without their cents."""
-    places = places_for(largest, least=0, digits=5)
+    places = places_for(largest, least=0)
     return lambda value: DASH if value is None else fixed(value, places)
 
 

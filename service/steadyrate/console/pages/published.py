@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Request, Response
 
 from steadyrate.console import forms
-from steadyrate.console.rendering import render
+from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.errors import InvalidInputError, NotFoundError
 from steadyrate.schemas.quotes import ScheduleQuery
@@ -41,8 +41,13 @@ def published(request: Request, context: SignedIn, book: Book, group: str = "") 
     found: dict[str, Any] = {"source": None, "premium": None, "schedule": []}
     try:
         if book.id:
-            found["schedule"] = in_force.schedule(context, book.id, ScheduleQuery()).items
+            schedule = found["schedule"] = in_force.schedule(
+                context, book.id, ScheduleQuery()
+            ).items
             query = forms.from_query(PublishedQuery, request, limit=_ROWS)
+            if schedule and schedule[0].status == "scheduled" and not (query.on or query.at):
+                first_day = request.url.include_query_params(on=schedule[0].effective_from)
+                return redirect(f"{first_day.path}?{first_day.query}")
             found["source"] = browsing.published_rates(context, book.id, query)
             if group.strip():
                 lookup = Lookup(at=query.at, on=query.on, fallback="collective")

@@ -132,7 +132,7 @@ function sendInPlace(form, { storedBy, busy }) {
     if (after) waiting = setTimeout(post, after);
     else post(submitter);
     // What is on show is about to be out of date, so it must not be stored meanwhile.
-    outcome.querySelector("#store")?.setAttribute("disabled", "");
+    outcome.querySelector("button.primary")?.setAttribute("disabled", "");
     outcome.ariaBusy = "true";
   }
 
