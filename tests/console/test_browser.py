@@ -116,7 +116,7 @@ def test_the_run_form_offers_only_what_applies(page, server, example):
     page.goto(f"/portfolios/{example['portfolio']}/rate")
     always = {"method", "basis", "periods.from", "periods.to", "exclude_zero", "trend.rate"}
     always |= {"trend.to_period", "trend.index", "decay", "development", "unmatched"}
-    always |= {"note", "portfolio_version"}
+    always |= {"target", "by", "note", "portfolio_version"}
 
     def offered(choices):
         for name, value in choices.items():
