@@ -111,9 +111,11 @@ def test_columns_are_chosen_and_faults_are_shown_by_row(page, server, complaints
     complaints[:] = [text for text in complaints if "status of 422" not in text]
 
 
-def test_the_run_form_offers_only_what_applies(page, server, example):
+def test_the_run_form_offers_only_what_applies(page, server):
+    portfolio = server.example_portfolio()
+    server.upload(portfolio, EXAMPLES / "exposures.csv", "exposures", factor="hazard")
     sign_in(page, server.key)
-    page.goto(f"/portfolios/{example['portfolio']}/rate")
+    page.goto(f"/portfolios/{portfolio}/rate")
     always = {"method", "basis", "periods.from", "periods.to", "exclude_zero", "trend.rate"}
     always |= {"trend.to_period", "trend.index", "decay", "development", "unmatched"}
     always |= {"target", "by", "note", "portfolio_version"}
@@ -122,11 +124,13 @@ def test_the_run_form_offers_only_what_applies(page, server, example):
         for name, value in choices.items():
             page.locator(f"[name='{name}']").select_option(value)
         controls = page.locator("fieldset :is(input, select):visible")
-        return set(controls.evaluate_all("all => all.map(control => control.name)")) - always
+        names = controls.evaluate_all("all => all.map(control => control.name)")
+        return {name.partition(":")[0] for name in names} - always
 
     assert offered({"method": "flat"}) == set()
     assert offered({"method": "auto", "hierarchical": "yes"}) == {
         "seed",
+        "factors",
         "hierarchical",
         "estimator",
     }
