@@ -97,7 +97,7 @@ def test_columns_are_chosen_and_faults_are_shown_by_row(page, server, complaints
 
     choose_file(page, b"Trade,Cost,Settled\nA,10,10\nB,many,25\n")
     question = page.locator("#outcome").get_by_role("status")
-    expect(question).to_contain_text("Which column holds the group, and which the amount?")
+    expect(question).to_contain_text("Which column holds the group, and the amount?")
     expect(page.get_by_role("alert")).to_have_count(0)
     with page.expect_response("**/upload/claims"):
         page.get_by_label("Group", exact=True).select_option("Trade")
@@ -140,7 +140,7 @@ def test_the_run_form_offers_only_what_applies(page, server):
     assert offered({"method": "capped", "cap.kind": "amount"}) == {
         "cap.kind", "cap.amount", "hierarchical", "estimator", "balance",
     }  # fmt: skip
-    page.get_by_label("Amount", exact=True).fill("50000")
+    page.locator("[name='cap.amount']").fill("50000")
     press(page, "Rate the claims")
     expect(page.get_by_role("heading", name="Capped, at 50,000")).to_be_visible()
 

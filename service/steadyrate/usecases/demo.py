@@ -42,7 +42,7 @@ _PLANS: dict[str, dict[str, Any]] = {
     "winsorized": {"note": "First rates"},
     "tariff": {
         "change_cap": {"down": 0.15, "up": 0.15},
-        "overrides": [{"group": "Hotels", "rate": 900, "reason": "Sprinklers fitted throughout"}],
+        "overrides": [{"group": "Hotels", "rate": 800, "reason": "Sprinklers fitted throughout"}],
         "note": "Move to the tariff",
     },
 }

@@ -136,6 +136,11 @@ function sendInPlace(form, { storedBy, busy }) {
     outcome.ariaBusy = "true";
   }
 
+  // On going back, a browser may refill the form beside a preview of what it first held.
+  addEventListener("pageshow", () => {
+    const inputs = [...form.querySelectorAll("input:not([type=checkbox])")];
+    if (inputs.some(({ value, defaultValue }) => value !== defaultValue)) send();
+  });
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     send({ submitter: event.submitter });
