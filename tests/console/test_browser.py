@@ -205,7 +205,8 @@ def test_no_page_is_wider_than_a_phone(page, server, example):
         *("/", "/audit", "/audit/verify", f"/published?portfolio={example['portfolio']}"),
         *(portfolio + tab for tab in ("", "/upload/claims", "/rate", "/sensitivity", "/backtest")),
         *(run + tab for tab in ("", "/premiums", "/group?name=Hotels", "/compare", "/report")),
-        *(f"/runs/{rival}/{tab}" for tab in ("publish", "replay")),
+        *(portfolio + tab for tab in ("/data/claims", "/data/triangle", "/batches/1")),
+        *(f"/runs/{rival}/{tab}" for tab in ("publish", "plan", "replay")),
     ]:
         page.goto(path)
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path

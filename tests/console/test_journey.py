@@ -93,8 +93,8 @@ def test_policies_are_rated_planned_approved_quoted_and_verified(page, server, w
     press(page, "Make a run")
     page.locator("[name=method]").select_option("tariff")
     page.locator("form button.primary").click()
-    page.wait_for_url("**/runs/*")
-    page.goto(f"{page.url}/plan")
+    press(page, "Make a plan")
+    page.wait_for_url("**/plan")
     make_plan(page)
 
     press(page, "Review and publish")

@@ -1,19 +1,14 @@
 """What the pages of data, plans and quotes call things."""
 
-from collections.abc import Callable
+from typing import get_args
 
-from steadyrate.presentation.figures import DASH, Money, as_typed, exact, fixed, places_for, share
-from steadyrate.schemas.plans import ChangeBand, PlanOutline
+from steadyrate.presentation.figures import Money, as_typed, exact, share
+from steadyrate.presentation.filed_plan import FiledPlan
+from steadyrate.schemas.plans import ChangeBand, Limit, PlanOutline
 from steadyrate.schemas.quotes import Step
 
-PER = {"exposure": "per unit of exposure", "claim": "per claim", "weight": "per unit of weight"}
 VOLUME = {"exposure": "exposure", "claim": "claims", "weight": "weight"}
-LIMITS = {
-    "cap_up": "Cap on rises",
-    "cap_down": "Cap on falls",
-    "minimum": "Minimum",
-    "override": "Override",
-}
+LIMITS = {limit: FiledPlan.limit_name(limit) for limit in get_args(Limit)}
 BASES = {
     "group": "Its own group",
     "factors": "Its factors",
@@ -43,25 +38,10 @@ _STEPS = {
 _LONGEST_EXACT = 12
 
 
-def unit(currency: str | None, per: str) -> str:
-    """Such as "USD per claim"."""
-    return f"{currency} {PER[per]}" if currency else PER[per]
-
-
 def rate(value: float, money: Money) -> str:
     """A rate that is charged, with every digit where a plan has rounded it."""
     is_rounded = len(as_typed(value)) <= _LONGEST_EXACT
     return exact(value, money.places(value)) if is_rounded else money(value)
-
-
-def amounts(largest: float) -> Callable[[float | None], str]:
-    """For a wide table, where large amounts do without their cents."""
-    places = places_for(largest, least=0)
-    return lambda value: DASH if value is None else fixed(value, places)
-
-
-def factor(value: float | None) -> str:
-    return DASH if value is None else fixed(value, 3)
 
 
 def terms(plan: PlanOutline) -> str:
