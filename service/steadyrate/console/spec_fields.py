@@ -14,7 +14,6 @@ from steadyrate_core.spec.kinds import Choice, Flag, Name, Names, Number, Table
 OTHER = "other"
 YES, NO = "yes", "no"
 NONE = "(none)"
-_MOST_TICKS = 20  # each is a field, and a form may send only so many
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Control:
         """With a portfolio's factors to choose from, where they would have to be typed."""
         if isinstance(self.option.kind, Name):
             return replace(self, choices={UNSET: "None", **{name: name for name in factors}})
-        if self.name == "factors" and len(factors) <= _MOST_TICKS:
+        if self.name == "factors":
             return replace(self, ticks={name: f"{self.name}:{name}" for name in factors})
         return self
 

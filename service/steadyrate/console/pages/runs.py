@@ -1,6 +1,6 @@
 """Reading a run."""
 
-from typing import cast, get_args
+from typing import get_args
 
 from fastapi import Request, Response
 
@@ -89,6 +89,5 @@ def run_report(request: Request, context: SignedIn, run_id: str) -> Response:
 
 
 def _known(file_format: str) -> FileFormat:
-    if file_format not in get_args(FileFormat):
-        raise NotFoundError("Files come as csv or xlsx.")
-    return cast("FileFormat", file_format)
+    formats: tuple[FileFormat, ...] = get_args(FileFormat)
+    return forms.one_of(formats, file_format, "Files come as csv or xlsx.")
