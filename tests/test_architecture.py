@@ -23,7 +23,25 @@ LAYERS = [
     {"schemas"},
     {"errors", "settings", "frames", "logs", "scratch", "__init__"},
 ]
-DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
+CORE = ROOT / "core" / "steadyrate_core"
+CORE_LAYERS = [
+    {"frames"},
+    {"rating"},
+    {"studies"},
+    {"estimators", "rate_table"},
+    {"tariff"},
+    {"credibility"},
+    {"models"},
+    {"methods"},
+    {"pricing"},
+    {"data"},
+    {"results"},
+    {"spec", "arrays"},
+    {"checks"},
+    {"errors", "__init__"},
+]
+# A model finds its family's mathematics only when that is asked for.
+CORE_EXCEPTIONS = {("spec", "models")}
 
 
 def imports(path):
@@ -34,10 +52,10 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def imports_by_part():
+def imports_by_part(package=SERVICE):
     found = {}
-    for path in SERVICE.rglob("*.py"):
-        part = path.relative_to(SERVICE).parts[0].removesuffix(".py")
+    for path in package.rglob("*.py"):
+        part = path.relative_to(package).parts[0].removesuffix(".py")
         found.setdefault(part, set()).update(imports(path))
     return found
 
@@ -47,11 +65,23 @@ def test_the_core_needs_only_numpy_and_scipy():
     assert used - sys.stdlib_module_names == {"numpy", "scipy", "steadyrate_core"}
 
 
+def upward_imports(package, layers):
+    depth = {part: depth for depth, layer in enumerate(layers) for part in layer}
+    pairs = {
+        (part, name.split(".")[1])
+        for part, names in imports_by_part(package).items()
+        for name in names
+        if name.startswith(f"{package.name}.") and not name.endswith(".__version__")
+    }
+    return {(part, used) for part, used in pairs if part != used and depth[used] <= depth[part]}
+
+
 def test_each_part_of_the_service_imports_only_those_below_it():
-    for part, names in imports_by_part().items():
-        used = {name.split(".")[1] for name in names if name.startswith("steadyrate.")}
-        upward = {other for other in used - {part, "__version__"} if DEPTH[other] <= DEPTH[part]}
-        assert not upward, f"{part} imports {upward}"
+    assert upward_imports(SERVICE, LAYERS) == set()
+
+
+def test_each_step_of_the_core_imports_only_those_below_it():
+    assert upward_imports(CORE, CORE_LAYERS) == CORE_EXCEPTIONS
 
 
 @pytest.mark.parametrize(

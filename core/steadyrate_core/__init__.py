@@ -1,6 +1,7 @@
 """Robust credibility: the mathematics of Steadyrate, on numpy and scipy alone.
 
-Start with `rate`. The folders are the steps behind it: `data`, `methods` and `credibility`.
+Start with `rate`. The folders are the actuary's steps: `data`, then `methods` and `credibility` or
+a `tariff`, `studies` to choose among them, and `pricing`. `fit_tariff` takes a data frame.
 
 The exports are listed once, in `__init__.pyi`, where type checkers read them too. Each loads on
 first use, so that reading a spec does not cost the import of numpy.

@@ -33,6 +33,7 @@ from steadyrate_core.results import (
     Collective as Collective,
     FactorLevel as FactorLevel,
     Groups as Groups,
+    HierarchyTier as HierarchyTier,
     Rating as Rating,
     Sector as Sector,
     Selection as Selection,
@@ -56,9 +57,14 @@ from steadyrate_core.spec.parts import (
     Cap as Cap,
     Development as Development,
     Periods as Periods,
+    Standard as Standard,
     Trend as Trend,
 )
-from steadyrate_core.spec.priors import GammaPrior as GammaPrior, NormalPrior as NormalPrior
+from steadyrate_core.spec.priors import (
+    BetaPrior as BetaPrior,
+    GammaPrior as GammaPrior,
+    NormalPrior as NormalPrior,
+)
 from steadyrate_core.studies.backtesting import (
     Backtest as Backtest,
     BacktestResult as BacktestResult,

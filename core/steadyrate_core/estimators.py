@@ -8,8 +8,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from steadyrate_core.credibility import estimator as credibility
+from steadyrate_core.credibility.registry import REGISTRY
 from steadyrate_core.data.book import Book
-from steadyrate_core.methods import REGISTRY
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 from steadyrate_core.tariff import estimator as tariff

@@ -6,11 +6,11 @@ from typing import Self
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Names
+from steadyrate_core.arrays import Floats, Integers, Names
 from steadyrate_core.data.book import Rows
 from steadyrate_core.data.exposures import Exposures
 from steadyrate_core.data.factors import Factor, as_category
-from steadyrate_core.data.labels import Encoded, positions
+from steadyrate_core.data.labels import MISSING, Encoded, positions
 from steadyrate_core.errors import RatingError
 from steadyrate_core.results import Rating
 from steadyrate_core.tariff.levels import Relativities
@@ -25,22 +25,33 @@ class RateTable:
     factors: Mapping[str, Relativities]
     by: str | None  # the factor whose levels are the groups
     on_expected: bool
+    slopes: Floats | None = None  # of the figures, from one period to the next
+    to_period: int | None = None  # at which they stand
 
     @classmethod
     def of(cls, rating: Rating) -> Self:
-        groups, collective = rating.groups, rating.collective
+        def column(name: str) -> Floats | None:
+            of_groups, of_newcomer = getattr(rating.groups, name), getattr(rating.collective, name)
+            return None if of_groups is None else np.append(of_groups, of_newcomer or 0.0)
+
+        groups, off_balance = rating.groups, rating.totals.off_balance or 1
+        frequencies, manual_rates, slopes = map(column, ("frequency", "manual_rate", "slope"))
+        scale = (1 if frequencies is None else frequencies * off_balance) / (
+            1 if manual_rates is None else manual_rates
+        )
         if rating.tariff and groups.mod is not None:
-            figures = (
-                np.append(groups.mod, 1) * rating.tariff.base * (rating.totals.off_balance or 1)
-            )
-        elif groups.pure_premium is None or collective.pure_premium is None:
-            figures = np.append(groups.premium, collective.premium)
+            figures = np.append(groups.mod, 1) * rating.tariff.base * off_balance
         else:
-            figures = np.append(groups.pure_premium, collective.pure_premium)
-            if groups.manual_rate is not None and collective.manual_rate:
-                figures /= np.append(groups.manual_rate, collective.manual_rate)
-        factors = Relativities.by_factor(rating.levels or ())
-        return cls(groups.group, figures, factors, rating.spec.by, groups.manual_rate is not None)
+            figures = np.append(groups.premium, rating.collective.premium) * scale
+        return cls(
+            groups.group,
+            figures,
+            Relativities.by_factor(rating.levels or ()),
+            rating.spec.by,
+            on_expected=manual_rates is not None,
+            slopes=None if slopes is None else slopes * scale,
+            to_period=rating.structural.to_period,
+        )
 
     def rates(self, rows: Exposures | Rows, *, new: bool = False) -> Floats:
         """Each row's, per unit of exposure. An unknown group or level gets no credit or debit.
@@ -48,9 +59,13 @@ class RateTable:
         With `new`, every group is taken to be unknown.
         """
         if self.by:
-            rates = self.of_groups(as_category(_factor(rows, self.by)))
+            rates = self.of_groups(as_category(_factor(rows, self.by)), rows.periods)
         else:
-            rates = np.full(len(rows), self.figures[-1]) if new else self.of_groups(rows.groups)
+            rates = (
+                self._at(np.full(len(rows), MISSING), rows.periods)
+                if new
+                else self.of_groups(rows.groups, rows.periods)
+            )
         for name, relativities in self.factors.items():
             rates *= relativities.of(_factor(rows, name))
         if not self.on_expected:
@@ -63,8 +78,13 @@ class RateTable:
             )
         return rates * rows.expected / rows.exposures
 
-    def of_groups(self, groups: Encoded) -> Floats:
-        return self.figures[positions(self.groups, groups, "groups")]
+    def of_groups(self, groups: Encoded, periods: Floats | None) -> Floats:
+        return self._at(positions(self.groups, groups, "groups"), periods)
+
+    def _at(self, places: Integers, periods: Floats | None) -> Floats:
+        if self.slopes is None or self.to_period is None or periods is None:
+            return self.figures[places]
+        return self.figures[places] + self.slopes[places] * np.nan_to_num(periods - self.to_period)
 
 
 def _factor(rows: Exposures | Rows, name: str) -> Factor:

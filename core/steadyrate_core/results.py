@@ -27,6 +27,10 @@ class Structural(_Figures):
     k: float | None = None  # v / a
     between_sector_variance: float | None = None
     cap: float | None = None  # the amount at which claims were capped
+    slope: float | None = None  # of a regression's collective, from one period to the next
+    to_period: int | None = None  # at which a regression is read
+    full_credibility: float | None = None  # the claims that earn Z = 1 by the square-root rule
+    cv_squared: float | None = None  # of one claim, where that standard rests on it
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class Collective(_Figures):
     frequency: float | None
     pure_premium: float | None
     manual_rate: float | None = None  # the portfolio's expected ÷ exposure, which these assume
+    slope: float | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,15 @@ class Sector(_Figures):
     credibility: float
     credibility_premium: float
     premium: float
+    parent: str | None = None  # these two are for a sector within another
+    complement: float | None = None
+
+
+@dataclass(frozen=True)
+class HierarchyTier(_Figures):
+    factor: str
+    between_variance: float | None  # between those of its levels that share a parent
+    sectors: tuple[Sector, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +114,7 @@ class Groups:
     latest_exposure: Floats | None = None  # in the latest period rated, so 0 once a group lapses
     manual_rate: Floats | None = None  # expected ÷ exposure on its latest row
     mod: Floats | None = None
+    slope: Floats | None = None  # of `premium`, from one period to the next
 
     def __post_init__(self) -> None:
         for column in self.columns().values():
@@ -170,3 +185,4 @@ class Rating:
     tariff: Tariff | None = None
     levels: tuple[FactorLevel, ...] | None = None
     group_levels: Integers | None = None  # a row a group: where its levels stand in `levels`
+    hierarchy: tuple[HierarchyTier, ...] | None = None  # of factors; `sectors` is its last tier

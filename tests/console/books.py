@@ -11,7 +11,9 @@ _ROWS = BOOK.rows.join(
     how="left",
 ).with_columns(
     pl.col("losses", "claim_count").fill_null(0),
-    factors=pl.struct("zone", "age"),
+    factors=pl.struct(
+        "zone", "age", pl.format("{} {}", "zone", pl.col("age") > 40).alias("age group")
+    ),
     expected=pl.col("exposure") * (1000 + 20 * pl.col("age")),
     sector="zone",
 )
@@ -32,6 +34,9 @@ RUNS = {
     "by": (("factors",), {"by": "zone", "development": {"factors": {"2022": 1.2}}}),
     "row losses": (("losses", "claim_count"), {"method": "classical", "decay": 0.8}),
     "loss ratios": (("losses", "expected", "sector"), {"method": "capped", "hierarchical": True}),
+    "regression": ((), {"method": "regression", "cap": {"quantile": 0.95}}),
+    "square root": (("losses", "claim_count"), {"method": "limited_fluctuation"}),
+    "deep": (("factors",), {"method": "capped", "hierarchical": ["zone", "age group"]}),
     "tariff": (("factors",), {"method": "tariff", "periods": {"to": 2021}}),
     "faded tariff": (("factors", "expected"), {"method": "tariff", "decay": 0.7}),
     "bare tariff": ((), {"method": "tariff", "own_experience": False}),

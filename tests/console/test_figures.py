@@ -1,5 +1,6 @@
 """Figures as they are written, and arithmetic that a calculator confirms."""
 
+import math
 import re
 from fractions import Fraction
 from functools import partial
@@ -31,7 +32,8 @@ SPECS = [
 def value_of(terms):
     """Exactly, from the text alone."""
     text = "".join(term.text for term in terms).translate(str.maketrans("×÷−", "*/-", ","))
-    return eval(re.sub(r"[\d.]+", r"Fraction('\g<0>')", text), {"Fraction": Fraction})
+    code = re.sub(r"[\d.]+", r"Fraction('\g<0>')", text).replace("√", "sqrt")
+    return eval(code, {"Fraction": Fraction, "sqrt": math.sqrt})
 
 
 def adds_up(line):

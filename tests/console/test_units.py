@@ -24,8 +24,10 @@ def test_the_rate_per_unit_of_exposure_leads_every_page(server, visitor, kind):
     tabs = ("", "/premiums", f"/group?name={first['group']}", "/report")
     overview, premiums, group, report = pages = [visitor.open(base + tab) for tab in tabs]
 
-    average = totals["pure_premium"] / totals["exposure"]
-    assert overview.tiles["Average pure premium"].startswith(f"{average:,.2f} EUR per unit of exp")
+    lead, rate = "Average pure premium", totals["pure_premium"] / totals["exposure"]
+    if kind == "regression":  # whose totals are not of the period that it prices
+        lead, rate = "Collective pure premium", run["collective"]["pure_premium"]
+    assert overview.tiles[lead].startswith(f"{rate:,.2f} EUR per unit of exposure")
     assert f"periods 2020 to {totals['last_period']}" in overview.tiles["Losses"]
     assert figure(overview.tiles["Collected"]) == round(totals["pure_premium"])
     assert "EUR per unit of exposure" in overview.charts[0]
@@ -107,3 +109,21 @@ def test_runs_of_the_same_spec_have_different_names(server, visitor):
     *_, last = (server.new_run(portfolio) for _ in range(3))
     page = visitor.open(f"/runs/{last['id']}/compare")
     assert len(set(re.findall(r"Winsorized, q = 5% #\w+", page.text))) == 3
+
+
+def test_a_regression_shows_each_groups_line_and_the_period_that_it_prices(server, visitor):
+    run = run_of(server, "regression")
+    for tab in ("", "/report", "/group?name=P1"):
+        page = visitor.open(f"/runs/{run['id']}{tab}")
+        assert "The dots are the premiums for period 2023" in page.text
+
+
+def test_the_report_states_the_standard_and_each_tier_of_a_hierarchy(server, visitor):
+    run = run_of(server, "square root")
+    text = visitor.open(f"/runs/{run['id']}/report").text
+    assert f"{run['structural']['full_credibility']:,.0f} claims" in text
+    assert "Standard: probability 90%" in text
+    run = run_of(server, "deep")
+    report = visitor.open(f"/runs/{run['id']}/report")
+    for tier in run["hierarchy"]:
+        assert len(report.table(f"Levels of {tier['factor']}")) == 1 + len(tier["sectors"])

@@ -28,6 +28,8 @@ A_VALUE_FOR = {
     "decay": 0.6,
     "development": {"factors": {"2010": 1.4}},
     "unmatched": "skip",
+    "to_period": 2030,
+    "standard": {"claims": 1082},
 }
 
 
@@ -51,6 +53,7 @@ def test_an_empty_spec_gets_every_default():
         "decay": 1,
         "unmatched": "refuse",
         **dict.fromkeys(["target", "factors", "own_experience", "bands", "k", "by", "development"]),
+        **dict.fromkeys(["standard", "to_period"]),
     }
 
 

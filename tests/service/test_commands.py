@@ -56,6 +56,11 @@ MODEL = {"family": "lognormal", "shape": 1, "prior": {"mean": 8.5, "sd": 0.5}}
             "--method auto --seed 2 --trend-rate 0.04 --trend-to 2026",
             {"method": "auto", "seed": 2, "trend": {"rate": 0.04, "to_period": 2026}},
         ),
+        ("--method regression --to-period 2027", {"method": "regression", "to_period": 2027}),
+        (
+            "--method limited_fluctuation --standard-claims 683",
+            {"method": "limited_fluctuation", "standard": {"claims": 683}},
+        ),
         (f"--model '{json.dumps(MODEL)}'", {"model": MODEL}),
         (
             "--method tariff --factors '' --no-own-experience --decay 0.5 --development "
@@ -198,6 +203,7 @@ def test_the_exposures_file_has_options_of_its_own_in_ratings_and_backtests(stea
     files = [CLAIMS, "--exposures", EXAMPLES / "exposures.csv", "--exposures-factor", "hazard"]
     rating = json.loads(steadyrate("rate", *files, "--by", "hazard", "--format", "json").out)
     assert list(premiums(rating)) == ["High", "Low", "Medium"]
+    assert "hazard High: premium" in steadyrate("rate", *files, "--hierarchy", "hazard").out
     specs = ["--spec", '{"method": "flat"}', "--spec", '{"method": "classical"}']
     table = steadyrate("backtest", *files, *specs, "--target", "exposure").out
     assert re.search(r"tweedie deviance.* 1 +classical.* 2 +flat target=exposure", table, re.DOTALL)

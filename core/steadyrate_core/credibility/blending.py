@@ -1,7 +1,7 @@
 """Blend each group's own mean with its complement, and say how far off that may be."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,6 @@ from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.credibility.structural import MAX_ITERATIONS, Between, Level, between_variance
 from steadyrate_core.errors import Notice
 from steadyrate_core.results import Structural
-
-_SINGLE_GROUP_SECTORS = Notice(
-    "single_group_sectors",
-    "Estimator 'unbiased' counts a sector of one group as having no variance between groups, "
-    "which lowers credibility in the others. Estimators 'ohlsson' and 'iterative' do not.",
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +27,35 @@ class Blend:
 
 
 @dataclass(frozen=True, eq=False)
+class Tier:
+    """The sectors at one depth of a hierarchy."""
+
+    codes: Integers
+    blend: Blend
+    variance: float | None  # between the sectors of one parent
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Where premiums move with the period."""
+
+    slopes: Floats
+    in_experience: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Credibility:
     structural: Structural
     groups: Blend
     newcomer_squared_error: float  # of the collective, as the premium of an unseen group
     notices: tuple[Notice, ...] = ()
-    sectors: Blend | None = None
-    sector_codes: Integers | None = None
+    tiers: tuple[Tier, ...] = ()  # of a hierarchy, the broadest first
+    lines: Lines | None = None
+
+    @property
+    def in_experience(self) -> Floats:
+        """The premiums in the periods of each group's own claims, which is where they balance."""
+        return self.groups.premiums if self.lines is None else self.lines.in_experience
 
 
 def one_level(groups: Level, collective: str | float | None, estimator: str | None) -> Credibility:
@@ -51,53 +67,24 @@ def one_level(groups: Level, collective: str | float | None, estimator: str | No
         weighted = (
             portfolio.means if collective == "credibility" else groups.average(groups.weights)
         )
-        mean, error = float(weighted[0]), _squared_error(portfolio)
+        mean, error = float(weighted[0]), squared_error(portfolio)
     return Credibility(
-        _structural(mean, groups.noise, between),
-        _blend(groups, between.variance, np.array([mean]), np.array([error])),
+        structural(mean, groups.noise, between),
+        blend(groups, between.variance, np.array([mean]), np.array([error])),
         (between.variance or 0.0) + error,
-        tuple(_review(between, "group", groups.means.size)),
+        tuple(review(between, "group", groups.means.size)),
     )
 
 
-def two_levels(groups: Level, sector_codes: Integers, estimator: str | None) -> Credibility:
-    """Jewell's model: a group's complement is its sector's premium, itself a blend."""
-    codes, parents = np.unique(sector_codes, return_inverse=True)
-    groups = replace(groups, parents=parents)
-    within = between_variance(groups, estimator)
-    sectors = groups.pooled(within.variance)
-    across = between_variance(sectors, estimator)
-    portfolio = sectors.pooled(across.variance)
-
-    error = _squared_error(portfolio)
-    sector_blend = _blend(sectors, across.variance, portfolio.means, np.array([error]))
-    structural = _structural(float(portfolio.means[0]), groups.noise, within)
-    notices = [*_review(within, "group", parents.size), *_review(across, "sector", codes.size)]
-    if estimator == "unbiased" and within.variance and (groups.siblings == 1).any():
-        notices.append(_SINGLE_GROUP_SECTORS)
-    return Credibility(
-        replace(structural, between_sector_variance=across.variance),
-        _blend(groups, within.variance, sector_blend.premiums, sector_blend.squared_errors),
-        (within.variance or 0.0) + (across.variance or 0.0) + error,
-        tuple(notices),
-        sector_blend,
-        codes,
-    )
-
-
-def given(groups: Level, structural: Structural) -> Credibility:
+def given(groups: Level, known: Structural) -> Credibility:
     """Credibility from parameters that are known, and not estimated from these groups."""
-    between = structural.between_variance
-    blend = _blend(groups, between, np.array([structural.collective_premium]), np.zeros(1))
-    return Credibility(structural, blend, between or 0.0)
+    z = groups.volumes / (groups.volumes + (known.k or np.inf))
+    between = known.between_variance or 0.0
+    complements = groups.spread(np.array([known.collective_premium]))
+    return Credibility(known, Blend(groups.means, z, complements, (1 - z) * between), between)
 
 
-def flat(groups: Level, volumes: Floats) -> Credibility:
-    """No credibility: every group gets the mean of them all."""
-    return given(groups, Structural(groups.average(volumes).item()))
-
-
-def _blend(
+def blend(
     level: Level, between: float | None, parent_premiums: Floats, parent_errors: Floats
 ) -> Blend:
     z = level.credibility(between)
@@ -105,16 +92,16 @@ def _blend(
     return Blend(level.means, z, level.spread(parent_premiums), errors)
 
 
-def _squared_error(portfolio: Level) -> float:
+def squared_error(portfolio: Level) -> float:
     return float(portfolio.noise / portfolio.volumes[0])
 
 
-def _structural(collective: float, process: float, between: Between) -> Structural:
+def structural(collective: float, process: float, between: Between) -> Structural:
     k = process / between.variance if between.variance else None
     return Structural(collective, process, between.variance, between.raw, k)
 
 
-def _review(between: Between, unit: str, units: int) -> Iterator[Notice]:
+def review(between: Between, unit: str, units: int) -> Iterator[Notice]:
     if units == 1:
         yield Notice(
             f"single_{unit}",
@@ -139,3 +126,11 @@ def _review(between: Between, unit: str, units: int) -> Iterator[Notice]:
             f"The iterative estimate of the variance between {unit}s was still moving after "
             f"{MAX_ITERATIONS:,} steps, and the last one is used. Try estimator 'unbiased'.",
         )
+
+
+def prefixed(subject: str, notices: Iterable[Notice]) -> tuple[Notice, ...]:
+    """The notices of a second blend, told apart from those of the first."""
+    return tuple(
+        Notice(f"{subject}_{each.code}", f"{subject.capitalize()}: {each.message}")
+        for each in notices
+    )

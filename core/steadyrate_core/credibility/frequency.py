@@ -1,4 +1,4 @@
-"""From premiums per claim to rates: claims per unit of exposure, by Bühlmann–Straub."""
+"""From premiums per claim to rates: claims per unit of exposure, with credibility too."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from steadyrate_core.arrays import require_finite
-from steadyrate_core.credibility import blending
 from steadyrate_core.credibility.blending import Credibility
-from steadyrate_core.credibility.structural import Level, process_variance
+from steadyrate_core.credibility.registry import REGISTRY, Blender
 from steadyrate_core.data.book import Book, Rows
 from steadyrate_core.data.grouping import group_claims
 from steadyrate_core.errors import Notice, counted
@@ -17,18 +16,24 @@ from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 
 
-def with_frequency(rating: Rating, book: Book, rows: Rows) -> Rating:
+def with_frequency(rating: Rating, book: Book, rows: Rows, asked: Spec) -> Rating:
     """pure_premium = frequency × premium × off_balance"""
     spec, groups, collective = rating.spec, rating.groups, rating.collective
     fades = rows.fades(spec.decay)
-    blended = _frequencies(book, rows, spec)
+    blended = _frequencies(book, rows, asked, REGISTRY[spec.method].blend_frequency)
     frequencies, overall = blended.groups.premiums, blended.structural.collective_premium
     # Groups that claim more often may claim less each time, and then the product misses the losses.
-    products = frequencies * groups.premium
-    collected = (rows.by_group(rows.exposures * fades) * products).sum()
+    premiums = groups.premium[rows.members]
+    if groups.slope is not None and rows.periods is not None:
+        premiums += groups.slope[rows.members] * (rows.periods - (rating.structural.to_period or 0))
+    products = rows.exposures * frequencies[rows.members] * premiums
+    collected = (products * fades).sum()
     balanced = spec.balance not in ("none", "model") and collected
     off_balance = float((book.row_losses * fades).sum() / collected) if balanced else 1.0
-    exposures, pure_premiums = rows.by_group(rows.exposures), products * off_balance
+    exposures, pure_premiums = (
+        rows.by_group(rows.exposures),
+        frequencies * groups.premium * off_balance,
+    )
     require_finite(exposures, pure_premiums)
     return replace(
         rating,
@@ -45,7 +50,7 @@ def with_frequency(rating: Rating, book: Book, rows: Rows) -> Rating:
         totals=replace(
             rating.totals,
             exposure=float(exposures.sum()),
-            pure_premium=float((exposures * pure_premiums).sum()),
+            pure_premium=float(products.sum() * off_balance),
             off_balance=off_balance,
         ),
         frequency=blended.structural,
@@ -53,21 +58,11 @@ def with_frequency(rating: Rating, book: Book, rows: Rows) -> Rating:
     )
 
 
-def _frequencies(book: Book, rows: Rows, spec: Spec) -> Credibility:
+def _frequencies(book: Book, rows: Rows, spec: Spec, blend: Blender) -> Credibility:
     counts, periods = book.row_volumes, rows.periods if spec.decay < 1 else None
     cells = group_claims(rows.groups.codes, counts / rows.exposures, rows.exposures, periods)
     summary = summarise_amounts(cells, cells.amounts, spec.decay)
-    if spec.target == "exposure":  # which only `flat` has here: one rate for all
-        return blending.flat(Level.of(cells, summary, 0.0), cells.faded(spec.decay).volumes)
-    one_period = cells.sizes.max() == 1
-    noise = float(counts.sum() / rows.exposures.sum()) if one_period else process_variance(summary)
-    level = Level.of(cells, summary, noise)
-    blended = blending.one_level(level, "credibility", spec.estimator or "unbiased")
-    notices = [Notice(f"frequency_{n.code}", f"Frequency: {n.message}") for n in blended.notices]
-    if one_period:
-        message = "No group has exposure in two periods, so claim counts are taken to be Poisson."
-        notices.append(Notice("poisson_frequency", message))
-    return replace(blended, notices=tuple(notices))
+    return blend(cells, summary, spec)
 
 
 def _review(rating: Rating, book: Book, blended: Credibility) -> Iterator[Notice]:

@@ -9,13 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from steadyrate_core.arrays import Floats, require_finite
-from steadyrate_core.credibility import blending
 from steadyrate_core.credibility.balance import Load, balance
 from steadyrate_core.credibility.blending import Credibility
-from steadyrate_core.credibility.structural import Level, process_variance
+from steadyrate_core.credibility.registry import REGISTRY
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
-from steadyrate_core.methods import REGISTRY
 from steadyrate_core.methods.summary import Summary
 from steadyrate_core.models.evaluation import evaluate_model
 from steadyrate_core.spec import Spec
@@ -34,6 +32,10 @@ class Fit:
     @cached_property
     def premiums(self) -> Floats:
         return self.load.on(self.credibility.groups.premiums)
+
+    @property
+    def in_experience(self) -> Floats:
+        return self.load.on(self.credibility.in_experience)
 
     @property
     def collective_premium(self) -> float:
@@ -62,7 +64,7 @@ def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
 
 
 def fit_summary(claims: GroupedClaims, summary: Summary, spec: Spec) -> Fit:
-    blended = _credibility(claims, summary, spec)
+    blended = REGISTRY[spec.method].blend(claims, summary, spec)
     fit = Fit(spec, claims, summary, blended, _load(claims, blended, spec))
     require_finite(fit.premiums, fit.collective_premium, blended.groups.squared_errors)
     return fit
@@ -92,20 +94,4 @@ def require_usable_weights(weights: Floats | None, spec: Spec) -> None:
 def _load(claims: GroupedClaims, blended: Credibility, spec: Spec) -> Load:
     if spec.balance == "model":
         return Load(factor=evaluate_model(spec).load_factor or 1.0)
-    return balance(claims.faded(spec.decay), blended.groups.premiums, spec.balance)
-
-
-def _credibility(claims: GroupedClaims, summary: Summary, spec: Spec) -> Credibility:
-    if spec.model:
-        model = evaluate_model(spec)
-        blended = blending.given(
-            Level.of(claims, summary, model.structural.process_variance or 0), model.structural
-        )
-        return replace(blended, notices=model.warnings)
-    if not REGISTRY[spec.method].gives_credibility:
-        return blending.flat(Level.of(claims, summary, 0.0), claims.faded(spec.decay).volumes)
-    level = Level.of(claims, summary, process_variance(summary))
-    if spec.hierarchical:
-        assert claims.sectors is not None
-        return blending.two_levels(level, claims.sectors, spec.estimator)
-    return blending.one_level(level, spec.collective, spec.estimator)
+    return balance(claims.faded(spec.decay), blended.in_experience, spec.balance)

@@ -6,10 +6,10 @@ import numpy as np
 
 from steadyrate_core.arrays import require_finite
 from steadyrate_core.credibility.pipeline import fit_spec
+from steadyrate_core.credibility.registry import REGISTRY, dated_by
 from steadyrate_core.credibility.tabulate import tabulate
 from steadyrate_core.data.book import Book, Rows
 from steadyrate_core.errors import RatingError
-from steadyrate_core.methods import REGISTRY
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 
@@ -18,9 +18,8 @@ _MONEY = ("mean", "robust_mean", "complement", "credibility_premium", "excess_lo
 
 def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
     """Losses over exposure, or over `expected` where the rows have that."""
-    method = REGISTRY[spec.method]
-    _require_suitable(rows, spec)
-    if not method.gives_credibility:
+    _require_suitable(book, rows, spec)
+    if spec.method == "flat":
         rows = replace(rows, expected=None)  # a flat rate is the same for every unit of exposure
     volumes = rows.exposures if rows.expected is None else rows.expected
     ratios = replace(
@@ -30,7 +29,7 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
         weights=volumes,
         periods=rows.periods,
     )
-    fit = fit_spec(ratios.grouped(dated=spec.decay < 1), spec)
+    fit = fit_spec(replace(ratios.grouped(dated_by(spec)), behind=book.grouped()), spec)
     rating = tabulate(fit, replace(book, claims=ratios))
     if rows.expected is not None:
         rating = _on_manual_rates(rating, rows)
@@ -54,28 +53,28 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
             pure_premium=totals.premium,
             off_balance=1.0,
         ),
-        sectors=rating.sectors
-        and tuple(
-            replace(sector, claims=int(claims[groups.sector == sector.sector].sum()))
-            for sector in rating.sectors
-        ),
     )
 
 
-def _require_suitable(rows: Rows, spec: Spec) -> None:
+def _require_suitable(book: Book, rows: Rows, spec: Spec) -> None:
     if not REGISTRY[spec.method].takes_unequal_weights:
         raise RatingError(
             f"Method {spec.method} ranks single claims, and these exposure rows carry totals. "
             "Use method classical, capped, tariff or auto.",
             "method",
         )
-    if rows.latest.size == len(rows) and REGISTRY[spec.method].gives_credibility and not spec.model:
+    if rows.latest.size == len(rows) and spec.estimator:
         raise RatingError(
             f"No group has two periods, so method {spec.method} cannot tell chance from real "
             "differences. Use method tariff, or rate by a factor over several periods.",
             "method",
         )
-    rows.fades(spec.decay)
+    if spec.standard and not book.counted:
+        raise RatingError(
+            "The standard for full credibility counts claims, and these rows have no claim_count. "
+            "Send it, or use method classical.",
+            "method",
+        )
 
 
 def _on_manual_rates(rating: Rating, rows: Rows) -> Rating:
@@ -86,7 +85,7 @@ def _on_manual_rates(rating: Rating, rows: Rows) -> Rating:
     groups, collective = rating.groups.columns(), vars(rating.collective)
     scaled = {
         name: column * manual_rates
-        for name in (*_MONEY, "standard_error")
+        for name in (*_MONEY, "standard_error", "slope")
         if (column := groups[name]) is not None
     }
     require_finite(*scaled.values())
@@ -95,7 +94,7 @@ def _on_manual_rates(rating: Rating, rows: Rows) -> Rating:
         groups=replace(rating.groups, **scaled, manual_rate=manual_rates),
         collective=replace(
             rating.collective,
-            **{name: collective[name] * overall for name in scaled.keys() & collective.keys()},
+            **{name: collective[name] * overall for name in scaled if collective.get(name)},
             manual_rate=overall,
         ),
     )

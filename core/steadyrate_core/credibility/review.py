@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from steadyrate_core.credibility.pipeline import Fit
+from steadyrate_core.credibility.registry import REGISTRY
 from steadyrate_core.data.labels import Encoded
 from steadyrate_core.errors import Notice, counted
-from steadyrate_core.methods import REGISTRY
 from steadyrate_core.models.evaluation import review_level
 
 _LEAST_SHARE_COLLECTED = 0.95
@@ -23,7 +23,7 @@ def review(fit: Fit, groups: Encoded) -> Iterator[Notice]:
     premiums, losses = fit.premiums, claims.losses.sum()
     yield from review_clipping(losses, (claims.volumes * fit.summary.means).sum())
     yield from _swamped_groups(fit, groups)
-    collected = (claims.volumes * premiums).sum()
+    collected = (claims.volumes * fit.in_experience).sum()
     if spec.balance == "none" and losses > 0 and collected < _LEAST_SHARE_COLLECTED * losses:
         yield Notice(
             "under_collection",
@@ -63,5 +63,6 @@ def _swamped_groups(fit: Fit, groups: Encoded) -> Iterator[Notice]:
             f"The additive load of {load:,.6g} more than doubles the premium of "
             f"{counted(int(swamped.sum()), 'credible group')}: {name} averages "
             f"{means[worst]:,.6g} with Z = {blend.z[worst]:.0%}, and gets "
-            f"{fit.premiums[worst]:,.6g}. Balance 'multiplicative' loads each group in proportion.",
+            f"{fit.premiums[worst]:,.6g}. Balance 'multiplicative' loads each group in proportion; "
+            "where groups are small, use it with method capped.",
         )

@@ -1,17 +1,19 @@
 """Set a fit out as a rating, with a row for each group that has claims or exposure."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from steadyrate_core.arrays import Floats, Integers, require_finite
+from steadyrate_core.arrays import require_finite
 from steadyrate_core.credibility.pipeline import Fit
 from steadyrate_core.credibility.review import review
+from steadyrate_core.credibility.tiers import sectors_by_tier, without_claims
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.labels import Encoded
-from steadyrate_core.results import Collective, Groups, Rating, Sector, Totals
+from steadyrate_core.results import Collective, Groups, HierarchyTier, Rating, Sector, Totals
 
 
 def tabulate(fit: Fit, book: Book) -> Rating:
@@ -20,8 +22,9 @@ def tabulate(fit: Fit, book: Book) -> Rating:
     listed = (
         rows.groups[rows.latest] if rows else replace(experience.groups, codes=fit.claims.codes)
     )
-    sectors = experience.sectors if fit.credibility.sectors else None
-    groups = _groups(fit, listed, sectors)
+    lineage = experience.lineage
+    groups = _groups(fit, listed, lineage)
+    tiers = list(sectors_by_tier(fit, lineage)) if lineage else []
 
     notices = (*experience.notices, *review(fit, experience.groups))
     volumes = fit.claims.volumes
@@ -32,20 +35,21 @@ def tabulate(fit: Fit, book: Book) -> Rating:
             groups=len(groups),
             claims=fit.claims.amounts.size,
             losses=float(fit.claims.losses.sum()),
-            credibility_premium=float((volumes * fit.credibility.groups.premiums).sum()),
-            premium=float((volumes * fit.premiums).sum()),
+            credibility_premium=float((volumes * fit.credibility.in_experience).sum()),
+            premium=float((volumes * fit.in_experience).sum()),
         ),
         warnings=notices,
         groups=groups,
         collective=_collective(fit),
-        sectors=_sector_rows(fit, sectors) if sectors else None,
+        sectors=tiers[-1] if tiers else None,
+        hierarchy=_hierarchy(fit, tiers),
         frequency=None,
         selection=None,
         unit="claim" if fit.claims.weights is None else "weight",
     )
 
 
-def _groups(fit: Fit, listed: Encoded, sectors: Encoded | None) -> Groups:
+def _groups(fit: Fit, listed: Encoded, lineage: Sequence[Encoded]) -> Groups:
     claims, summary, blend = fit.claims, fit.summary, fit.credibility.groups
     is_complete = listed.codes.size == claims.codes.size
     rows = None if is_complete else np.searchsorted(listed.codes, claims.codes)
@@ -57,15 +61,16 @@ def _groups(fit: Fit, listed: Encoded, sectors: Encoded | None) -> Groups:
         cells[rows] = values
         return cells
 
-    sector_codes = None if sectors is None else sectors.codes[listed.codes]
-    prior, prior_error = _without_claims(fit, sectors, sector_codes)
+    sectors = lineage[-1][listed.codes] if lineage else None
+    prior, prior_error = without_claims(fit, lineage, listed.codes)
     credibility_premium = column(blend.premiums, prior)
     premium = fit.load.on(credibility_premium)
     require_finite(premium)
-    has_error = fit.credibility.structural.between_variance
+    lines, structural = fit.credibility.lines, fit.credibility.structural
+    has_error = structural.between_variance
     return Groups(
         group=listed.names[listed.codes],
-        sector=np.array([*sectors.names.tolist(), None])[sector_codes] if sectors else None,
+        sector=np.array([*sectors.names.tolist(), None])[sectors.codes] if sectors else None,
         claims=column(claims.sizes, 0),
         weight=column(
             claims.volumes if summary.faded_volumes is None else summary.faded_volumes, 0
@@ -74,7 +79,7 @@ def _groups(fit: Fit, listed: Encoded, sectors: Encoded | None) -> Groups:
         clipped_low=column(summary.clipped_low, 0),
         clipped_high=column(summary.clipped_high, 0),
         mean=column(claims.losses / claims.volumes, np.nan),
-        robust_mean=column(summary.means, np.nan),
+        robust_mean=column(blend.means, np.nan),
         process_variance=column(summary.variances, np.nan),
         credibility=column(blend.z, 0),
         complement=column(blend.complements, prior),
@@ -84,44 +89,15 @@ def _groups(fit: Fit, listed: Encoded, sectors: Encoded | None) -> Groups:
         standard_error=np.sqrt(column(blend.squared_errors, prior_error)) if has_error else None,
         frequency=None,
         pure_premium=None,
+        slope=column(lines.slopes, structural.slope) * fit.load.factor if lines else None,
     )
 
 
-def _without_claims(
-    fit: Fit, sectors: Encoded | None, sector_codes: Integers | None
-) -> tuple[Floats | float, Floats | float]:
-    """The credibility premium that each row would have with no claims, and its squared error."""
-    blended = fit.credibility
-    premium, error = blended.structural.collective_premium, blended.newcomer_squared_error
-    if sectors is None or sector_codes is None or blended.sectors is None:
-        return premium, error
-    slots = sectors.names.size + 1  # the last is for code -1, no sector
-    premiums, errors = np.full(slots, premium), np.full(slots, error)
-    within = blended.structural.between_variance or 0.0
-    premiums[blended.sector_codes] = blended.sectors.premiums
-    errors[blended.sector_codes] = blended.sectors.squared_errors + within
-    return premiums[sector_codes], errors[sector_codes]
-
-
-def _sector_rows(fit: Fit, sectors: Encoded) -> tuple[Sector, ...]:
-    blend, codes, of_group = (
-        fit.credibility.sectors,
-        fit.credibility.sector_codes,
-        fit.claims.sectors,
-    )
-    assert blend is not None
-    assert codes is not None
-    assert of_group is not None
-    columns: tuple[NDArray[Any], ...] = (
-        sectors.names[codes],
-        np.bincount(of_group)[codes],
-        np.bincount(of_group, fit.claims.sizes)[codes].astype(np.int64),
-        blend.means,
-        blend.z,
-        blend.premiums,
-        fit.load.on(blend.premiums),
-    )
-    return tuple(map(Sector, *(column.tolist() for column in columns)))
+def _hierarchy(fit: Fit, tiers: list[tuple[Sector, ...]]) -> tuple[HierarchyTier, ...] | None:
+    if not isinstance(factors := fit.spec.hierarchical, tuple):
+        return None
+    variances = (tier.variance for tier in fit.credibility.tiers)
+    return tuple(map(HierarchyTier, factors, variances, tiers))
 
 
 def _collective(fit: Fit) -> Collective:
@@ -134,4 +110,5 @@ def _collective(fit: Fit) -> Collective:
         standard_error=error if structural.between_variance else None,
         frequency=None,
         pure_premium=None,
+        slope=structural.slope and structural.slope * fit.load.factor,
     )

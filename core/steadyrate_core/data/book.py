@@ -87,15 +87,15 @@ class Book:
     counted: bool = True  # false where rows carry losses and no claim counts
     claim_factors: Mapping[str, Factor] = field(default_factory=dict)  # as in the input
     development: Mapping[str, float] | None = None
-    by: str | None = None  # the factor whose levels are the groups
+    sectors: Encoded | None = None  # as stated, a code for each group code, if they are needed
+
+    def grouped(self, dated_by: str | None = None) -> GroupedClaims:
+        """Sorted once, for all the specs that rate this book and need no periods."""
+        return self.claims.grouped(dated_by) if dated_by else self._grouped
 
     @cached_property
-    def grouped(self) -> GroupedClaims:
+    def _grouped(self) -> GroupedClaims:
         return self.claims.grouped()
-
-    @cached_property
-    def grouped_with_periods(self) -> GroupedClaims:
-        return self.claims.grouped(dated=True)
 
     @cached_property
     def row_losses(self) -> Floats:
@@ -117,6 +117,14 @@ class Book:
         if periods is None or np.isnan(first := periods.min()):
             return None, None
         return int(first), int(periods.max())
+
+    @property
+    def hides_claims(self) -> bool:
+        """Rows carry totals of many claims, or of an unknown number, so a cap misses them."""
+        counts = self.row_claims
+        return not self.itemised and (
+            not self.counted or counts[counts > 2].sum() > counts.sum() / 2
+        )
 
     def by_row(self, values: Floats | None) -> Floats:
         """A value for each claim, added up in each row."""

@@ -21,7 +21,7 @@ class Experience:
     amounts: Floats
     weights: Floats | None
     periods: Floats | None
-    sectors: Encoded | None = None  # a code for each group code, in a hierarchical rating
+    lineage: tuple[Encoded, ...] = ()  # each tier's sector for each group code, the broadest first
     notices: tuple[Notice, ...] = ()
     sources: Integers | None = None  # each claim's row in the input, once some are left out
 
@@ -46,10 +46,15 @@ class Experience:
             sources=np.flatnonzero(keep) if self.sources is None else self.sources[keep],
         )
 
-    def grouped(self, *, dated: bool = False) -> GroupedClaims:
-        periods = periods_of(self, "decay") if dated else None
-        claims = group_claims(self.groups.codes, self.amounts, self.weights, periods)
-        return replace(claims, sectors=self.sectors.codes[claims.codes]) if self.sectors else claims
+    def grouped(self, dated_by: str | None = None) -> GroupedClaims:
+        """With their periods too, if an option needs them."""
+        periods = periods_of(self, dated_by) if dated_by else None
+        return self.placed(group_claims(self.groups.codes, self.amounts, self.weights, periods))
+
+    def placed(self, claims: GroupedClaims) -> GroupedClaims:
+        """Some of these claims, with the lineage of their groups."""
+        tiers = [sectors.codes[claims.codes] for sectors in self.lineage]
+        return replace(claims, lineage=np.column_stack(tiers)) if tiers else claims
 
     def noting(self, *notices: Notice) -> Self:
         return replace(self, notices=(*self.notices, *notices))
@@ -78,9 +83,10 @@ def periods_of(experience: Experience, field: str) -> Floats:
     periods = experience.periods
     missing = experience.amounts.size if periods is None else int(np.isnan(periods).sum())
     if periods is None or missing:
+        option = "this method" if field == "method" else field
         raise RatingError(
-            f"Rating with {field} needs a period on every claim, and it is missing on "
-            f"{counted(missing, 'claim')}. Give each a period, or rate without {field}.",
+            f"Rating with {option} needs a period on every claim, and it is missing on "
+            f"{counted(missing, 'claim')}. Give each a period, or rate without {option}.",
             field,
         )
     return periods

@@ -28,8 +28,9 @@ class GroupedClaims:
     sizes: Integers
     amounts: Floats  # by group, then ascending
     weights: Floats | None
-    sectors: Integers | None = None  # a code for each group
+    lineage: Integers | None = None  # a row for each group: its sector's code in each tier
     periods: Floats | None = None  # only where a method asks for them
+    behind: "GroupedClaims | None" = None  # where these are rows' ratios, the claims in those rows
 
     @cached_property
     def starts(self) -> Integers:
@@ -86,7 +87,7 @@ class GroupedClaims:
             sizes=sizes[groups],
             amounts=self.amounts[rows],
             weights=part(self.weights, rows),
-            sectors=part(self.sectors, groups),
+            lineage=part(self.lineage, groups),
             periods=part(self.periods, rows),
         )
 

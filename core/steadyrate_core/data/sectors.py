@@ -30,19 +30,25 @@ def sectors_of_groups(
         )
     groups = Encoded(np.concatenate([codes for codes, _ in stated]), rated.names)
     sector_of = sector_of_each_group(groups, reduce(_joined, (each for _, each in stated)))
-    unplaced = np.unique(rated.codes[(sector_of.codes == MISSING)[rated.codes]])
-    if unplaced.size:
-        raise RatingError(
-            f"Group {rated.quoted(unplaced[0])} is in no sector "
-            f"({counted(unplaced.size, 'group')} in all). Give each group a sector, or turn "
-            "hierarchical off.",
-            "hierarchical",
-        )
+    require_placed(rated, sector_of, "sector")
     return sector_of
 
 
-def sector_of_each_group(groups: Encoded, sectors: Encoded) -> Encoded:
-    """A sector code for each group name, or -1."""
+def require_placed(rated: Encoded, sector_of: Encoded, sector: str) -> None:
+    unplaced = np.unique(rated.codes[(sector_of.codes == MISSING)[rated.codes]])
+    if unplaced.size:
+        raise RatingError(
+            f"Group {rated.quoted(unplaced[0])} is in no {sector} "
+            f"({counted(unplaced.size, 'group')} in all). Give each group a {sector}, or turn "
+            "hierarchical off.",
+            "hierarchical",
+        )
+
+
+def sector_of_each_group(
+    groups: Encoded, sectors: Encoded, child: str = "Group", parents: str = "sectors"
+) -> Encoded:
+    """A sector code for each group name, or -1. The last two words are for a refusal."""
     named = sectors.codes != MISSING
     group_codes, sector_codes = groups.codes[named], sectors.codes[named]
     sector_of = np.full(groups.names.size, MISSING, dtype=np.int32)
@@ -51,9 +57,9 @@ def sector_of_each_group(groups: Encoded, sectors: Encoded) -> Encoded:
     if conflicts.any():
         row = conflicts.argmax()
         raise RatingError(
-            f"Group {groups.quoted(group_codes[row])} is in two sectors, "
+            f"{child} {groups.quoted(group_codes[row])} is in two {parents}, "
             f"{sectors.quoted(sector_codes[row])} and "
-            f"{sectors.quoted(sector_of[group_codes[row]])}. Put it in one, or split the group.",
+            f"{sectors.quoted(sector_of[group_codes[row]])}. Put it in one, or give it two names.",
             "hierarchical",
         )
     return Encoded(sector_of, sectors.names)

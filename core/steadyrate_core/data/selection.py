@@ -39,10 +39,8 @@ def select_book(claims: Claims, spec: Spec, *, with_exposures: bool = True) -> B
         used = _within(spec, exposures.periods, len(exposures)) & (exposures.exposures > 0)
         named.append((exposures.groups, exposures.sectors, used))
         book = _with_rows(book, exposures, used, spec)
-    experience = book.claims.noting(*doubts.review(book))
-    if spec.hierarchical:
-        experience = replace(experience, sectors=sectors_of_groups(experience.groups, named))
-    return replace(book, claims=experience)
+    sectors = sectors_of_groups(book.claims.groups, named) if spec.hierarchical is True else None
+    return replace(book, claims=book.claims.noting(*doubts.review(book)), sectors=sectors)
 
 
 def _within(spec: Spec, periods: Floats | None, rows: int) -> Mask:

@@ -7,30 +7,27 @@ import numpy as np
 
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
-from steadyrate_core.methods.classical import summarise_amounts
-from steadyrate_core.methods.summary import Method, Summary, in_batches
+from steadyrate_core.methods import classical
+from steadyrate_core.methods.summary import Summary, in_batches
 from steadyrate_core.spec import Spec
 from steadyrate_core.spec.parts import Cap
 
 
 def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
+    if spec.cap is None:
+        return classical.summarise(claims, spec)
     cap = _cap_amount(claims, spec.cap)
 
     @in_batches
     def summarise_capped(batch: GroupedClaims, _: Spec) -> Summary:
-        summary = summarise_amounts(batch, np.minimum(batch.amounts, cap), spec.decay)
+        summary = classical.summarise_amounts(batch, np.minimum(batch.amounts, cap), spec.decay)
         return replace(summary, clipped_high=batch.count(batch.amounts > cap), cap=cap)
 
     return summarise_capped(claims, spec)
 
 
-def _cap_amount(claims: GroupedClaims, cap: Cap | None) -> float:
-    match cap:
-        case Cap(amount=float(amount)):
-            return amount
-        case Cap(quantile=float(quantile)):
-            return float(np.quantile(claims.amounts, quantile))
-    raise AssertionError("A spec of method capped always has a cap.")
+def _cap_amount(claims: GroupedClaims, cap: Cap) -> float:
+    return cap.amount or float(np.quantile(claims.amounts, cap.quantile or 0))
 
 
 def review(claims: GroupedClaims, summary: Summary, _: Spec) -> Iterator[Notice]:
@@ -49,6 +46,3 @@ def review_cap(cap: float, share_cut: float) -> Iterator[Notice]:
         yield Notice(
             "low_cap", f"The cap of {cap:,.6g} cuts more than half of the claims. Check its units."
         )
-
-
-METHOD = Method(summarise, review)

@@ -6,7 +6,7 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.methods.summary import Method, Summary, in_batches
+from steadyrate_core.methods.summary import Summary, in_batches
 from steadyrate_core.spec import Spec
 
 
@@ -47,6 +47,3 @@ def _moments(claims: GroupedClaims, amounts: Floats) -> Summary:
         clipped_low=np.zeros_like(claims.sizes),
         clipped_high=np.zeros_like(claims.sizes),
     )
-
-
-METHOD = Method(summarise)

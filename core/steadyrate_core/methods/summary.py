@@ -1,6 +1,6 @@
 """What every method gives the rest of the pipeline."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,6 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.errors import Notice
 from steadyrate_core.spec import Spec
 
 
@@ -42,13 +41,3 @@ def in_batches(summarise: Summarise) -> Summarise:
         return Summary(**parts[0] | joined)
 
     return summarise_all
-
-
-@dataclass(frozen=True)
-class Method:
-    """`review` is apart from `summarise` so that cross-validation does not pay for notices."""
-
-    summarise: Summarise
-    review: Callable[[GroupedClaims, Summary, Spec], Iterable[Notice]] = lambda *_: ()
-    takes_unequal_weights: bool = True
-    gives_credibility: bool = True

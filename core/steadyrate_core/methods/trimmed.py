@@ -2,8 +2,8 @@
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.methods.summary import Method, Summary, in_batches
-from steadyrate_core.methods.tails import Tails, review
+from steadyrate_core.methods.summary import Summary, in_batches
+from steadyrate_core.methods.tails import Tails
 from steadyrate_core.spec import Spec
 
 
@@ -19,6 +19,3 @@ def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
         return clipped * (n / kept) ** 2
 
     return tails.summary(tails.interior_mean, variances, kept, spec.variance)
-
-
-METHOD = Method(summarise, review, takes_unequal_weights=False)

@@ -4,8 +4,8 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.grouping import GroupedClaims
-from steadyrate_core.methods.summary import Method, Summary, in_batches
-from steadyrate_core.methods.tails import Tails, review
+from steadyrate_core.methods.summary import Summary, in_batches
+from steadyrate_core.methods.tails import Tails
 from steadyrate_core.spec import Spec
 
 
@@ -33,6 +33,3 @@ def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
         return clipped_variances + terms + a * big_a * lower_gap + b * big_b * upper_gap
 
     return tails.summary(means, variances, n, spec.variance)
-
-
-METHOD = Method(summarise, review, takes_unequal_weights=False)

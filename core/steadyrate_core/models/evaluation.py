@@ -7,11 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadyrate_core import checks
-from steadyrate_core.arrays import Floats
-from steadyrate_core.errors import Notice, RatingError
+from steadyrate_core.arrays import Floats, require_finite
+from steadyrate_core.data.grouping import GroupedClaims
+from steadyrate_core.errors import Notice, RatingError, counted
+from steadyrate_core.models import conjugates
 from steadyrate_core.models.moments import robust_moments
 from steadyrate_core.results import Structural
 from steadyrate_core.spec import Spec
+from steadyrate_core.spec.model import Model
+from steadyrate_core.spec.priors import BetaPrior
 
 _INFINITE_MEAN = Notice(
     "infinite_mean",
@@ -39,6 +43,9 @@ def evaluate_model(spec: Spec, claims: int | None = None) -> ModelEvaluation:
     if model is None:
         raise RatingError("There is no model to evaluate. Give its family and prior.", "model")
     n = None if claims is None else checks.whole(claims, "claims", least=0)
+    if model.is_conjugate:
+        return _of_conjugate(spec, conjugates.moments(model), n)
+    assert not isinstance(model.prior, BetaPrior)
     y, p, q = model.distribution, spec.p or 0.0, spec.q or 0.0
     for order, moment in enumerate(("mean", "variance"), start=1):
         if not q and (condition := y.unmet_condition(order)):
@@ -69,14 +76,45 @@ def evaluate_model(spec: Spec, claims: int | None = None) -> ModelEvaluation:
     )
 
 
+def _of_conjugate(spec: Spec, found: conjugates.Moments, n: int | None) -> ModelEvaluation:
+    """It has no scale, so m1 to m3 are those of a claim in a group at the collective."""
+    mu, k, a, variance = found
+    _require_in_range("model.prior", k=k, between_variance=a, process_variance=a and a * k)
+    require_finite(mu * mu + variance)
+    structural = Structural(mu, a and a * k, a, a, k)
+    z = None if n is None else n / (n + k)
+    return ModelEvaluation(spec, mu, mu * mu + variance, variance, structural, z, 1.0, ())
+
+
+def require_possible(claims: GroupedClaims, model: Model) -> None:
+    """With weights, a count is an amount times its weight."""
+    if not model.is_conjugate:
+        return
+    family, amounts = conjugates.CONJUGATES[model.family], claims.amounts
+    totals = amounts if claims.weights is None else amounts * claims.weights
+    faults = {
+        "is negative": amounts < family.least,
+        "is a fraction": family.counts & ~np.isclose(totals, np.rint(totals), rtol=1e-9, atol=1e-9),
+        "is above its size": family.at_most_shape & (amounts > (model.shape or 0)),
+    }
+    for fault, faulty in faults.items():
+        if faulty.any():
+            raise RatingError(
+                f"The {model.family} model cannot give an amount that {fault}, such as "
+                f"{amounts[faulty][0]:,.10g} ({counted(int(faulty.sum()), 'claim')} in all). "
+                "Choose another family, or check the amounts and any trend.",
+                "model.family",
+            )
+
+
 def review_level(model: Structural, robust_means: Floats, volumes: Floats) -> Iterator[Notice]:
     """Warn of claims that are several times off the model, or off by more than it can explain."""
     shares = volumes / volumes.sum()
     observed, expected = (shares * robust_means).sum(), model.collective_premium
     variance = (model.between_variance or 0) * (shares**2).sum()
     variance += (model.process_variance or 0) / volumes.sum()
-    unexplained = abs(observed - expected) > max(4 * math.sqrt(variance), expected / 4)
-    if unexplained or not expected / 5 <= observed <= expected * 5:
+    unexplained = abs(observed - expected) > max(4 * math.sqrt(variance), abs(expected) / 4)
+    if unexplained or (expected > 0 and not expected / 5 <= observed <= expected * 5):
         yield Notice(
             "model_mismatch",
             f"The claims' robust mean is {observed:,.6g}, far from the model's {expected:,.6g}. "

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import beta, betainc, betaincc, gammainc, ndtr, ndtri
 
 from steadyrate_core.models.moments import Distribution
+from steadyrate_core.spec.declaration import Part
 from steadyrate_core.spec.model import FORMS
-from steadyrate_core.spec.priors import GammaPrior, NormalPrior
 
 FAMILIES: dict[str, type["Family"]] = {}
 
@@ -17,11 +17,11 @@ FAMILIES: dict[str, type["Family"]] = {}
 class Family(Distribution):
     shape: float = 1.0
 
-    prior: ClassVar[type[GammaPrior | NormalPrior]]
+    prior: ClassVar[type[Part]]
     has_shape: ClassVar[bool]
 
     def __init_subclass__(cls, name: str) -> None:
-        _, cls.prior, cls.has_shape = FORMS[name]
+        cls.prior, cls.has_shape = FORMS[name].prior, FORMS[name].has_shape
         FAMILIES[name] = cls
 
     def unmet_condition(self, order: int) -> str | None:

@@ -11,7 +11,7 @@ import numpy as np
 from steadyrate_core.data import columns
 from steadyrate_core.data.grouping import group_claims
 from steadyrate_core.errors import RatingError
-from steadyrate_core.methods import REGISTRY
+from steadyrate_core.methods import trimmed, winsorized
 from steadyrate_core.models.from_scipy import from_scipy
 from steadyrate_core.models.moments import robust_mean, robust_moments
 from steadyrate_core.spec import Spec
@@ -63,12 +63,13 @@ def _of_sample(losses: Any, spec: Spec, figure: str) -> float:
     if not amounts.size:
         raise RatingError("losses is empty. Give at least one amount.", "losses")
     sample = group_claims(np.zeros(amounts.size, dtype=np.int32), amounts)
-    summary = REGISTRY[spec.method].summarise(sample, spec)
+    method = trimmed.summarise if spec.method == "trimmed" else winsorized.summarise
+    summary = method(sample, spec)
     return (summary.means if figure == "mean" else summary.variances).item()
 
 
 def _of_distribution(losses: Any, spec: Spec, figure: str) -> float:
-    y, p, q, trimmed = from_scipy(losses), spec.p or 0.0, spec.q or 0.0, spec.method == "trimmed"
+    y, p, q, trims = from_scipy(losses), spec.p or 0.0, spec.q or 0.0, spec.method == "trimmed"
     if figure == "mean":
-        return robust_mean(y, p, q, trimmed=trimmed)
-    return robust_moments(y, p, q, trimmed=trimmed).m3
+        return robust_mean(y, p, q, trimmed=trims)
+    return robust_moments(y, p, q, trimmed=trims).m3

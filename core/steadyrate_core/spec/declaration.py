@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple, Self
 
 from steadyrate_core import checks
-from steadyrate_core.spec.kinds import Choice, Entries, Kind
+from steadyrate_core.spec.kinds import Choice, Entries, Flag, Kind
 
 UNSET = ""
 Conditions = Mapping[str, Collection[str]]
@@ -48,6 +48,11 @@ class Option:
         """The default, where that does not depend on other options."""
         return self.idle if self.default is None or callable(self.default) else self.default
 
+    @property
+    def plain_kind(self) -> Kind:
+        """That of a value which `settings` pairs with this option, and not with another in it."""
+        return self.kind.plain if isinstance(self.kind, Either) else self.kind
+
     def settings(self, path: str, value: Any) -> Iterator[Setting]:
         """The single values within the JSON form of this option."""
         match self.kind:
@@ -56,7 +61,7 @@ class Option:
             case Record(parts=parts):
                 for key, part in parts.items():
                     yield from part.settings(f"{path}.{key}", value.get(key))
-            case Either(otherwise=otherwise) if not isinstance(value, str):
+            case Either(otherwise=otherwise) if not self.kind.is_plain(value):
                 yield from otherwise.settings(path, value)
             case _:
                 yield Setting(path, self, value)
@@ -131,10 +136,17 @@ class Record:
 
 @dataclass(frozen=True)
 class Either:
-    """The kind of an option that is a word, or else a value of another kind."""
+    """The kind of an option that is a word or a yes, or else a value of another kind."""
 
-    words: Choice
+    plain: Choice | Flag
     otherwise: Option
 
     def read(self, value: Any, field: str) -> Any:
-        return (self.words if isinstance(value, str) else self.otherwise.kind).read(value, field)
+        return (self.plain if self.is_plain(value) else self.otherwise.kind).read(value, field)
+
+    def is_plain(self, value: Any) -> bool:
+        return (
+            isinstance(value, str)
+            if isinstance(self.plain, Choice)
+            else not isinstance(value, list)
+        )

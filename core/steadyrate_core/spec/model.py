@@ -1,4 +1,4 @@
-"""The `model` option: a family of claim sizes, and a prior for its scale."""
+"""The `model` option: a family of claims, and a prior for how groups differ."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -7,18 +7,19 @@ from steadyrate_core import checks
 from steadyrate_core.errors import RatingError
 from steadyrate_core.spec.declaration import Option, Part, Record, option, options_of
 from steadyrate_core.spec.kinds import POSITIVE, Choice
-from steadyrate_core.spec.priors import GammaPrior, NormalPrior
+from steadyrate_core.spec.priors import BetaPrior, GammaPrior, NormalPrior
 
 if TYPE_CHECKING:
     from steadyrate_core.models.families import Family
 
 
 class Form(NamedTuple):
-    """What a family asks for. Its mathematics is in `models/families.py`."""
+    """What a family asks for. Its mathematics is in `models/`."""
 
     meaning: str
-    prior: type[GammaPrior | NormalPrior]
+    prior: type[GammaPrior | NormalPrior | BetaPrior]
     has_shape: bool = True
+    is_conjugate: bool = False
 
 
 FORMS = {
@@ -26,6 +27,13 @@ FORMS = {
     "pareto": Form("Claims are Lomax, and the shape is their tail index.", GammaPrior),
     "lognormal": Form("Claims are lognormal, and the shape is their σ.", NormalPrior),
     "loglogistic": Form("Claims are log-logistic, and the shape is their σ.", NormalPrior),
+    "poisson": Form(
+        "Counts; the prior is of their mean.", GammaPrior, has_shape=False, is_conjugate=True
+    ),
+    "gamma": Form("Claims are gamma; the prior is of their rate.", GammaPrior, is_conjugate=True),
+    "normal": Form("The shape is the sd of a claim.", NormalPrior, is_conjugate=True),
+    "binomial": Form("Counts out of a size, which is the shape.", BetaPrior, is_conjugate=True),
+    "negative_binomial": Form("Counts; the shape is the size.", BetaPrior, is_conjugate=True),
 }
 
 
@@ -51,14 +59,14 @@ class Model(Part):
     shape: float | None = option(
         POSITIVE,
         "Shape",
-        "Pareto's tail index, or the σ of a log family.",
+        "Pareto's tail index, a log family's σ, a gamma's shape, a normal's sd or a count's size.",
         required=True,
         when={"model.family": [name for name, form in FORMS.items() if form.has_shape]},
     )
-    prior: GammaPrior | NormalPrior = option(
+    prior: GammaPrior | NormalPrior | BetaPrior = option(
         Record("Prior", _prior_options(), dict),
         "Prior",
-        "How the scale varies between groups.",
+        "How groups differ.",
         required=True,
     )
 
@@ -83,4 +91,8 @@ class Model(Part):
 
     @property
     def has_mean(self) -> bool:
-        return self.distribution.unmet_condition(1) is None
+        return self.is_conjugate or self.distribution.unmet_condition(1) is None
+
+    @property
+    def is_conjugate(self) -> bool:
+        return FORMS[self.family].is_conjugate

@@ -23,7 +23,7 @@ from steadyrate_core.spec.declaration import (
 )
 from steadyrate_core.spec.kinds import SHARE, Choice, Flag, Name, Names, Number, Table, Whole
 from steadyrate_core.spec.model import Model
-from steadyrate_core.spec.parts import Cap, Development, Periods, Trend
+from steadyrate_core.spec.parts import Cap, Development, Periods, Standard, Trend
 
 METHODS = tuple(words.METHODS)
 VARIANCE_RULES = tuple(words.VARIANCE_RULES)
@@ -33,7 +33,8 @@ ESTIMATORS = tuple(words.ESTIMATORS)
 BASES = tuple(words.BASES)
 
 _RANKING = ("winsorized", "trimmed")
-_BLENDING = (*_RANKING, "classical", "capped")
+_BUHLMANN = (*_RANKING, "classical", "capped")
+_BLENDING = (*_BUHLMANN, "regression", "limited_fluctuation")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +62,10 @@ class Spec:
     cap: Cap | None = option(
         Record.of(Cap, exclusive=True),
         "Cap claims at",
-        "One cap for the whole portfolio; by default its 99% quantile, or in a tariff its 95%.",
+        "One cap for the whole portfolio. By default the 99% quantile for method capped, the 95% "
+        "in a tariff, and otherwise none.",
         default=rules.default_cap,
-        methods=["capped", "tariff"],
+        methods=["capped", "tariff", "regression", "limited_fluctuation"],
         headline=True,
     )
     target: str | None = option(
@@ -113,6 +115,17 @@ class Spec:
         idle=1.0,
         methods=["classical", "capped", "flat", "auto", "tariff"],
     )
+    to_period: int | None = option(
+        Whole(), "Period to price", "By default the next.", methods=["regression"]
+    )
+    standard: Standard | None = option(
+        Record.of(Standard),
+        "Standard",
+        "For full credibility; by default a 90% chance of being within 5%.",
+        default=lambda _: {"probability": 0.9, "tolerance": 0.05},
+        methods=["limited_fluctuation"],
+        headline=True,
+    )
     seed: int = option(
         Whole(least=0), "Seed", "Of the folds by which auto chooses.", idle=0, methods=["auto"]
     )
@@ -123,12 +136,21 @@ class Spec:
         '"rate": 2}}.',
         methods=(*_RANKING, "classical"),
     )
-    hierarchical: bool = option(
-        Flag(),
+    hierarchical: bool | tuple[str, ...] = option(
+        Either(
+            Flag(),
+            Option(
+                Names(),
+                "Hierarchy of factors",
+                "In place of sectors, the broadest first.",
+                flag="hierarchy",
+            ),
+        ),
         "Groups within sectors",
-        "Draw each group to its sector, and each sector to the collective.",
+        "Draw each group to its sector, and each sector to the collective. A list of factors, "
+        "the broadest first, gives sectors within sectors.",
         idle=False,
-        methods=(*_BLENDING, "auto"),
+        methods=(*_BUHLMANN, "auto"),
         replaced_by="model",
     )
     collective: str | float | None = option(
@@ -140,7 +162,7 @@ class Spec:
         "What small groups are drawn to: the groups weighted by volume (the default) or by "
         "credibility, or a figure from outside.",
         default=rules.default_collective,
-        methods=(*_BLENDING, "auto"),
+        methods=(*_BUHLMANN, "limited_fluctuation", "auto"),
         replaced_by="model",
         when={"hierarchical": [UNSET]},
     )
@@ -158,7 +180,7 @@ class Spec:
         "Estimator",
         "Of the variance between groups.",
         default="unbiased",
-        methods=(*_BLENDING, "auto"),
+        methods=(*_BUHLMANN, "regression", "auto"),
         replaced_by="model",
     )
     variance: str | None = option(
@@ -208,11 +230,18 @@ class Spec:
     @classmethod
     def from_dict(cls, mapping: Mapping[str, Any]) -> Self:
         """Read the JSON form, in which null means not given."""
-        return cls(**checks.record(mapping, None, OPTIONS))
+        given = checks.record(mapping, None, OPTIONS)
+        if "model" in given and Model.from_dict(as_json(given["model"])).is_conjugate:
+            given.setdefault("method", "classical")  # the only one that it suits
+        return cls(**given)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, with every key present."""
         return {name: as_json(getattr(self, name)) for name in OPTIONS}
+
+    @property
+    def names_factors(self) -> bool:
+        return self.by is not None or isinstance(self.hierarchical, tuple)
 
     def shared_with(self, method: str) -> dict[str, Any]:
         """Those of its options that another method takes too."""

@@ -10,7 +10,7 @@ from steadyrate_core.spec.declaration import Part, option
 from steadyrate_core.spec.kinds import POSITIVE, Number, Table, Whole
 
 
-def _quantile(value: Any, field: str) -> float:
+def _inner_share(value: Any, field: str) -> float:
     return checks.share(checks.positive(value, field), field)
 
 
@@ -30,7 +30,9 @@ class Cap(Part):
     """One limit for every claim: an amount, or a quantile of all the claims pooled."""
 
     quantile: float | None = option(
-        Number(_quantile, percent=True), "Cap quantile", "Cap at this quantile of all the claims."
+        Number(_inner_share, percent=True),
+        "Cap quantile",
+        "Cap at this quantile of all the claims.",
     )
     amount: float | None = option(POSITIVE, "Cap amount", "Cap at this amount.")
 
@@ -96,3 +98,27 @@ class Development(Part):
         "To ultimate, by period. A period that is left out is taken as complete.",
         required=True,
     )
+
+
+@dataclass(frozen=True)
+class Standard(Part):
+    """For full credibility: within `tolerance` of the truth with `probability`, or `claims`."""
+
+    probability: float | None = option(
+        Number(_inner_share, percent=True),
+        "Standard: probability",
+        "Of being within the tolerance.",
+    )
+    tolerance: float | None = option(
+        Number(_inner_share, percent=True), "Standard: tolerance", "How near the true mean to be."
+    )
+    claims: float | None = option(
+        POSITIVE, "Standard: claims", "In place of those: the claims that earn full credibility."
+    )
+
+    def check(self) -> None:
+        given = {name for name, value in vars(self).items() if value is not None}
+        if given not in ({"probability", "tolerance"}, {"claims"}):
+            raise RatingError(
+                "standard takes probability and tolerance, or else claims.", "standard"
+            )

@@ -1,4 +1,4 @@
-"""How the scale of claims varies from group to group."""
+"""How a model's parameter varies from group to group."""
 
 import math
 from dataclasses import dataclass
@@ -15,10 +15,10 @@ class _Prior(Part):
 
 @dataclass(frozen=True)
 class GammaPrior(_Prior):
-    """The scale is Gamma(shape, rate)."""
+    """It is Gamma(shape, rate)."""
 
     shape: float = option(POSITIVE, "Prior shape", "Of the gamma prior.", required=True)
-    rate: float = option(POSITIVE, "Prior rate", "Mean scale = shape ÷ rate.", required=True)
+    rate: float = option(POSITIVE, "Prior rate", "Its mean is shape ÷ rate.", required=True)
 
     def scale_mean_and_variance(self) -> tuple[float, float]:
         return self.shape / self.rate, self.shape / self.rate / self.rate
@@ -26,10 +26,10 @@ class GammaPrior(_Prior):
 
 @dataclass(frozen=True)
 class NormalPrior(_Prior):
-    """The logarithm of the scale is Normal(mean, sd)."""
+    """It is Normal(mean, sd); for a log family, the logarithm of the scale is."""
 
-    mean: float = option(Number(), "Prior mean", "Of the log of the scale.", required=True)
-    sd: float = option(POSITIVE, "Prior deviation", "Of the log of the scale.", required=True)
+    mean: float = option(Number(), "Prior mean", "For a log family, in logs.", required=True)
+    sd: float = option(POSITIVE, "Prior deviation", "For a log family, in logs.", required=True)
 
     def scale_mean_and_variance(self) -> tuple[float, float]:
         try:
@@ -37,3 +37,11 @@ class NormalPrior(_Prior):
             return mean, mean * mean * math.expm1(self.sd * self.sd)
         except OverflowError:
             return math.inf, math.inf
+
+
+@dataclass(frozen=True)
+class BetaPrior(_Prior):
+    """The chance of a success is Beta(alpha, beta)."""
+
+    alpha: float = option(POSITIVE, "Prior alpha", "Of the beta prior.", required=True)
+    beta: float = option(POSITIVE, "Prior beta", "Of the beta prior.", required=True)

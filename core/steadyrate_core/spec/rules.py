@@ -18,8 +18,8 @@ def fade(value: Any, field: str) -> float:
     return decay
 
 
-def default_cap(given: Values) -> dict[str, float]:
-    return {"quantile": 0.95 if given["method"] == "tariff" else 0.99}
+def default_cap(given: Values) -> dict[str, float] | None:
+    return {"capped": {"quantile": 0.99}, "tariff": {"quantile": 0.95}}.get(given["method"])
 
 
 def default_target(given: Values) -> str | None:
@@ -62,11 +62,20 @@ def refuse_conflicts(values: Values) -> None:
             "Set those so, or remove factors.",
             "factors",
         )
-    if values["balance"] == "model":
-        _require_model_mean(values)
+    if values["hierarchical"] == ():
+        raise RatingError("hierarchical lists no factor. Name one, or remove it.", "hierarchical")
+    _refuse_misused_model(values)
 
 
-def _require_model_mean(values: Values) -> None:
+def _refuse_misused_model(values: Values) -> None:
+    if values["model"] and values["model"].is_conjugate and values["method"] != "classical":
+        raise RatingError(
+            f"The {values['model'].family} model's premium is exact only for claims as they are. "
+            "Use method classical.",
+            "method",
+        )
+    if values["balance"] != "model":
+        return
     if values["model"] is None:
         raise RatingError("balance 'model' needs a model. Give one, or remove balance.", "balance")
     if not values["model"].has_mean:

@@ -8,6 +8,8 @@ METHODS = {
     "flat": "Every group gets the portfolio's mean.",
     "auto": "The method is chosen among several, by how well each predicts unseen data.",
     "tariff": "Claims are capped, and each level of each factor gets the credibility it earns.",
+    "regression": "Each group gets a line through time, with credibility for its level and slope.",
+    "limited_fluctuation": "Z is the square root of a group's claims over a standard number.",
 }
 VARIANCE_RULES = {
     "published": "The paper's rule.",

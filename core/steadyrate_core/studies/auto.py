@@ -7,11 +7,14 @@ that spec and check each premium by hand.
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from steadyrate_core.arrays import Floats
+from steadyrate_core.credibility import estimator
+from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.errors import Notice, RatingError
@@ -37,12 +40,14 @@ def rate_book(book: Book, spec: Spec) -> Rating:
         return estimate(book, spec)
     if target_of(spec.target, itemised=book.itemised) == "exposure":
         metric, specs, scores = auto_exposure.scored(book, spec)
+        fit = partial(estimate, book)
     else:
-        book = regrouped(book, spec.by)
-        claims = book.grouped_with_periods if spec.decay < 1 else book.grouped
-        metric, specs, scores = auto_claims.scored(claims, book.claims, spec)
-    rating, selection = fit_best(metric, specs, scores, lambda chosen: estimate(book, chosen))
-    warnings = (*rating.warnings, *_review(selection, book, spec))
+        arranged = regrouped(book, spec)
+        claims = arranged.grouped(dated_by(spec))
+        metric, specs, scores = auto_claims.scored(claims, arranged.claims, spec)
+        fit = partial(estimator.estimate, book, asked=spec)
+    rating, selection = fit_best(metric, specs, scores, fit)
+    warnings = (*rating.warnings, *_review(selection, rating, spec))
     return replace(rating, spec=spec, warnings=warnings, selection=selection)
 
 
@@ -71,7 +76,7 @@ def fit_best(
     return fit(specs[0]), Selection(metric, ranked, specs[0])
 
 
-def _review(selection: Selection, book: Book, spec: Spec) -> Iterator[Notice]:
+def _review(selection: Selection, rating: Rating, spec: Spec) -> Iterator[Notice]:
     if selection.chosen.method == "flat":
         cause = (
             "There are too few claims to compare methods"
@@ -79,5 +84,5 @@ def _review(selection: Selection, book: Book, spec: Spec) -> Iterator[Notice]:
             else "No use of the groups' own claims predicted better than the portfolio's mean"
         )
         yield Notice("auto_chose_flat", f"{cause}, so every group gets the same premium.")
-    if book.rows and book.itemised and spec.target is None:
+    if rating.frequency and spec.target is None:
         yield CLAIM_SIZES_SCORED

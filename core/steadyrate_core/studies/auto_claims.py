@@ -14,6 +14,7 @@ from steadyrate_core.credibility.pipeline import (
     fit_summary,
     summarise,
 )
+from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.experience import Experience
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
@@ -65,7 +66,7 @@ def _scores(
     repeats = min(max(_CLAIMS_TO_SCORE // claims.amounts.size, 1), _MOST_REPEATS)
     schemes = (
         (split for _ in range(repeats) for split in random_folds(claims, _FOLDS, rng)),
-        period_folds(experience, _FOLDS, dated=claims.periods is not None) if experience else (),
+        period_folds(experience, _FOLDS, dated_by(specs[0])) if experience else (),
     )
     code_count = int(claims.codes.max()) + 1
     scores = [_mean_deviances(splits, specs, metric, code_count) for splits in schemes]

@@ -35,6 +35,8 @@ def scored(book: Book, auto: Spec) -> tuple[str, list[Spec], Floats]:
     rows = book.exposure_rows("target 'exposure'", "target")
     periods = row_splits.distinct_periods(rows)[1:]
     specs = list(_candidates(auto, can_choose_decay=periods.size > 1))
+    if book.hides_claims:  # the tariff is then no safe choice
+        specs.sort(key=lambda spec: spec.method != "classical")
     _require_options_known(book, auto)
     splits = (
         row_splits.forward_in_time(book, periods[-_FOLDS:])
@@ -80,7 +82,7 @@ def _candidates(auto: Spec, *, can_choose_decay: bool) -> Iterator[Spec]:
 def _require_options_known(book: Book, auto: Spec) -> None:
     """A misspelt factor must be refused, and not just lose to the candidates that ignore it."""
     factor_names(book, auto)
-    regrouped(book, auto.by).exposure_rows(f"target 'exposure' by {auto.by!r}", "by")
+    regrouped(book, auto).exposure_rows(f"target 'exposure' by {auto.by!r}", "by")
 
 
 def _deviances(split: RowSplit, spec: Spec) -> Floats | None:

@@ -127,10 +127,11 @@ def _trial(claims: Claims, specs: Sequence[Spec], target: str) -> Trial[Any]:
                 f"claims. Give them all the same {name}.",
                 name,
             )
-    widest = max(specs, key=lambda spec: bool(spec.hierarchical))
+    widest = max(specs, key=lambda spec: spec.hierarchical is True)
     if target == "exposure":
         return ExposureTrial(select_book(claims, widest), specs)
-    matched = widest.by is not None or widest.unmatched == "skip"
+    # Claims are matched to exposure only where that gives them a factor, or leaves some out.
+    matched = widest.unmatched == "skip" or any(spec.names_factors for spec in specs)
     return ClaimTrial(select_book(claims, widest, with_exposures=matched), specs)
 
 

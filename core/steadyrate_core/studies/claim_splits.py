@@ -25,21 +25,23 @@ def distinct_periods(experience: Experience) -> Floats:
     return np.unique(experience.periods)
 
 
-def forward_in_time(experience: Experience, periods: Floats, *, dated: bool) -> Iterator[Split]:
+def forward_in_time(
+    experience: Experience, periods: Floats, dated_by: str | None
+) -> Iterator[Split]:
     """Each of these periods, against all the periods before it."""
     for period in periods:
         yield _by_rows(
-            experience, period, experience.periods < period, experience.periods == period, dated
+            experience, period, experience.periods < period, experience.periods == period, dated_by
         )
 
 
-def period_folds(experience: Experience, folds: int, *, dated: bool) -> Iterator[Split]:
+def period_folds(experience: Experience, folds: int, dated_by: str | None) -> Iterator[Split]:
     """Runs of consecutive periods, each against all the other periods."""
     periods = distinct_periods(experience)
     if periods.size > 1:
         for run in np.array_split(periods, min(folds, periods.size)):
             held_out = (experience.periods >= run[0]) & (experience.periods <= run[-1])
-            yield _by_rows(experience, run[0], ~held_out, held_out, dated)
+            yield _by_rows(experience, run[0], ~held_out, held_out, dated_by)
 
 
 def random_folds(claims: GroupedClaims, folds: int, rng: np.random.Generator) -> Iterator[Split]:
@@ -52,10 +54,10 @@ def random_folds(claims: GroupedClaims, folds: int, rng: np.random.Generator) ->
 
 
 def _by_rows(
-    experience: Experience, period: float, training: Mask, held_out: Mask, dated: bool
+    experience: Experience, period: float, training: Mask, held_out: Mask, dated_by: str | None
 ) -> Split:
     rows = experience.where(training)
-    return Split(int(period), rows.grouped(dated=dated), experience.where(held_out).grouped(), rows)
+    return Split(int(period), rows.grouped(dated_by), experience.where(held_out).grouped(), rows)
 
 
 def _deal(claims: GroupedClaims, folds: int, rng: np.random.Generator) -> Integers:

@@ -32,14 +32,15 @@ def experience_by_period(
     """With the warnings that these claims give rise to. They may be newer than the rating."""
     on_exposure = rating.groups.pure_premium is not None
     matched = on_exposure or rating.spec.by is not None or rating.spec.unmatched == "skip"
-    book = select_book(claims, through_later_periods(rating.spec), with_exposures=matched)
+    spec = through_later_periods(rating.spec)
+    book = select_book(claims, spec, with_exposures=matched)
     table, experience = RateTable.of(rating), book.claims
     if on_exposure:
         rows = book.exposure_rows("This rating", "exposures")
         periods, exposures = rows.periods, rows.exposures
         counts, losses, expected = book.row_claims, book.row_losses, exposures * table.rates(rows)
     else:
-        premiums = table.of_groups(regrouped(book, rating.spec.by).claims.groups)
+        premiums = table.of_groups(regrouped(book, spec).claims.groups, experience.periods)
         periods, exposures, counts, losses = experience.periods, None, None, experience.losses
         expected = premiums if experience.weights is None else premiums * experience.weights
 

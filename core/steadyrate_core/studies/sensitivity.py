@@ -8,7 +8,6 @@ import numpy as np
 
 from steadyrate_core import checks
 from steadyrate_core.data.claims import Claims
-from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import RatingError
 from steadyrate_core.estimators import estimate
@@ -39,7 +38,7 @@ def sensitivity(
 ) -> Sensitivity:
     """Rate the claims for each method and q. `base` holds the spec's other fields."""
     specs = _specs(checks.record(base or {}, None, Spec().to_dict()), methods, qs)
-    book = regrouped(select_book(claims, specs[0]), specs[0].by)
+    book = select_book(claims, specs[0])
     cells = []
     for spec in specs:
         rating = estimate(book, spec)

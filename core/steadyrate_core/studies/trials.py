@@ -1,7 +1,7 @@
 """What a backtest holds out, and how it scores a spec on that: one trial for each target."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Generic, Protocol, TypeVar
 
@@ -9,10 +9,11 @@ import numpy as np
 
 from steadyrate_core.arrays import Floats
 from steadyrate_core.credibility.pipeline import fit_spec, require_usable_weights
+from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.rate_table import RateTable
-from steadyrate_core.spec import Spec
+from steadyrate_core.spec import Spec, fields_for
 from steadyrate_core.studies import auto, auto_claims, claim_splits, row_scores, row_splits
 from steadyrate_core.studies.claim_scores import HeldOut, metric_for
 from steadyrate_core.studies.claim_splits import Split
@@ -60,25 +61,32 @@ class ClaimTrial:
     """Premiums against the sizes of claims."""
 
     def __init__(self, book: Book, specs: Sequence[Spec]) -> None:
-        self.book = regrouped(book, specs[0].by)
+        self._arranged = {spec.hierarchical: regrouped(book, spec).claims for spec in specs}
+        self.book = regrouped(book, replace(specs[0], hierarchical=False))
         self._claims = claims = self.book.claims
         for spec in specs:
             require_usable_weights(claims.weights, spec)
-        self._dated = any(spec.decay < 1 for spec in specs)
+        self._dated_by = next(filter(None, map(dated_by, specs)), None)
         self.periods = claim_splits.distinct_periods(claims)
         self.metric = metric_for(claims.amounts)
 
     def forward_in_time(self, periods: Floats) -> Iterator[Split]:
         self.metric = metric_for(self._claims.amounts[self._claims.periods >= periods[0]])
-        return claim_splits.forward_in_time(self._claims, periods, dated=self._dated)
+        return claim_splits.forward_in_time(self._claims, periods, self._dated_by)
 
     def random_folds(self, folds: int, rng: np.random.Generator) -> Iterator[Split]:
-        return claim_splits.random_folds(self._claims.grouped(dated=self._dated), folds, rng)
+        return claim_splits.random_folds(self._claims.grouped(self._dated_by), folds, rng)
 
     def score(self, split: Split, spec: Spec) -> Tally:
-        fit, held_out = partial(fit_spec, split.training), split.held_out
+        arranged, held_out = self._arranged[spec.hierarchical], split.held_out
+        training, rows = arranged.placed(split.training), split.training_rows
+        fit = partial(fit_spec, training)
+        if rows and "to_period" in fields_for(spec.method):
+            spec = replace(spec, to_period=split.label)
         if spec.method == "auto":
-            scored = auto_claims.scored(split.training, split.training_rows, spec)
+            scored = auto_claims.scored(
+                training, rows and replace(rows, lineage=arranged.lineage), spec
+            )
             fitted, _ = auto.fit_best(*scored, fit)
         else:
             fitted = fit(spec)
@@ -101,8 +109,8 @@ class ExposureTrial:
         self.periods = row_splits.distinct_periods(
             book.exposure_rows("target 'exposure'", "target")
         )
-        for by in {spec.by for spec in specs}:
-            regrouped(book, by).exposure_rows(f"target 'exposure' by {by!r}", "by")
+        for spec in specs:
+            regrouped(book, spec).exposure_rows(f"target 'exposure' by {spec.by!r}", "by")
 
     def forward_in_time(self, periods: Floats) -> Iterator[RowSplit]:
         return row_splits.forward_in_time(self.book, periods)

@@ -9,6 +9,8 @@ from steadyrate_core.data.book import Book
 from steadyrate_core.errors import RatingError
 from steadyrate_core.spec.parts import Cap
 
+_FADED_AWAY = 1e-12
+
 
 @dataclass(frozen=True, eq=False)
 class Capped:
@@ -22,7 +24,7 @@ def capped(book: Book, cap: Cap, fades: Floats) -> Capped:
     amounts = book.claims.amounts
     counts = np.ones(amounts.size) if book.claims.weights is None else book.claims.weights
     positive = amounts > 0
-    if (book.row_losses * fades).sum() <= 0:
+    if book.row_losses @ fades <= 0:
         raise RatingError(
             "The losses come to 0 or less, and a tariff has nothing to share out. Check the "
             "amounts and the periods.",
@@ -33,11 +35,13 @@ def capped(book: Book, cap: Cap, fades: Floats) -> Capped:
     losses = np.maximum(book.by_row(counts * sizes), 0)
     shares = np.maximum(sizes, 0) / limit * fades[book.homes]
     dispersion = limit * float((counts * shares**2).sum() / (counts * shares).sum())
-    require_finite(losses.sum(), dispersion, book.row_losses.sum())
-    if not (losses * fades).any():
+    if not losses.any():
         raise RatingError(
             "Recoveries outweigh the capped claims on every row. Raise the cap.", "cap"
         )
+    if losses @ fades < _FADED_AWAY * losses.sum():
+        raise RatingError("decay fades every claim away. Raise it, or check the periods.", "decay")
+    require_finite(losses.sum(), dispersion, book.row_losses.sum())
     return Capped(limit, losses, book.by_row(counts * (amounts > limit)), dispersion)
 
 

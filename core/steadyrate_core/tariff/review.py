@@ -47,7 +47,7 @@ def _hidden_claims(book: Book) -> Iterator[Notice]:
             "claim, and are capped as one. That undercharges large groups: give claim_count, or "
             "use method classical.",
         )
-    elif not book.itemised and (counts := book.row_claims)[counts > 2].sum() > counts.sum() / 2:
+    elif book.hides_claims:
         yield Notice(
             "claims_in_totals",
             "Most claims are in rows of more than two, which count as equal claims. Their spread "

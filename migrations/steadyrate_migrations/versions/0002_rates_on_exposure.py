@@ -1,4 +1,7 @@
-"""A run says its unit, and may be a tariff. Every new column is null in older rows."""
+"""A run says its unit, and may be a tariff, a regression or a deep hierarchy.
+
+Every new column is null in older rows.
+"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -7,11 +10,18 @@ revision = "0002"
 down_revision = "0001"
 
 COLUMNS = {
-    "runs": {"unit": sa.Text, "development": sa.JSON, "tariff": sa.JSON, "levels": sa.JSON},
+    "runs": {
+        "unit": sa.Text,
+        "development": sa.JSON,
+        "tariff": sa.JSON,
+        "levels": sa.JSON,
+        "hierarchy": sa.JSON,
+    },
     "premiums": {
         "latest_exposure": sa.Double,
         "manual_rate": sa.Double,
         "mod": sa.Double,
+        "slope": sa.Double,
         "levels": sa.Text,
     },
 }

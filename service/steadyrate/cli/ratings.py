@@ -91,6 +91,7 @@ def premiums(overview: RatingOverview, groups: pl.DataFrame) -> None:
         "robust_mean": f"Robust mean{per}",
         "credibility": "Z",
         "mod": "Mod",
+        "slope": "Slope\nper period",
     }
     if overview.unit != "exposure":
         columns |= {"credibility_premium": "Credibility\npremium", "premium": f"Premium{per}"}
@@ -109,15 +110,25 @@ def describe(spec: AppliedSpec) -> str:
 def _summary(overview: RatingOverview) -> None:
     if overview.selection:
         typer.echo(f"Chosen: {describe(overview.selection.chosen)}")
-    for sector in overview.sectors or []:
-        typer.echo(f"Sector {figure(sector.sector)}: premium {figure(sector.premium)}")
+    tiers = {tier.factor: tier.sectors for tier in overview.hierarchy or []}
+    for name, sectors in (tiers or {"Sector": overview.sectors or []}).items():
+        for sector in sectors:
+            typer.echo(f"{figure(name)} {figure(sector.sector)}: premium {figure(sector.premium)}")
+    if overview.hierarchy:
+        printing.listing(
+            "Variance between", {t.factor: t.between_variance for t in overview.hierarchy}
+        )
     if overview.development:
         printing.listing("Development", overview.development)
     if tariff := overview.tariff:
         printing.listing("Tariff", {"base": tariff.base, "cap": tariff.cap})
         printing.listing("k", tariff.k)
     else:
-        printing.listing("Structural", _in_words(overview.structural.model_dump()))
+        printing.listing(
+            "Structural", _in_words(overview.structural.model_dump(exclude={"to_period"}))
+        )
+    if overview.structural.to_period is not None:
+        typer.echo(f"Priced for period {overview.structural.to_period}.")
     totals = overview.totals.model_dump(exclude={"first_period", "last_period"})
     first, last = overview.totals.first_period, overview.totals.last_period
     printing.listing("Totals" if first is None else f"Totals, {first} to {last}", _in_words(totals))

@@ -16,15 +16,19 @@ from steadyrate_core.spec.kinds import Choice, Flag, Kind, Names, Number, Table,
 
 def spec_flags(names: Iterable[str], panel: str) -> FlagGroup:
     """They give these fields of a spec in JSON form, leaving out what was not asked for."""
-    options = {path: each for name in names for path, each in _flagged(name, OPTIONS[name])}
-    switches = {path: _switch(path, each) for path, each in options.items()}
+    flagged = {
+        each.flag or path.replace(".", "-"): (path, each)
+        for name in names
+        for path, each in _flagged(name, OPTIONS[name])
+    }
+    switches = {flag: _switch(flag, each) for flag, (_, each) in flagged.items()}
 
     def build(values: Mapping[str, Any]) -> dict[str, Any]:
         return nested(
             {
-                path: _read(options[path].kind, value, f"--{switches[path].name}")
-                for path, value in values.items()
-                if value is not switches[path].default
+                path: _read(each.kind, values[flag], f"--{flag}")
+                for flag, (path, each) in flagged.items()
+                if values[flag] is not switches[flag].default
             }
         )
 
@@ -45,13 +49,14 @@ def _flagged(path: str, option: Option) -> Iterator[tuple[str, Option]]:
         yield from ((f"{path}.{key}", part) for key, part in parts.items())
     else:
         yield path, option
+    if isinstance(option.kind, Either) and option.kind.otherwise.flag:
+        yield path, option.kind.otherwise
 
 
-def _switch(path: str, option: Option) -> Switch:
-    name, kind = option.flag or path.replace(".", "-"), option.kind
-    text = f"{option.label}. {description(option)}"
+def _switch(name: str, option: Option) -> Switch:
+    kind, text = option.kind, f"{option.label}. {description(option)}"
     match kind:
-        case Flag() if option.idle is False:
+        case _ if option.idle is False:
             return Switch(name, bool, text, default=False)
         case Flag():
             return Switch(f"{name}/--no-{name}", bool | None, text)
@@ -69,7 +74,7 @@ def _switch(path: str, option: Option) -> Switch:
 
 def _read(kind: Kind, value: Any, flag: str) -> Any:
     match kind:
-        case Either() if value not in kind.words.meanings:
+        case Either(plain=Choice(meanings=words)) if value not in words:
             with suppress(ValueError, InvalidInputError):  # else the core lists the words
                 other = kind.otherwise.kind
                 return float(value) if isinstance(other, Number) else _read(other, value, flag)

@@ -73,16 +73,12 @@ def _controls(path: str, option: Option, outer: Conditions) -> Iterator[Control]
             for key, part in parts.items():
                 inner = _once_chosen if part.when else _controls
                 yield from inner(f"{path}.{key}", part, when)
-        case Either(words=words, otherwise=other):
-            yield replace(control, choices={**_words(words, option), OTHER: other.label})
+        case Either(plain=plain, otherwise=other):
+            yield replace(control, choices={**_choices(plain, option), OTHER: other.label})
             for each in _once_chosen(path, other, {**when, path: [OTHER]}):
                 yield replace(each, name=f"{path}.{OTHER}") if each.name == path else each
-        case Choice() as words:
-            yield replace(control, choices=_words(words, option))
-        case Flag():
-            yield replace(
-                control, choices={UNSET if option.idle is False else NO: "No", YES: "Yes"}
-            )
+        case Choice() | Flag() as plain:
+            yield replace(control, choices=_choices(plain, option))
         case _:
             # The form shows the default. Whoever clears it may mean none, and is asked.
             yield replace(control, required=bool(option.usual) and option.idle is None)
@@ -93,8 +89,10 @@ def _once_chosen(path: str, option: Option, when: Conditions) -> Iterator[Contro
     return (replace(control, required=True) for control in _controls(path, option, when))
 
 
-def _words(words: Choice, option: Option) -> dict[str, str]:
-    labels = {word: word.replace("_", " ").capitalize() for word in words.meanings}
+def _choices(kind: Choice | Flag, option: Option) -> dict[str, str]:
+    if isinstance(kind, Flag):
+        return {UNSET if option.idle is False else NO: "No", YES: "Yes"}
+    labels = {word: word.replace("_", " ").capitalize() for word in kind.meanings}
     if option.usual is not None:
         return labels
     return {UNSET: "Default" if option.default else "None", **labels}

@@ -100,7 +100,9 @@ class SpecForm:
             return None if names == list(control.ticks) else names
         if control.choices and text not in control.choices:
             raise ValueError("is not one of the choices.")
-        return None if control.choices and text == OTHER else _value(control.option.kind, text)
+        return (
+            None if control.choices and text == OTHER else _value(control.option.plain_kind, text)
+        )
 
 
 def query_for(spec: AppliedSpec) -> str:
@@ -135,7 +137,7 @@ def _without_unset(control: Control) -> Control:
 
 
 def _text(option: Option, value: Any) -> str:
-    match kind := option.kind:
+    match kind := option.plain_kind:
         case _ if value is None or value is option.idle is False:
             return UNSET
         case Flag():

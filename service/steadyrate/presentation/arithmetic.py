@@ -1,6 +1,6 @@
 """One group's rate, worked out so that it can be checked by hand."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
@@ -9,10 +9,17 @@ from steadyrate.presentation.equations import Expression, Figure, Line
 from steadyrate.presentation.figures import Money, places_for
 from steadyrate.presentation.wording import applied_spec
 from steadyrate.schemas.factors import FactorLevel
-from steadyrate.schemas.ratings import GroupPremium, Tariff
+from steadyrate.schemas.ratings import GroupPremium, SectorPremium, Tariff
 from steadyrate.schemas.runs import RunRecord
 
 _LEAST_WEIGHT = 1e-9  # below it, weight and k may both be written as 0
+
+
+def tiers(run: RunRecord) -> dict[str, list[SectorPremium]]:
+    """Its sectors, from the broadest tier to the narrowest."""
+    if run.hierarchy:
+        return {tier.factor: tier.sectors for tier in run.hierarchy}
+    return {"sector": run.sectors} if run.sectors else {}
 
 
 def load_factor(run: RunRecord) -> float | None:
@@ -61,20 +68,9 @@ class _Steps:
     def of_blend(self) -> Iterator[Line]:
         run, group = self.run, self.group
         z = Figure.ratio("Z", group.credibility)
-        if group.weight and group.weight > _LEAST_WEIGHT and (k := run.structural.k) is not None:
-            sizes = [_size(units.size(run), group.weight), _size("k", k)]
-            share = Expression("{0} ÷ ( {0} + {1} )", lambda n, k: n / (n + k), sizes)
+        if share := self._credibility():
             yield share.equal_to(z, "Credibility")
-
-        sector = next((row for row in run.sectors or [] if row.sector == group.sector), None)
-        complement = self._amount("sector" if sector else "collective", group.complement)
-        prior = Expression.of(collective := self._level("collective", self._collective))
-        if sector:
-            mean = self._level("sector's mean", sector.robust_mean)
-            prior = _blend(Figure.ratio("sector's Z", sector.credibility), mean, collective)
-        if sector or group.manual_rate is not None:
-            title = self._title(complement.name.capitalize())
-            yield self._on_manual_rate(prior).equal_to(complement, title)
+        complement = yield from self._complement()
 
         blend = Expression.of(complement)
         if group.robust_mean is not None:
@@ -93,9 +89,38 @@ class _Steps:
             frequency = Figure.ratio("frequency", group.frequency)
             yield self._pure_premium(Expression.of(premium).times(frequency))
 
-    @property
-    def _collective(self) -> float:
-        return self.run.structural.collective_premium
+    def _credibility(self) -> Expression | None:
+        structural, group = self.run.structural, self.group
+        if standard := structural.full_credibility:
+            count = group.weight if self.run.unit == "weight" else group.claims
+            sizes = [_size("claims", count or 0), _size("standard", standard)]
+            rule = Expression("√( {0} ÷ {1} )", lambda n, full: (n / full).sqrt(), sizes)
+            return rule if group.credibility < 1 else None
+        if structural.k is None or (group.weight or 0) <= _LEAST_WEIGHT:
+            return None
+        sizes = [_size(units.size(self.run), group.weight or 0), _size("k", structural.k)]
+        return Expression("{0} ÷ ( {0} + {1} )", lambda n, k: n / (n + k), sizes)
+
+    def _complement(self) -> Generator[Line, None, Figure]:
+        """From the collective down through the group's sectors. It returns what they come to."""
+        run, group = self.run, self.group
+        if group.slope is not None:
+            return self._amount("collective level, on its slope", group.complement)
+        above = self._level("collective", run.structural.collective_premium)
+        sectors = _lineage(run, group.sector)
+        prior, name = Expression.of(above), "collective"
+        for depth, (name, sector) in enumerate(sectors, start=1):
+            mean = self._level(f"{name}'s mean", sector.robust_mean)
+            prior = _blend(Figure.ratio(f"{name}'s Z", sector.credibility), mean, above)
+            if depth < len(sectors):
+                above = self._level(name, sector.credibility_premium)
+                yield prior.equal_to(above, f"{name.capitalize()} {sector.sector}")
+        if run.hierarchy and not sectors:
+            return self._amount("nearest sector with claims, or collective", group.complement)
+        complement = self._amount(name, group.complement)
+        if sectors or group.manual_rate is not None:
+            yield self._on_manual_rate(prior).equal_to(complement, self._title(name.capitalize()))
+        return complement
 
     def _mod(self, k: float) -> Expression:
         group, faded = self.group, "faded " if units.is_faded(self.run) else ""
@@ -133,6 +158,17 @@ class _Steps:
 
     def _title(self, name: str) -> str:
         return f"{name}, {units.per(self.run.unit, self.currency)}"
+
+
+def _lineage(run: RunRecord, sector: str | None) -> list[tuple[str, SectorPremium]]:
+    """A sector and those that it lies within, the broadest first, each with its tier's name."""
+    found = []
+    for name, sectors in reversed(tiers(run).items()):
+        if (row := next((row for row in sectors if row.sector == sector), None)) is None:
+            break
+        found.append((name, row))
+        sector = row.parent
+    return found[::-1]
 
 
 def _size(name: str, value: float) -> Figure:

@@ -55,4 +55,5 @@ def columns(
             raw,
             *(blend if first.pure_premium is None else blend[:1]),
         ]
+    listed.append(Column("slope", "Slope", money, f"{per_unit}, a period"))
     return [c for c in listed if any(getattr(group, c.field) is not None for group in groups)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from steadyrate.presentation import units
 from steadyrate.presentation.figures import Money, fixed, number, percent, places_for
-from steadyrate.schemas.ratings import RatingSummary, Tariff
+from steadyrate.schemas.ratings import RatingOverview, RatingSummary, Tariff
 
 _LOSS_RATIO = "of the manual premium"
 
@@ -23,6 +23,8 @@ def parameters(run: RatingSummary, currency: str | None) -> Iterator[Parameter]:
         yield from _of_tariff(run, run.tariff, currency)
     else:
         yield from _structural(run, currency)
+        yield from _of_lines(run, currency)
+        yield from _standards(run)
     if run.frequency:
         yield Parameter(
             "Frequency",
@@ -63,13 +65,40 @@ def _structural(run: RatingSummary, currency: str | None) -> Iterator[Parameter]
     if found.k is not None:
         meaning = "v ÷ a: the size that earns a group 50% credibility."
         yield Parameter("Credibility constant", "k", number(found.k), units.size(run), meaning)
-    if found.between_sector_variance is not None:
+    hierarchy = run.hierarchy if isinstance(run, RatingOverview) else None
+    for tier in hierarchy or []:
+        meaning = f"How much the levels of {tier.factor} under one parent truly differ."
+        yield Parameter(
+            f"Variance of {tier.factor}", "", number(tier.between_variance), "", meaning
+        )
+    if found.between_sector_variance is not None and not hierarchy:
         meaning = "How much sectors truly differ from one another."
         yield Parameter("Sector variance", "", number(found.between_sector_variance), "", meaning)
     if found.cap is not None:
         row = "claim" if run.unit == "claim" else "row"
         meaning = f"No {row} counts for more than this in its group's mean."
         yield Parameter("Cap", "", *_level(run, found.cap, currency), meaning)
+
+
+def _of_lines(run: RatingSummary, currency: str | None) -> Iterator[Parameter]:
+    if (slope := run.structural.slope) is not None:
+        meaning = "The premiums and the collective are for this period."
+        yield Parameter("Period priced", "", str(run.structural.to_period), "", meaning)
+        meaning = "How much the collective rises from one period to the next, with no load."
+        yield Parameter("Collective slope", "", *_level(run, slope, currency), meaning)
+
+
+def _standards(run: RatingSummary) -> Iterator[Parameter]:
+    sizes = "losses per exposure" if run.unit == "exposure" else "claim size"
+    for subject, found in {sizes: run.structural, "frequency": run.frequency}.items():
+        if found and found.full_credibility is not None:
+            meaning = "So many earn full credibility. Below it, Z = √(claims ÷ standard)."
+            yield Parameter(
+                f"Standard for {subject}", "", number(found.full_credibility), "claims", meaning
+            )
+    if run.structural.cv_squared is not None:
+        meaning = "A claim's variance over the square of its mean, on which that standard rests."
+        yield Parameter("Spread of claims", "CV²", number(run.structural.cv_squared), "", meaning)
 
 
 def _level(run: RatingSummary, value: float, currency: str | None) -> tuple[str, str]:

@@ -10,7 +10,7 @@ import polars as pl
 from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import in_label_order
 from steadyrate.presentation import arithmetic, units, wording
-from steadyrate.presentation.charts import of_run
+from steadyrate.presentation.charts import of_regression, of_run
 from steadyrate.presentation.charts.canvas import Chart
 from steadyrate.presentation.equations import Line
 from steadyrate.presentation.factor_view import mod_effect
@@ -80,6 +80,10 @@ class RunView:
         elif spec.method != "flat":
             complement = "its sector's premium" if spec.hierarchical else "the collective"
             sentences.append(f"A group's mean is blended with {complement} by its credibility Z.")
+        if (period := self.run.structural.to_period) is not None:
+            sentences.append(
+                f"Both are read at period {period}, and the totals at the claims' own."
+            )
         if spec.balance:
             sentences.append(words.BALANCES[spec.balance])
         if self.run.frequency:
@@ -98,22 +102,23 @@ class RunView:
         return list(parameters(self.run, self.portfolio.currency))
 
     @property
-    def sectors(self) -> list[SectorPremium]:
-        by_name = {row.sector: row for row in self.run.sectors or []}
-        names = in_label_order(pl.DataFrame({"group": list(by_name)}, {"group": pl.String}))
-        return [by_name[name] for name in names["group"]]
+    def tiers(self) -> dict[str, list[SectorPremium]]:
+        return {name: _in_order(sectors) for name, sectors in arithmetic.tiers(self.run).items()}
 
     def charts(self, groups: pl.DataFrame) -> list[Chart]:
         charts = [
             of_run.premiums(self.run, groups, self.portfolio.currency),
             of_run.losses(self.run, groups, self.portfolio.currency),
         ]
+        if self.run.structural.to_period is not None:
+            charts.append(of_regression.lines(self.run, groups, self.portfolio.currency))
         mod = mod_effect(self.run, groups)
         is_credible = not self.run.tariff or (mod is not None and not mod.is_idle)
         return [*charts, of_run.credibility(self.run, groups)] if is_credible else charts
 
     def chart_of(self, group: GroupPremium) -> Chart:
-        return of_run.premiums(self.run, pl.DataFrame([group]), self.portfolio.currency)
+        draw = of_run.premiums if group.slope is None else of_regression.lines
+        return draw(self.run, pl.DataFrame([group]), self.portfolio.currency)
 
     def worked(self, context: Context, group: GroupPremium) -> WorkedExample:
         run = self.run
@@ -125,6 +130,13 @@ def example_group(groups: pl.DataFrame) -> GroupPremium:
     """The largest of those with claims, so that no step of its arithmetic is empty."""
     with_claims = groups.filter((pl.col("claims") > 0) | (pl.col("claims").max() == 0))
     return GroupPremium(**of_run.largest(with_claims, 1).row(0, named=True))
+
+
+def _in_order(sectors: list[SectorPremium]) -> list[SectorPremium]:
+    by_name = {row.sector: row for row in sectors}
+    return [
+        by_name[name] for name in in_label_order(pl.DataFrame({"group": list(by_name)}))["group"]
+    ]
 
 
 def _completed(context: Context, run: RunRecord) -> RunRecord:

@@ -81,7 +81,7 @@ def _phrase(setting: Setting) -> str:
 
 
 def _written(setting: Setting) -> str:
-    match setting.option.kind:
+    match setting.option.plain_kind:
         case Flag():
             return "yes" if setting.value else "no"
         case Number(percent=True):

@@ -59,7 +59,7 @@ def needed(option: Option) -> Any:
 def applied(option: Option) -> Any:
     """Open in its type, so that a client still reads what a later release adds."""
     if isinstance(option.idle, bool):
-        return bool, option.idle
+        return _open(option.kind), option.idle
     return _open(option.kind) | None, None
 
 
@@ -104,7 +104,7 @@ def _strict(kind: Kind) -> Any:
         case Table():
             return dict[base.Name, base.Number]
         case Either():
-            return _strict(kind.words) | _strict(kind.otherwise.kind)
+            return _strict(kind.plain) | _strict(kind.otherwise.kind)
         case Record():
             return _record(kind)
     raise NotImplementedError(kind)
@@ -125,5 +125,5 @@ def _part(option: Option) -> Any:
 
 def _open(kind: Kind) -> Any:
     if isinstance(kind, Either):
-        return str | _open(kind.otherwise.kind)
+        return _open(kind.plain) | _open(kind.otherwise.kind)
     return _OPEN_TYPES[type(kind)]

@@ -46,6 +46,14 @@ class Structural(Answer):
     between_sector_variance: float | None = None
     cap: float | None = None
     """The amount at which claims were capped."""
+    slope: float | None = None
+    """In a regression, how much the collective premium rises from one period to the next."""
+    to_period: int | None = None
+    """The period that a regression prices."""
+    full_credibility: float | None = None
+    """In limited fluctuation, the standard: how many claims earn full credibility."""
+    cv_squared: float | None = None
+    """The squared coefficient of variation of one claim, where that standard rests on it."""
 
 
 class Totals(Answer):
@@ -78,6 +86,7 @@ class Collective(Answer):
     pure_premium: float | None = None
     manual_rate: float | None = None
     """The portfolio's `expected` per unit of exposure, which these figures assume."""
+    slope: float | None = None
 
 
 class GroupPremium(Answer):
@@ -117,6 +126,8 @@ class GroupPremium(Answer):
     """`expected` per unit of exposure on its latest row, where the rating uses that."""
     mod: float | None = None
     """In a tariff, its experience modification: the relativity that its own claims earn."""
+    slope: float | None = None
+    """In a regression, how much `premium` rises from one period to the next."""
 
 
 class SectorPremium(Answer):
@@ -129,6 +140,19 @@ class SectorPremium(Answer):
     credibility: float
     credibility_premium: float
     premium: float
+    parent: str | None = None
+    """The sector that it lies within, in a deeper hierarchy."""
+    complement: float | None = None
+    """That parent's credibility premium. Otherwise its complement is the collective."""
+
+
+class HierarchyTier(Answer):
+    """One factor of a hierarchy."""
+
+    factor: str
+    between_variance: float | None
+    """Between those of its levels that share a parent."""
+    sectors: list[SectorPremium]
 
 
 class Tariff(Answer):
@@ -147,7 +171,7 @@ class Candidate(Answer):
     spec: AppliedSpec
     score: float | None
     """On what was left out of its fit; lower is better. Null where it could not be fitted. With
-    target `exposure` it includes two standard errors of its difference from the default tariff."""
+    target `exposure` it includes two standard errors of its difference from the usual choice."""
 
 
 class Selection(Answer):
@@ -179,6 +203,9 @@ class RatingOverview(RatingSummary):
     """All of a rating but its groups."""
 
     sectors: list[SectorPremium] | None = None
+    """Those that the groups lie in."""
+    hierarchy: list[HierarchyTier] | None = None
+    """Where `hierarchical` lists factors: each one's levels, the broadest first."""
     selection: Selection | None = None
 
 

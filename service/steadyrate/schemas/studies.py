@@ -129,7 +129,8 @@ class ModelEvaluation(Answer):
 
     spec: AppliedSpec
     m1: float
-    """The robust mean of a claim of scale 1."""
+    """The robust mean of a claim of scale 1. A conjugate family has no scale, so m1 to m3 are
+    those of a claim in a group at the collective."""
     m2: float
     """Its second moment."""
     m3: float

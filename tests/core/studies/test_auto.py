@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from steadyrate_core import Claims, Spec, rate, rate_claims
+from tests.core.books import made_up
 from tests.core.support import assert_checkable_by_hand, random_portfolio, warnings_of
 
 
@@ -86,3 +87,11 @@ def test_folds_too_thin_to_fit_do_not_count_against_credibility():
     amounts = [1, 10, 100, 1.1, 11, 110]
     rating = rate(list("abcabc"), amounts, claim_periods=[1, 1, 1, 2, 2, 2], method="auto")
     assert rating.groups.credibility.min() > 0.9
+
+
+def test_frequency_keeps_the_estimator_asked_for_even_where_sizes_are_flat():
+    book = made_up(0, groups=30)
+    book.claims = book.claims.with_columns(amount=100)
+    auto, named = (book.rate(method=method, estimator="iterative") for method in ("auto", "capped"))
+    assert auto.selection.chosen.method == "flat"
+    assert auto.frequency == named.frequency != book.rate(method="flat").frequency

@@ -164,3 +164,8 @@ def test_without_exposure_or_periods_premiums_are_held_against_the_claims():
     [only], _ = experience_by_period(rate_claims(claims, Spec(method="classical")), claims)
     assert (only.period, only.exposure, only.claims) == (None, None, 4)
     assert (only.losses, only.expected) == pytest.approx((20, 20))
+
+
+def test_where_rows_hide_their_claims_classical_is_the_one_to_beat():
+    claims = made_up(0, groups=30, periods=3, frequency=30).with_own_losses(claim_counts=None)
+    assert rate_claims(claims, Spec(method="auto")).selection.chosen.method == "classical"

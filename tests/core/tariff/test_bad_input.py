@@ -107,3 +107,9 @@ def test_claims_that_totals_hide_are_flagged():
     assert "losses_without_counts" in warnings_of(rated(losses=[5, 0, 9]))
     assert "claims_in_totals" in warnings_of(rated(losses=[5, 0, 9], claim_counts=[1, 0, 3]))
     assert warnings_of(rated(losses=[5, 0, 9], claim_counts=[1, 0, 2])) == {}
+
+
+def test_a_decay_that_leaves_no_claim_is_refused():
+    book = made_up(0)
+    with refused("decay", "fades every claim away"):
+        replace(book, claims=book.claims.filter(period=2021)).rate(decay=1e-200)

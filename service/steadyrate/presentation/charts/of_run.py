@@ -73,6 +73,8 @@ def _points(run: RunRecord) -> tuple[dict[str, pl.Expr], str]:
     if run.frequency is None:
         error = pl.col("standard_error") * (load_factor(run) or 1)
         points = {"rate": rate, "Raw": raw, "Robust": pl.col("robust_mean"), "error": error}
+        if run.structural.to_period is not None:
+            return points, "Raw is the group's mean in its own periods; robust, in the one priced."
         return points, "Raw and robust are the group's own means, before and after clipping."
     if run.unit == "weight" and units.is_faded(run):  # only the faded weights are stored
         return {"rate": rate}, "Each dot is frequency × premium × off-balance."
@@ -81,6 +83,9 @@ def _points(run: RunRecord) -> tuple[dict[str, pl.Expr], str]:
 
 
 def credibility(run: RunRecord, groups: pl.DataFrame) -> Chart:
+    standard, size = run.structural.full_credibility, units.size(run)
+    if standard and run.unit == "exposure":
+        groups, size = groups.with_columns(weight="claims"), "claims"
     sizes = groups.filter(pl.col("weight") > 0).select("weight", "credibility")
     points = sizes.unique("weight").sort("weight")
     picked = np.unique(np.linspace(0, points.height - 1, _MOST_POINTS).round().astype(int))
@@ -96,16 +101,16 @@ def credibility(run: RunRecord, groups: pl.DataFrame) -> Chart:
         axes.set(xscale="log", xlim=(low, high), ylim=(-0.04, 1.04), ylabel="Credibility Z")
         axes.set_xticks(_round_sizes(low, high))
         axes.set_xticks([], minor=True)
-        axes.set_xlabel(f"A group's {units.size(run)} (log scale)")
+        axes.set_xlabel(f"A group's {size} (log scale)")
         axes.xaxis.set_major_formatter(canvas.tick)
         axes.yaxis.set_major_formatter("{x:.0%}")
         axes.grid()
 
-    caption = (
-        f"Z = size ÷ (size + k): a group of size {number(k)} is half believed."
-        if k
-        else "In this run, credibility does not depend on size."
-    )
+    caption = "In this run, credibility does not depend on size."
+    if k:
+        caption = f"Z = size ÷ (size + k): a group of size {number(k)} is half believed."
+    elif standard:
+        caption = f"Z = √(claims ÷ {number(standard)}), up to 100%."
     if run.frequency:
         caption += f" This Z is of the premium {units.per(run.unit)}; frequency has its own."
     if picked.size < points.height:
@@ -147,8 +152,8 @@ def losses(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Chart:
 
 
 def _kept(run: RunRecord, groups: pl.DataFrame) -> float:
-    """The losses after clipping. Faded sizes do not add up to them, so then after the blend."""
-    if run.tariff or units.is_faded(run):
+    """The losses after clipping. Where the robust means do not add up to them, after the blend."""
+    if run.tariff or units.is_faded(run) or run.structural.to_period is not None:
         return run.totals.credibility_premium
     kept = pl.col("weight") * pl.col("robust_mean") / pl.col("manual_rate").fill_null(1)
     return float(groups.select(kept.sum()).item())

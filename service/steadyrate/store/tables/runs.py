@@ -37,6 +37,7 @@ runs = Table(
     Column("development", Document),
     Column("tariff", Document),
     Column("levels", Document, info=BY_HASH),
+    Column("hierarchy", Document, info=BY_HASH),
     Index("runs_by_time", "created_at"),
     Index("runs_by_portfolio", "portfolio", "created_at"),
 )
@@ -66,6 +67,7 @@ premiums = Table(
     Column("latest_exposure", Double),
     Column("manual_rate", Double),
     Column("mod", Double),
+    Column("slope", Double),
     # Where its level of each factor stands in the run's `levels`, as "3,17,25".
     Column("levels", Text),
     sqlite_with_rowid=False,

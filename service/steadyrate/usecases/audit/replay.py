@@ -1,41 +1,33 @@
 """An auditor has a run computed again from its stored claims."""
 
-import math
 from collections.abc import Iterator
-from itertools import chain, islice
 from typing import Any
 
 import polars as pl
 
 from steadyrate import __version__
-from steadyrate.errors import CorruptRecordError, InvalidInputError
 from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.reviews import Difference, Replay
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.store import premiums
+from steadyrate.usecases.audit import differences
+from steadyrate.usecases.audit.differences import TOLERANCE
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.common.flatten import paired
 from steadyrate.usecases.data import snapshots
 from steadyrate.usecases.runs import factors, rating, runs
 from steadyrate.usecases.runs.rating import Rated
 
-# Another processor or numpy may round a sum's last digits differently.
-_TOLERANCE = 1e-9
-_MOST_DIFFERENCES = 100
 _FIGURES = set(RatingOverview.model_fields) - {"spec", "warnings"}
 
 
 def replay(context: Context, run_id: str) -> Replay:
     run = runs.get_record(context, run_id)
-    try:
-        differences = list(islice(_differences(context, run), _MOST_DIFFERENCES))
-    except (CorruptRecordError, InvalidInputError) as error:
-        differences = [Difference(field="run", stored=run.id, replayed=error.detail)]
+    found = differences.first(_differences(context, run), "run", run.id)
     return Replay(
         run_id=run.id,
-        matches=not differences,
-        differences=differences,
+        matches=not found,
+        differences=found,
         engine_version=__version__,
     )
 
@@ -50,16 +42,13 @@ def _differences(context: Context, run: RunRecord) -> Iterator[Difference]:
         stored_groups = premiums.frame(connection, run.id)
     stored = _figures(run, factors.stored_levels(context.database, run.id), run.input_hash)
     replayed = _figures(rated.overview, rated.levels or [], snapshot.input_hash)
-    # A load is a difference of premiums, so its rounding error is on their scale.
-    load_slack = _TOLERANCE * abs(rated.overview.collective.premium)
-    return chain(
-        (
-            Difference(field=field, stored=was, replayed=now)
-            for field, was, now in paired(stored, replayed)
-            if not _agree(was, now, load_slack if field.endswith("excess_load") else 0)
-        ),
-        _group_differences(stored_groups, rated.groups, load_slack),
-    )
+
+    def slack(field: str) -> float:
+        is_difference = field.endswith(("excess_load", "slope"))
+        return TOLERANCE * abs(rated.overview.collective.premium) * is_difference
+
+    yield from differences.of_figures(stored, replayed, slack)
+    yield from differences.of_groups(stored_groups, rated.groups, slack)
 
 
 def _as_release_1_0(rated: Rated) -> Rated:
@@ -93,24 +82,3 @@ def _figures(
             ],
         }
     return figures
-
-
-def _agree(was: object, now: object, slack: float) -> bool:
-    if isinstance(was, float) and isinstance(now, float):
-        return math.isclose(was, now, rel_tol=_TOLERANCE, abs_tol=slack)
-    return was == now
-
-
-def _group_differences(
-    stored: pl.DataFrame, replayed: pl.DataFrame, load_slack: float
-) -> Iterator[Difference]:
-    both = stored.join(replayed, on="group", how="full", coalesce=True, suffix=" now").sort("group")
-    for field, dtype in stored.drop("group").schema.items():
-        was, now = pl.col(field), pl.col(f"{field} now")
-        agree = was.eq_missing(now)
-        if dtype.is_float():
-            slack = load_slack if field == "excess_load" else 0
-            agree |= was.is_close(now, rel_tol=_TOLERANCE, abs_tol=slack).fill_null(False)
-        differing = both.filter(~agree).select("group", stored=was, replayed=now)
-        for row in differing.iter_rows(named=True):
-            yield Difference(field=field, **row)

@@ -18,6 +18,10 @@ class GroupCosting:
         self._factors = {self._by: Nearest(levels)} if self._by else {}
         self._sectors = {sector.sector: sector.premium for sector in run.sectors or []}
         self._nearest_sector = Nearest(self._sectors)
+        self._tiers = {
+            tier.factor: {sector.sector: sector.premium for sector in tier.sectors}
+            for tier in run.hierarchy or []
+        }
         self._on_expected = run.collective.manual_rate is not None
 
     def group_of(self, risk: Risk) -> str | None:
@@ -26,15 +30,15 @@ class GroupCosting:
 
     def can_rate_new(self, risk: Risk) -> bool:
         has_manual_rate = self._on_expected and risk.expected is not None
-        return has_manual_rate or normalize_label(risk.sector or "") in self._sectors
+        return has_manual_rate or self._sector_premium(risk) is not None
 
     def cost(self, risk: Risk, stored: Stored | None) -> Cost:
-        costs.require_known_factors(risk, self._factors)
-        sector, level = normalize_label(risk.sector or ""), self._level(risk)
+        costs.require_known_factors(risk, {**self._factors, **self._tiers})
+        sector, level, premium = self._sector(risk), self._level(risk), self._sector_premium(risk)
         if stored:
             cost = Cost(self._working(stored), "factors" if level else "group", as_stored=True)
-        elif sector in self._sectors:
-            cost = Cost(self._in_sector(sector), "sector", as_stored=False)
+        elif premium is not None:
+            cost = Cost(self._in_sector(premium), "sector", as_stored=False)
         else:
             cost = Cost(self._working(vars(self._run.collective)), "collective", as_stored=False)
         cost.times_manual_rate(risk, stored, is_used=self._on_expected)
@@ -44,7 +48,7 @@ class GroupCosting:
             cost.warn(
                 "unseen_level", f"No {self._by} {level!r} was seen. The nearest is {nearest!r}."
             )
-        if sector and cost.basis == "collective" and self._sectors:
+        if sector and not stored and self._sectors and sector not in self._sectors:
             nearest = self._nearest_sector.to(sector)
             cost.warn(
                 "unseen_sector", f"No sector {sector!r} was seen. The nearest is {nearest!r}."
@@ -52,6 +56,18 @@ class GroupCosting:
         elif sector and cost.basis != "sector" and sector != (stored or {}).get("sector"):
             cost.warn("unused_sector", f"The sector {sector!r} has no part in this rate.")
         return cost
+
+    def _sector(self, risk: Risk) -> str:
+        """In a hierarchy of factors, the level of the narrowest is the sector."""
+        level = (risk.factors or {}).get(next(reversed(self._tiers), ""))
+        return normalize_label(risk.sector or "") if level is None else costs.level_name(level)
+
+    def _sector_premium(self, risk: Risk) -> float | None:
+        """Of the narrowest of its sectors that the run knows."""
+        levels = {name: costs.level_name(value) for name, value in (risk.factors or {}).items()}
+        premiums = [tier.get(levels.get(name, "")) for name, tier in self._tiers.items()]
+        premiums.append(self._sectors.get(self._sector(risk)))
+        return next((premium for premium in reversed(premiums) if premium is not None), None)
 
     def _level(self, risk: Risk) -> str | None:
         if risk.factors and self._by in risk.factors:
@@ -62,9 +78,9 @@ class GroupCosting:
         """All but the manual rate."""
         return self._from(figures["premium"] / (figures["manual_rate"] or 1), figures["frequency"])
 
-    def _in_sector(self, sector: str) -> core.Working:
+    def _in_sector(self, premium: float) -> core.Working:
         """A sector has no manual rate, so on `expected` its premium is a loss ratio already."""
-        return self._from(self._sectors[sector], self._run.collective.frequency)
+        return self._from(premium, self._run.collective.frequency)
 
     def _from(self, base: float, frequency: float | None) -> core.Working:
         working = core.Working(base)

@@ -26,7 +26,7 @@ PAGE_ROWS = 50
 SortColumn = Literal[
     "group", "claims", "weight", "mean", "robust_mean", "credibility", "standard_error",
     "excess_load", "premium", "frequency", "pure_premium", "exposure", "complement", "manual_rate",
-    "mod",
+    "mod", "slope",
 ]  # fmt: skip
 
 
