@@ -4,13 +4,14 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, bindparam, insert, select
 
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.base import MAX_INTEGER
 from steadyrate.schemas.files import BatchKind, Reading
 from steadyrate.schemas.portfolios import Batch, BatchContent
 from steadyrate.schemas.profiles import Profile
+from steadyrate.store import seals
 from steadyrate.store.batch_formats import EncodedBatch
 from steadyrate.store.filters import beyond
 from steadyrate.store.ledger import Change
@@ -23,6 +24,14 @@ _REVERSED_BY = select(_reversal.c.version).where(
 _SURVIVES = ~_REVERSED_BY.exists()
 _RECEIPTS = select(batches, _REVERSED_BY.scalar_subquery().label("reversed_by"))
 _NEWEST_FIRST = batches.c.version.desc()
+_HELD = (
+    select(*batches.c["portfolio", "version", "created_at"])
+    .add_columns(*batches.c["claims_held", "groups_held", "profile"])
+    .where(batches.c.portfolio == bindparam("portfolio"), batches.c.version <= bindparam("version"))
+    .order_by(_NEWEST_FIRST)
+    .limit(1)
+)
+_PROFILED = _HELD.where(batches.c.profile.is_not(None))
 
 
 @dataclass(frozen=True)
@@ -37,22 +46,16 @@ class Holdings:
 
 def holdings(connection: Connection, portfolio: str, version: int = MAX_INTEGER) -> Holdings:
     """By default at the latest version."""
-    query = (
-        select(batches.c.version, batches.c.claims_held, batches.c.groups_held, batches.c.profile)
-        .where(batches.c.portfolio == portfolio, batches.c.version <= version)
-        .order_by(_NEWEST_FIRST)
-        .limit(1)
-    )
-    latest = connection.execute(query).first()
-    if latest is None:
+    found = seals.read(connection, batches, _HELD, portfolio=portfolio, version=version)
+    if not found:
         return Holdings()
-    if latest.profile is not None:
-        profile = Profile.model_validate(latest.profile)
-    else:
-        profiled = connection.execute(query.where(batches.c.profile.is_not(None))).first()
-        since, known = (profiled.version, profiled.profile) if profiled else (0, {})
-        profile = Profile(**known | _unprofiled(connection, portfolio, since, latest.version))
-    return Holdings(latest.version, latest.claims_held, latest.groups_held, profile)
+    [latest] = found
+    version, profile = latest["version"], latest["profile"]
+    if profile is None:
+        found = seals.read(connection, batches, _PROFILED, portfolio=portfolio, version=version)
+        since, known = (found[0]["version"], found[0]["profile"]) if found else (0, {})
+        profile = known | _unprofiled(connection, portfolio, since, version)
+    return Holdings(version, latest["claims_held"], latest["groups_held"], Profile(**profile))
 
 
 def add(
@@ -79,15 +82,16 @@ def with_fingerprint(connection: Connection, portfolio: str, fingerprint: str) -
 
 def at_versions(connection: Connection, portfolio: str, versions: Collection[int]) -> list[Batch]:
     query = _RECEIPTS.where(batches.c.portfolio == portfolio, batches.c.version.in_(versions))
-    return [Batch.model_validate(row) for row in connection.execute(query)]
+    return [Batch.model_validate(row) for row in seals.read(connection, batches, query)]
 
 
 def recent_readings(
     connection: Connection, portfolio: str, kind: str, limit: int
 ) -> dict[int, Reading]:
     query = select(batches.c.version, batches.c.reading).filter_by(portfolio=portfolio, kind=kind)
-    rows = connection.execute(query.where(_SURVIVES).order_by(_NEWEST_FIRST).limit(limit))
-    return {version: Reading.model_validate(reading) for version, reading in rows}
+    with seals.readable():
+        rows = connection.execute(query.where(_SURVIVES).order_by(_NEWEST_FIRST).limit(limit))
+        return {version: Reading.model_validate(reading) for version, reading in rows}
 
 
 def last_options(connection: Connection, portfolio: str, kind: BatchKind) -> dict[str, Any]:
@@ -102,7 +106,11 @@ def by_version(
     query = _RECEIPTS.where(
         batches.c.portfolio == portfolio, beyond(batches.c.version, after, descending=descending)
     ).order_by(_NEWEST_FIRST if descending else batches.c.version)
-    return [Batch.model_validate(row) for row in connection.execute(query.limit(limit))]
+    found = seals.read(connection, batches, query.limit(limit))
+    if versions := [row["version"] for row in found]:
+        first = min(versions) if descending else (after or 0) + 1
+        seals.require_all(batches, portfolio, range(first, max(versions)), versions)
+    return [Batch.model_validate(row) for row in found]
 
 
 def _unprofiled(connection: Connection, portfolio: str, after: int, last: int) -> dict[str, Any]:

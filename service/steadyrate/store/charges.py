@@ -9,6 +9,7 @@ from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.runs import Provenance, PublishedRate
 from steadyrate.store.database import Database
 from steadyrate.store.filters import beyond
+from steadyrate.store.seals import readable
 from steadyrate.store.tables import plan_rates, premiums
 
 _COST = func.coalesce(premiums.c.pure_premium, premiums.c.premium)
@@ -45,7 +46,8 @@ def by_group(
     connection: Connection, source: Provenance, after: str | None, limit: int
 ) -> list[PublishedRate]:
     query = _all(source).where(beyond(premiums.c.group, after)).order_by(premiums.c.group)
-    return [PublishedRate.model_validate(row) for row in connection.execute(query.limit(limit))]
+    with readable():
+        return [PublishedRate.model_validate(row) for row in connection.execute(query.limit(limit))]
 
 
 def labels(connection: Connection, run_id: str) -> list[str]:

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from operator import itemgetter
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from sqlalchemy import Connection, and_, select
+from sqlalchemy import Connection, and_, bindparam, select
 
-from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import columns_in_use
 from steadyrate.schemas.files import BatchKind
-from steadyrate.store import batch_formats as formats
+from steadyrate.store import batch_formats as formats, seals
 from steadyrate.store.bulk import select_blob
 from steadyrate.store.tables import batch_parts, batches
 
@@ -30,24 +31,32 @@ class StoredBatch(NamedTuple):
     """The contents of a small batch, which come with the listing."""
 
 
+_SMALL_PART = and_(
+    batch_parts.c.portfolio == batches.c.portfolio,
+    batch_parts.c.version == batches.c.version,
+    batches.c.format == formats.JSON_LINES,
+)
+_LISTING = (
+    select(
+        *batches.c[(*StoredBatch._fields[:-1], "created_at")], batch_parts.c.content.label("lines")
+    )
+    .outerjoin(batch_parts, _SMALL_PART)
+    .where(
+        batches.c.portfolio == bindparam("portfolio"),
+        batches.c.version.between(bindparam("first"), bindparam("last")),
+    )
+    .order_by(batches.c.version)
+)
+
+
 def listing(connection: Connection, portfolio: str, first: int, last: int) -> list[StoredBatch]:
-    small_part = and_(
-        batch_parts.c.portfolio == batches.c.portfolio,
-        batch_parts.c.version == batches.c.version,
-        batches.c.format == formats.JSON_LINES,
-    )
-    query = (
-        select(*(batches.c[name] for name in StoredBatch._fields[:-1]), batch_parts.c.content)
-        .outerjoin(batch_parts, small_part)
-        .where(batches.c.portfolio == portfolio, batches.c.version.between(first, last))
-        .order_by(batches.c.version)
-    )
-    found = list(map(StoredBatch._make, connection.execute(query).all()))
-    if [batch.version for batch in found] != list(range(first, last + 1)):
-        raise CorruptRecordError(
-            f"The batches of portfolio {portfolio!r} are not all there. Verify the audit trail."
-        )
-    return found
+    found = seals.read(connection, batches, _LISTING, portfolio=portfolio, first=first, last=last)
+    stored = list(map(StoredBatch._make, map(itemgetter(*StoredBatch._fields), found)))
+    versions = [batch.version for batch in stored]
+    seals.require_all(batches, portfolio, range(first, last + 1), versions)
+    if len(versions) > len(set(versions)):
+        raise seals.refusal(batches, (portfolio, mode(versions)), "was altered: it has more parts")
+    return stored
 
 
 def reversals(stored: Sequence[StoredBatch]) -> dict[int, int]:
@@ -105,11 +114,8 @@ def _checked_lines(batch: StoredBatch) -> bytes:
 
 
 def _checked(batch: StoredBatch, contents: list[bytes]) -> list[bytes]:
-    if formats.sha256(contents) != batch.sha256:
-        raise CorruptRecordError(
-            f"Batch {batch.version} of portfolio {batch.portfolio!r} no longer matches its hash. "
-            "Verify the audit trail, and restore from a backup."
-        )
+    key = (batch.portfolio, batch.version)
+    seals.require_contents(batches, key, "rows", formats.sha256(contents), batch.sha256)
     return contents
 
 

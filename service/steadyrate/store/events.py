@@ -3,17 +3,16 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from sqlalchemy import Connection, Table, exc, null, select
+from sqlalchemy import Connection, Table, null, select
 
 from steadyrate.errors import CorruptRecordError
 from steadyrate.schemas.audit import Event, EventQuery
 from steadyrate.store.filters import among, beyond, during, equals
 from steadyrate.store.ledger import portfolio_column
+from steadyrate.store.seals import readable
 from steadyrate.store.tables import events
 
 _CHAIN_SLICE = 1000
-# What a column's type raises on a value that was never written through it.
-_UNREADABLE = (ValueError, TypeError, OverflowError, exc.DataError, CorruptRecordError)
 
 
 def matching(
@@ -32,10 +31,9 @@ def matching(
         beyond(events.c.sequence, after, descending=query.newest_first),
     )
     order = events.c.sequence.desc() if query.newest_first else events.c.sequence
-    return [
-        Event.model_validate(row)
-        for row in connection.execute(statement.order_by(order).limit(limit))
-    ]
+    with readable():
+        rows = connection.execute(statement.order_by(order).limit(limit))
+        return [Event.model_validate(row) for row in rows]
 
 
 def chain(connection: Connection) -> Iterator[tuple[int, Mapping[str, Any] | None]]:
@@ -47,11 +45,9 @@ def chain(connection: Connection) -> Iterator[tuple[int, Mapping[str, Any] | Non
 
 def record(connection: Connection, table: Table, key: tuple[Any, ...]) -> dict[str, Any] | None:
     names = [column.name for column in table.primary_key]
-    try:
+    with readable():
         query = select(table).filter_by(**dict(zip(names, key, strict=True)))
         row = connection.execute(query).first()
-    except _UNREADABLE as error:
-        raise CorruptRecordError("It cannot be read.") from error
     return row._asdict() if row else None
 
 
@@ -68,8 +64,9 @@ def _events(
 ) -> Iterator[tuple[int, Mapping[str, Any] | None]]:
     query = select(events).where(events.c.sequence.between(numbers[0], numbers[-1]))
     try:
-        rows = connection.execute(query.order_by(events.c.sequence)).all()
-    except _UNREADABLE:
+        with readable():
+            rows = connection.execute(query.order_by(events.c.sequence)).all()
+    except CorruptRecordError:
         if len(numbers) == 1:
             yield numbers[0], None
             return

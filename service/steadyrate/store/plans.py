@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 from sqlalchemy import Connection, select
 
-from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import schema_of
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.plans import GroupRate, PlanQuery, PlanRecord, PlanSummary
+from steadyrate.store import premiums, seals
 from steadyrate.store.bulk import insert_frame, select_frame
 from steadyrate.store.filters import among, beyond, during, equals
 from steadyrate.store.ledger import Change
@@ -28,9 +28,12 @@ def add(change: Change, record: Mapping[str, Any], rates: pl.DataFrame) -> PlanR
     return plan
 
 
-def get(connection: Connection, plan_id: str) -> PlanRecord | None:
-    row = connection.execute(select(plans).filter_by(id=plan_id)).first()
-    return PlanRecord.model_validate(row) if row else None
+def get(
+    connection: Connection, plan_id: str, visible: Collection[str] | None = None
+) -> PlanRecord | None:
+    query = select(plans).where(plans.c.id == plan_id, among(plans.c.portfolio, visible))
+    found = seals.read(connection, plans, query)
+    return PlanRecord.model_validate(found[0]) if found else None
 
 
 def newest_first(
@@ -46,8 +49,9 @@ def newest_first(
         during(plans.c.created_at, query.since, query.until),
         beyond(plans.c.created_at, before, descending=True),
     )
-    rows = connection.execute(statement.order_by(plans.c.created_at.desc()).limit(limit))
-    return [PlanSummary.model_validate(row) for row in rows]
+    with seals.readable():
+        rows = connection.execute(statement.order_by(plans.c.created_at.desc()).limit(limit))
+        return [PlanSummary.model_validate(row) for row in rows]
 
 
 def rates_by_group(
@@ -60,11 +64,17 @@ def rates_by_group(
     query = _RATES.filter_by(plan_id=plan_id).where(
         beyond(plan_rates.c.group, after), equals(plan_rates.c.limited_by, limited_by)
     )
-    return [GroupRate.model_validate(row) for row in connection.execute(query.limit(limit))]
+    with seals.readable():
+        return [GroupRate.model_validate(row) for row in connection.execute(query.limit(limit))]
 
 
 def frame(connection: Connection, plan_id: str) -> pl.DataFrame:
-    try:
+    """The rates as they stand."""
+    with seals.readable():
         return select_frame(connection, _RATES.filter_by(plan_id=plan_id), RATES)
-    except (TypeError, pl.exceptions.PolarsError) as error:
-        raise CorruptRecordError(f"The rates of plan {plan_id} cannot be read.") from error
+
+
+def all_rates(connection: Connection, plan: PlanRecord) -> pl.DataFrame:
+    rates = frame(connection, plan.id)
+    seals.require_contents(plans, (plan.id,), "rates", premiums.sha256(rates), plan.rates_hash)
+    return rates

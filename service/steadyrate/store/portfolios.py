@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.portfolios import NewPortfolio, Portfolio
+from steadyrate.store import seals
 from steadyrate.store.filters import among, beyond
 from steadyrate.store.ledger import Change
 from steadyrate.store.publications import effective
@@ -23,6 +24,9 @@ _PORTFOLIOS = select(
     func.coalesce(_LATEST_VERSION.scalar_subquery(), 0).label("version"),
     _PUBLISHED_RUN.label("published_run_id"),
 )
+_ONE = _PORTFOLIOS.where(portfolios.c.id == bindparam("id")).add_columns(
+    seals.last_sealed(batches, portfolios.c.id).label("last_batch")
+)
 
 
 def add(change: Change, portfolio: NewPortfolio) -> Portfolio:
@@ -31,8 +35,13 @@ def add(change: Change, portfolio: NewPortfolio) -> Portfolio:
 
 
 def get(connection: Connection, portfolio_id: str) -> Portfolio | None:
-    row = connection.execute(_PORTFOLIOS.where(portfolios.c.id == portfolio_id)).first()
-    return Portfolio.model_validate(row) if row else None
+    found = seals.read(connection, portfolios, _ONE, id=portfolio_id)
+    if not found:
+        return None
+    portfolio = Portfolio.model_validate(found[0])
+    if (sealed := seals.number_in(batches, found[0]["last_batch"])) > portfolio.version:
+        raise seals.refusal(batches, (portfolio_id, sealed), "is gone")
+    return portfolio
 
 
 def by_id(

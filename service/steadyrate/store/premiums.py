@@ -16,12 +16,12 @@ from sqlalchemy import (
     true,
 )
 
-from steadyrate.errors import CorruptRecordError
 from steadyrate.frames import columns_in_use, in_label_order
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.store.bulk import insert_frame, select_frame
 from steadyrate.store.database import Database
 from steadyrate.store.filters import beyond
+from steadyrate.store.seals import readable
 from steadyrate.store.tables import premiums
 
 _COLUMNS = [column for column in premiums.columns if column.name != "run_id"]
@@ -56,7 +56,8 @@ def by_group(
 ) -> list[GroupPremium]:
     query = _IN_ORDER.where(beyond(premiums.c.group, after), _labelled(search))
     rows = connection.execute(query.limit(limit), {"run_id": run_id})
-    return [GroupPremium.model_validate(row) for row in rows]
+    with readable():
+        return [GroupPremium.model_validate(row) for row in rows]
 
 
 def by_column(
@@ -83,16 +84,13 @@ def count(connection: Connection, run_id: str, search: str) -> int:
 
 def frame(connection: Connection, run_id: str) -> pl.DataFrame:
     """SQLite holds any value in any column, so nothing here may be cast in silence."""
-    unreadable = CorruptRecordError(f"The premiums of run {run_id} cannot be read.")
     loose = pl.Schema({**SCHEMA, **dict.fromkeys(_COUNTS, pl.Float64())})
     query = _IN_ORDER.with_only_columns(*_COLUMNS).params(run_id=run_id)
-    try:
+    with readable():
         found = select_frame(connection, query, loose)
         if any((found[name] % 1 != 0).any() for name in _COUNTS):
-            raise unreadable
+            raise ValueError("A count is not whole.")
         return found.cast(SCHEMA)
-    except (TypeError, pl.exceptions.PolarsError) as error:
-        raise unreadable from error
 
 
 def sha256(frame: pl.DataFrame) -> str:

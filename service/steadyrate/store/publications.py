@@ -6,14 +6,14 @@ from datetime import UTC, date, datetime, time
 from functools import cached_property
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, bindparam, case, func, select, true
+from sqlalchemy import ColumnElement, Connection, bindparam, case, func, select, true
 
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.plans import PlanTerms
 from steadyrate.schemas.ratings import Collective
 from steadyrate.schemas.runs import Provenance, Publication
-from steadyrate.store import clock
-from steadyrate.store.filters import beyond, during, equals
+from steadyrate.store import clock, seals
+from steadyrate.store.filters import beyond, during
 from steadyrate.store.ledger import Change
 from steadyrate.store.tables import plans, portfolios, publications, runs
 
@@ -21,18 +21,17 @@ UnitOfRun = Callable[[str], str]
 """Gives what the premiums are per in a run of release 1.0.0, which did not store that."""
 
 _NEWEST_FIRST = select(publications).order_by(publications.c.number.desc())
-_WITH_SOURCES = (
-    _NEWEST_FIRST.add_columns(
-        publications.c.number.label("publication"),
-        portfolios.c.currency,
-        *runs.c["portfolio_version", "method", "collective", "totals", "unit"],
-        runs.c.created_by.label("run_created_by"),
-        *(plans.c[name] for name in PlanTerms.model_fields),
-        plans.c.created_by.label("plan_created_by"),
-    )
-    .join(runs, runs.c.id == publications.c.run_id)
-    .join(portfolios, portfolios.c.id == publications.c.portfolio)
-    .outerjoin(plans, plans.c.id == publications.c.plan_id)
+_LAST_SEALED = select(seals.last_sealed(publications, bindparam("portfolio")))
+_FROM_NUMBER = _NEWEST_FIRST.where(
+    publications.c.portfolio == bindparam("portfolio"), publications.c.number >= bindparam("number")
+)
+_PORTFOLIO, _RUN, _PLAN = (
+    select(*table.c["id", "created_at", "created_by", *names]).filter_by(id=bindparam("id"))
+    for table, names in {
+        portfolios: ["currency"],
+        runs: ["portfolio", "portfolio_version", "method", "collective", "totals", "unit"],
+        plans: ["portfolio", *PlanTerms.model_fields],
+    }.items()
 )
 
 
@@ -60,12 +59,15 @@ def add(change: Change, record: Mapping[str, Any]) -> Publication:
 def newest_first(
     connection: Connection, portfolio: str, before: int | None, limit: int
 ) -> list[Publication]:
-    query = _NEWEST_FIRST.where(
+    numbers = select(func.max(publications.c.number)).where(
         publications.c.portfolio == portfolio,
         beyond(publications.c.number, before, descending=True),
     )
-    rows = connection.execute(query.limit(limit))
-    return [Publication.model_validate(_as_answered(row._asdict())) for row in rows]
+    newest = connection.scalar(numbers) or 0
+    found = _from_number(connection, portfolio, max(newest - limit + 1, 1))
+    return [
+        Publication.model_validate(_as_answered(row)) for row in found if row["number"] <= newest
+    ]
 
 
 def in_force(
@@ -78,34 +80,26 @@ def in_force(
     number: int | None = None,
 ) -> InForce | None:
     """Of those made by `at` and effective by `on`, the one made last; or the one of `number`."""
-    query = _WITH_SOURCES.where(
-        publications.c.portfolio == portfolio,
-        during(publications.c.created_at, None, at),
-        equals(publications.c.number, number),
-        effective(at, on) if number is None else true(),
-    )
-    row = connection.execute(query.limit(1)).first()
-    if row is None:
-        return None
-    plan = PlanTerms.model_validate(row) if row.plan_id else None
-    collective = Collective.model_validate(row.collective)
-    return InForce(_provenance(row, unit_of), collective, row.totals["groups"], plan)
+    wanted = effective(at, on) if number is None else publications.c.number == number
+    found, _ = _last(connection, portfolio, at, wanted)
+    return _with_sources(connection, found, unit_of) if found else None
 
 
 def schedule(
     connection: Connection, portfolio: str, unit_of: UnitOfRun, at: datetime | None = None
 ) -> tuple[Provenance | None, list[Provenance]]:
     """What is in force, and what is coming and has not been cancelled, soonest first."""
-    query = _WITH_SOURCES.add_columns(effective(at).label("has_begun")).where(
-        publications.c.portfolio == portfolio, during(publications.c.created_at, None, at)
+    current, later = _last(connection, portfolio, at, effective(at))
+    coming: list[seals.Record] = []
+    for row in later:
+        # One with no day was made after `current` was looked for.
+        is_scheduled = row["effective_from"] and (at is None or row["created_at"] <= at)
+        if is_scheduled and (not coming or row["effective_from"] < coming[0]["effective_from"]):
+            coming.insert(0, row)
+    return (
+        _with_sources(connection, current, unit_of).provenance if current else None,
+        [_with_sources(connection, row, unit_of).provenance for row in coming],
     )
-    coming: list[Provenance] = []
-    for row in connection.execute(query).all():
-        if row.has_begun:
-            return _provenance(row, unit_of), coming
-        if not coming or row.effective_from < coming[0].effective_from.isoformat():
-            coming.insert(0, _provenance(row, unit_of))
-    return None, coming
 
 
 def effective(at: datetime | None = None, on: date | None = None) -> ColumnElement[bool]:
@@ -127,9 +121,47 @@ def unit_of_rates(
     return "exposure" if pure_premium is not None else unit or unit_of(run_id)
 
 
-def _provenance(row: Row[Any], unit_of: UnitOfRun) -> Provenance:
-    unit = unit_of_rates(row.run_id, row.unit, row.collective["pure_premium"], unit_of)
-    return Provenance.model_validate(_as_answered(row._asdict()) | {"unit": unit})
+def _last(
+    connection: Connection, portfolio: str, at: datetime | None, wanted: ColumnElement[bool]
+) -> tuple[seals.Record | None, list[seals.Record]]:
+    """The last of those wanted and made by `at`, and all that came after it, newest first."""
+    query = select(func.max(publications.c.number)).where(
+        publications.c.portfolio == portfolio, during(publications.c.created_at, None, at), wanted
+    )
+    number = connection.scalar(query)
+    found = _from_number(connection, portfolio, number or 1)
+    return (found[-1], found[:-1]) if number and found else (None, found)
+
+
+def _from_number(connection: Connection, portfolio: str, number: int) -> list[seals.Record]:
+    """Up to the last: were a later one altered or removed, an earlier would take its place."""
+    with seals.readable():
+        sealed = connection.scalar(_LAST_SEALED, {"portfolio": portfolio})
+    found = seals.read(connection, publications, _FROM_NUMBER, portfolio=portfolio, number=number)
+    numbers = range(number, seals.number_in(publications, sealed) + 1)
+    seals.require_all(publications, portfolio, numbers, (row["number"] for row in found))
+    return found
+
+
+def _with_sources(connection: Connection, publication: seals.Record, unit_of: UnitOfRun) -> InForce:
+    plan_id = publication["plan_id"]
+    portfolio = seals.one(connection, portfolios, _PORTFOLIO, publication["portfolio"])
+    run = seals.one(connection, runs, _RUN, publication["run_id"])
+    plan = seals.one(connection, plans, _PLAN, plan_id) if plan_id else None
+    collective = Collective.model_validate(run["collective"])
+    provenance = {
+        **run,
+        **_as_answered(publication),
+        "publication": publication["number"],
+        "currency": portfolio["currency"],
+        "unit": unit_of_rates(run["id"], run["unit"], collective.pure_premium, unit_of),
+        "run_created_by": run["created_by"],
+        "plan_created_by": plan["created_by"] if plan else None,
+    }
+    terms = PlanTerms.model_validate(plan) if plan else None
+    return InForce(
+        Provenance.model_validate(provenance), collective, run["totals"]["groups"], terms
+    )
 
 
 def _as_answered(stored: Mapping[str, Any]) -> dict[str, Any]:

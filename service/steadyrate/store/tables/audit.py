@@ -17,4 +17,5 @@ events = Table(
     required("previous_hash", Text),
     required("hash", Text),
     Index("events_by_portfolio", "portfolio", "sequence"),
+    Index("events_by_record", "portfolio", "kind", "at"),
 )

@@ -14,24 +14,24 @@ from steadyrate.schemas.audit import (
     VerifyQuery,
 )
 from steadyrate.schemas.base import Page
-from steadyrate.store import Connection, batch_formats, contents, events, ledger, plans, premiums
+from steadyrate.store import (
+    Connection,
+    batch_formats,
+    contents,
+    events,
+    ledger,
+    plans,
+    premiums,
+    seals,
+)
 from steadyrate.usecases.access.callers import Caller, Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
 
 _MOST_PROBLEMS = 1000
 
-_SUBJECTS: Mapping[str, str] = {
-    EventKind.PORTFOLIO_CREATED: "portfolio {0}",
-    EventKind.BATCH_STORED: "batch {1} of portfolio {0}",
-    EventKind.RUN_CREATED: "run {0}",
-    EventKind.PLAN_CREATED: "plan {0}",
-    EventKind.RUN_PUBLISHED: "publication {1} of portfolio {0}",
-    EventKind.KEY_CREATED: "key {0}",
-    EventKind.KEY_REVOKED: "revocation of key {0}",
-}
-
-_RecordKey = tuple[Any, ...]
+as_stored = seals.unchecked
+"""Around a replay, which names the altered figures that any other use case would refuse."""
 
 
 def list_events(context: Context, query: EventQuery) -> Page[Event]:
@@ -58,7 +58,7 @@ class _Check:
         self._connection = connection
         self._caller = caller
         self._problems: list[AuditProblem] = []
-        self._logged: dict[str, set[_RecordKey]] = defaultdict(set)
+        self._logged: dict[str, set[seals.Key]] = defaultdict(set)
 
     def run(self, earlier_head: str | None) -> Verification:
         head, checked = ledger.GENESIS, 0
@@ -92,24 +92,22 @@ class _Check:
             elif event and last_hash and event["previous_hash"] != last_hash:
                 self._report("chain_broken", subject, "does not follow from the event before")
             last_sequence, last_hash = sequence, event["hash"] if event else ""
-            if event and _is_sound(event):
+            if event and seals.is_sound(event):
                 yield event
             else:
                 self._report("event_altered", subject, "does not match its hash")
 
     def _check_record(self, kind: str, sealed: Mapping[str, Any], portfolio: str | None) -> None:
         table = ledger.RECORD_TABLES[kind]
-        key = tuple(sealed.get(column.name) for column in table.primary_key)
+        key = seals.key_of(table, sealed)
         self._logged[kind].add(key)
-        subject = _SUBJECTS[kind].format(*key)
+        subject = seals.subject(table, key)
         try:
             record = events.record(self._connection, table, key)
             if record is None:
                 self._report("record_missing", subject, "is gone", portfolio)
                 return
-            # A column that a later release adds is in no earlier event, and must be null.
-            now = ledger.seal(table, record)
-            altered = [field for field in {**sealed, **now} if now.get(field) != sealed.get(field)]
+            altered = seals.altered(table, record, sealed, {**sealed, **record})
             altered += self._altered_contents(kind, sealed)
         except CorruptRecordError:
             self._report("record_altered", subject, "can no longer be read", portfolio)
@@ -137,7 +135,7 @@ class _Check:
             stored = events.record_portfolios(self._connection, table)
             for key in sorted(stored.keys() - self._logged[kind], key=str):
                 if self._caller.sees(stored[key]):
-                    subject = _SUBJECTS[kind].format(*key)
+                    subject = seals.subject(table, key)
                     self._report("record_unlogged", subject, "has no sound event", stored[key])
 
     def _report(self, code: str, subject: str, finding: str, portfolio: str | None = None) -> None:
@@ -145,12 +143,3 @@ class _Check:
         self._problems.append(
             AuditProblem(code=code, subject=subject, portfolio=portfolio, message=message)
         )
-
-
-def _is_sound(event: Mapping[str, Any]) -> bool:
-    table = ledger.RECORD_TABLES.get(event["kind"])
-    return (
-        table is not None
-        and isinstance(event["details"], Mapping)
-        and event["hash"] == ledger.event_hash(event)
-    )

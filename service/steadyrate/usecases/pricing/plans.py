@@ -5,7 +5,7 @@ from functools import partial
 import polars as pl
 
 from steadyrate import __version__, export
-from steadyrate.errors import CorruptRecordError, NotFoundError
+from steadyrate.errors import NotFoundError
 from steadyrate.schemas.base import Page, Paging, format_time
 from steadyrate.schemas.plans import (
     GroupRate,
@@ -75,8 +75,8 @@ def get_record(
 ) -> PlanRecord:
     context.caller.require(permission)
     with context.database.read() as connection:
-        plan = store.get(connection, plan_id)
-    if plan and context.caller.sees(plan.portfolio):
+        plan = store.get(connection, plan_id, context.caller.portfolios)
+    if plan:
         return plan
     raise NotFoundError(f"There is no plan {plan_id!r} that this key can see.")
 
@@ -108,12 +108,7 @@ def all_rates(context: Context, plan_id: str) -> pl.DataFrame:
     """Every group, checked against the plan's hash."""
     plan = get_record(context, plan_id)
     with context.database.read() as connection:
-        rates = store.frame(connection, plan_id)
-    if premiums.sha256(rates) != plan.rates_hash:
-        raise CorruptRecordError(
-            f"The rates of plan {plan_id} no longer match their hash. Verify the audit trail."
-        )
-    return rates
+        return store.all_rates(connection, plan)
 
 
 def published(context: Context, source: Provenance) -> Published:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from steadyrate import __version__, export
-from steadyrate.errors import CorruptRecordError, NotFoundError
+from steadyrate.errors import NotFoundError
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Page, Paging, format_time
 from steadyrate.schemas.ratings import GroupPremium
@@ -77,8 +77,8 @@ def get_record(
 ) -> RunRecord:
     context.caller.require(permission)
     with context.database.read() as connection:
-        run = store.get(connection, run_id)
-    if run is None or not context.caller.sees(run.portfolio):
+        run = store.get(connection, run_id, context.caller.portfolios)
+    if run is None:
         raise NotFoundError(f"There is no run {run_id!r} that this key can see.")
     return run
 
@@ -121,12 +121,7 @@ def all_premiums(context: Context, run_id: str) -> pl.DataFrame:
     """Every group, checked against the run's hash."""
     run = get_record(context, run_id)
     with context.database.read() as connection:
-        frame = premiums.frame(connection, run_id)
-    if premiums.sha256(frame) != run.premiums_hash:
-        raise CorruptRecordError(
-            f"The premiums of run {run_id} no longer match their hash. Verify the audit trail."
-        )
-    return frame
+        return store.all_premiums(connection, run)
 
 
 def download(context: Context, run_id: str, file_format: FileFormat) -> Download:
