@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from operator import itemgetter
 from statistics import mode
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from steadyrate.frames import columns_in_use
 from steadyrate.schemas.files import BatchKind
 from steadyrate.store import batch_formats as formats, seals
 from steadyrate.store.bulk import select_blob
+from steadyrate.store.skimming import Skim
 from steadyrate.store.tables import batch_parts, batches
 
 REVERSAL = "reversal"
@@ -36,22 +36,21 @@ _SMALL_PART = and_(
     batch_parts.c.version == batches.c.version,
     batches.c.format == formats.JSON_LINES,
 )
-_LISTING = (
-    select(
-        *batches.c[(*StoredBatch._fields[:-1], "created_at")], batch_parts.c.content.label("lines")
-    )
+_LISTING = Skim(
+    batches,
+    select(*batches.c[StoredBatch._fields[:-1]], batch_parts.c.content)
     .outerjoin(batch_parts, _SMALL_PART)
     .where(
         batches.c.portfolio == bindparam("portfolio"),
         batches.c.version.between(bindparam("first"), bindparam("last")),
     )
-    .order_by(batches.c.version)
+    .order_by(batches.c.version),
 )
 
 
 def listing(connection: Connection, portfolio: str, first: int, last: int) -> list[StoredBatch]:
-    found = seals.read(connection, batches, _LISTING, portfolio=portfolio, first=first, last=last)
-    stored = list(map(StoredBatch._make, map(itemgetter(*StoredBatch._fields), found)))
+    found = _LISTING.read(connection, portfolio=portfolio, first=first, last=last)
+    stored = list(map(StoredBatch._make, found))
     versions = [batch.version for batch in stored]
     seals.require_all(batches, portfolio, range(first, last + 1), versions)
     if len(versions) > len(set(versions)):

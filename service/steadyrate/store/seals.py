@@ -19,7 +19,7 @@ from steadyrate.store.tables import events
 Record = dict[str, Any]
 Key = tuple[Any, ...]
 
-_KINDS = {table: str(kind) for kind, table in ledger.RECORD_TABLES.items()}
+KINDS = {table: str(kind) for kind, table in ledger.RECORD_TABLES.items()}
 _SUBJECTS = {
     tables.portfolios: "portfolio {0}",
     tables.batches: "batch {1} of portfolio {0}",
@@ -63,7 +63,7 @@ def one(connection: Connection, table: Table, query: Select[Any], record_id: str
 def last_sealed(table: Table, portfolio: ColumnElement[Any]) -> ColumnElement[Any]:
     """The `details` of a portfolio's latest record, which show if that has been removed."""
     details = select(events.c.details).where(
-        events.c.portfolio == portfolio, events.c.kind == _KINDS[table]
+        events.c.portfolio == portfolio, events.c.kind == KINDS[table]
     )
     return details.order_by(events.c.at.desc()).limit(1).scalar_subquery()
 
@@ -138,7 +138,7 @@ def refusal(table: Table, key: Key, finding: str) -> CorruptRecordError:
 
 def _check(connection: Connection, table: Table, records: Sequence[Record]) -> None:
     times = [record["created_at"] for record in records]
-    span = {"kind": _KINDS[table], "first": min(times), "last": max(times)}
+    span = {"kind": KINDS[table], "first": min(times), "last": max(times)}
     span["portfolio"] = records[0][ledger.portfolio_column(table) or ""]
     sound = filter(is_sound, _as_dicts(connection, _EVENTS, span))
     seals = {key_of(table, event["details"]): event["details"] for event in sound}
