@@ -32,6 +32,14 @@ _HELD = (
     .limit(1)
 )
 _PROFILED = _HELD.where(batches.c.profile.is_not(None))
+_STANDING = select(batches.c.version).filter_by(portfolio=bindparam("portfolio")).where(_SURVIVES)
+_ALIKE = _STANDING.filter_by(fingerprint=bindparam("fingerprint")).order_by(batches.c.version)
+_READINGS = (
+    _STANDING.add_columns(batches.c.reading)
+    .filter_by(kind=bindparam("kind"))
+    .order_by(_NEWEST_FIRST)
+    .limit(bindparam("limit"))
+)
 
 
 @dataclass(frozen=True)
@@ -76,8 +84,7 @@ def add(
 
 
 def with_fingerprint(connection: Connection, portfolio: str, fingerprint: str) -> list[int]:
-    query = select(batches.c.version).filter_by(portfolio=portfolio, fingerprint=fingerprint)
-    return list(connection.scalars(query.where(_SURVIVES).order_by(batches.c.version)))
+    return list(connection.scalars(_ALIKE, {"portfolio": portfolio, "fingerprint": fingerprint}))
 
 
 def at_versions(connection: Connection, portfolio: str, versions: Collection[int]) -> list[Batch]:
@@ -88,9 +95,8 @@ def at_versions(connection: Connection, portfolio: str, versions: Collection[int
 def recent_readings(
     connection: Connection, portfolio: str, kind: str, limit: int
 ) -> dict[int, Reading]:
-    query = select(batches.c.version, batches.c.reading).filter_by(portfolio=portfolio, kind=kind)
     with seals.readable():
-        rows = connection.execute(query.where(_SURVIVES).order_by(_NEWEST_FIRST).limit(limit))
+        rows = connection.execute(_READINGS, {"portfolio": portfolio, "kind": kind, "limit": limit})
         return {version: Reading.model_validate(reading) for version, reading in rows}
 
 

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from steadyrate.store.tables import claim_index
 
@@ -18,6 +18,12 @@ Entries = NDArray[np.uint64]
 _BUCKET_BITS = 10
 # Its row tells how far the index reaches, and by which hash: polars may change that in a release.
 _HEAD = -1
+_IN_BUCKETS = (
+    select(claim_index.c.bucket, claim_index.c.version, claim_index.c.entries)
+    .filter_by(portfolio=bindparam("portfolio"))
+    .where(claim_index.c.bucket.in_(bindparam("buckets", expanding=True)))
+    .order_by(claim_index.c.bucket, claim_index.c.version)
+)
 
 
 def entries(claims: pl.DataFrame) -> Entries:
@@ -39,11 +45,8 @@ def count_in_force(wanted: Entries, stated: Entries) -> int:
 
 def look_up(connection: Connection, portfolio: str, wanted: Entries) -> tuple[int, Entries]:
     """The version that the index reaches, and at least its entries for these ids."""
-    query = select(claim_index.c.bucket, claim_index.c.version, claim_index.c.entries).where(
-        claim_index.c.portfolio == portfolio,
-        claim_index.c.bucket.in_([_HEAD, *np.unique(_buckets(wanted)).tolist()]),
-    )
-    rows = connection.execute(query.order_by(claim_index.c.bucket, claim_index.c.version)).all()
+    buckets = [_HEAD, *np.unique(_buckets(wanted)).tolist()]
+    rows = connection.execute(_IN_BUCKETS, {"portfolio": portfolio, "buckets": buckets}).all()
     if not rows or rows[0].entries != _hash_mark():
         return 0, wanted[:0]
     return rows[0].version, np.frombuffer(b"".join(row.entries for row in rows[1:]), np.uint64)
