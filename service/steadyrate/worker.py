@@ -10,7 +10,7 @@ import procrastinate
 
 from steadyrate import logs
 from steadyrate.errors import InFlightError, InvalidInputError, UnavailableError
-from steadyrate.store.postgres import PostgresDatabase
+from steadyrate.store.postgres import PostgresDatabase, configure_for_queue
 from steadyrate.store.queue import TASK_NAME
 from steadyrate.usecases.common.context import Service
 from steadyrate.usecases.runs import jobs
@@ -28,6 +28,7 @@ def work(service: Service) -> None:
         )
     connector = procrastinate.PsycopgConnector(
         kwargs=service.database.connect_arguments,
+        configure=configure_for_queue,
         min_size=1,
         max_size=3,
         # Left to itself the pool backs off for minutes, long after the database is back.
@@ -52,9 +53,12 @@ def work(service: Service) -> None:
 
 
 async def _until_signal(app: procrastinate.App, service: Service) -> None:
-    stopping = asyncio.Event()
+    stopping, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+        # Not the loop's own `add_signal_handler`, which Windows lacks.
+        signal.signal(
+            number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stopping.set)
+        )
     async with app.open_async(), asyncio.TaskGroup() as group:
         duties = [
             group.create_task(_repeat(partial(_take_jobs, app), stopping)),

@@ -75,10 +75,21 @@ def demo(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     serve(host, port)
 
 
-def migrate() -> None:
+def migrate(
+    finish: Annotated[
+        bool,
+        typer.Option(
+            "--finish",
+            help="Once no earlier version is running: drop what only those use of the queue.",
+        ),
+    ] = False,
+) -> None:
     """Create the database's tables, or bring them up to date."""
+    from steadyrate.store.queue import Upgrade
+
     with _operator(migrating=False) as context:
-        typer.echo(f"The database is at revision {context.service.migrate()}.")
+        revision = context.service.migrate(Upgrade.WHOLE if finish else Upgrade.BESIDE_OLD)
+    typer.echo(f"The database is at revision {revision}.")
 
 
 def verify(
@@ -92,7 +103,7 @@ def verify(
     from steadyrate.usecases.audit import trail
 
     with _operator(migrating=False) as context:
-        context.service.require_ready()
+        context.service.require_migrated()
         result = trail.verify(context, VerifyQuery(head=head))
     for problem in result.problems:
         typer.echo(f"{problem.code}: {printing.figure(problem.message)}")

@@ -31,17 +31,17 @@ def select_blob(connection: Connection, query: Select[Any]) -> object:
         return connection.scalar(query)
     # SQLAlchemy asks for results as text, in which bytes travel as hexadecimal.
     compiled = query.compile(connection)
-    [blob] = _psycopg(connection).execute(str(compiled).encode(), compiled.params, binary=True)
+    [blob] = psycopg_of(connection).execute(str(compiled).encode(), compiled.params, binary=True)
     return blob[0]
 
 
-def _psycopg(connection: Connection) -> psycopg.Connection[Any]:
+def psycopg_of(connection: Connection) -> psycopg.Connection[Any]:
     return cast("psycopg.Connection[Any]", connection.connection.driver_connection)
 
 
 def _copy(connection: Connection, target: str, frame: pl.DataFrame) -> None:
     statement = f"COPY {target} FROM STDIN (FORMAT csv)".encode()
-    with _psycopg(connection).cursor() as cursor, cursor.copy(statement) as copy:
+    with psycopg_of(connection).cursor() as cursor, cursor.copy(statement) as copy:
         for rows in frame.iter_slices(_COPY_ROWS):
             copy.write(rows.write_csv(include_header=False, quote_style="non_numeric"))
 

@@ -27,6 +27,7 @@ class Database(ABC):
     """Reads do not leave this process, and there is no job queue."""
 
     _driver_errors: ClassVar[tuple[type[Exception], ...]]
+    _begin_read: ClassVar[str | None]
     _begin_write: ClassVar[str]
     _begin_snapshot: ClassVar[str]
 
@@ -35,23 +36,12 @@ class Database(ABC):
         # Writers queue here, where they hold no connection that a reader could use.
         self._writer = threading.Lock()
 
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
-        with self._reachable(), self._engine.connect() as connection:
-            yield connection
+    def read(self) -> AbstractContextManager[Connection]:
+        return self._begun(self._begin_read)
 
-    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
-        """One row of plain text and numbers, by its key. `query` must be a constant."""
-        with self.read() as connection:
-            row = connection.execute(query, parameters).first()
-        return row._asdict() if row else None
-
-    @contextmanager
-    def snapshot(self) -> Iterator[Connection]:
+    def snapshot(self) -> AbstractContextManager[Connection]:
         """Read all tables as they stood at one moment."""
-        with self.read() as connection:
-            connection.exec_driver_sql(self._begin_snapshot)
-            yield connection
+        return self._begun(self._begin_snapshot)
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
@@ -59,12 +49,15 @@ class Database(ABC):
         if not self._writer.acquire(timeout=WRITE_WAIT_SECONDS):
             raise UnavailableError("The database is busy. Send the request again shortly.")
         try:
-            with self.read() as connection:
-                connection.exec_driver_sql(self._begin_write)
+            with self._begun(self._begin_write) as connection:
                 yield connection
                 connection.commit()
         finally:
             self._writer.release()
+
+    @abstractmethod
+    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
+        """One row of plain text and numbers, by its key. `query` must be a constant."""
 
     @abstractmethod
     def try_lock(self, name: bytes) -> AbstractContextManager[bool]:
@@ -74,8 +67,19 @@ class Database(ABC):
     def migration(self) -> AbstractContextManager[Connection]:
         """Like `write`, for a database that may be new."""
 
+    @abstractmethod
+    def takes_writes(self) -> bool: ...
+
     def close(self) -> None:
         self._engine.dispose()
+
+    @contextmanager
+    def _begun(self, begin: str | None) -> Iterator[Connection]:
+        """Both drivers are told to leave BEGIN to us."""
+        with self._reachable(), self._engine.connect() as connection:
+            if begin:
+                connection.exec_driver_sql(begin)
+            yield connection
 
     @contextmanager
     def _reachable(self) -> Iterator[None]:
@@ -95,4 +99,6 @@ def unavailable(cause: object) -> UnavailableError:
     # The cause may name hosts and users, which is for the operator and not for callers.
     # Its later lines may quote the row that was being written.
     logger.warning("database unavailable", extra={"cause": str(cause).partition("\n")[0]})
-    return UnavailableError("The database is away or busy. Send the request again shortly.")
+    return UnavailableError(
+        "The database is away, busy or read-only. Send the request again shortly."
+    )

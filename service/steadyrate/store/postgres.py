@@ -1,15 +1,27 @@
 """PostgreSQL, through psycopg 3."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from functools import cache
 from typing import Any
 
 import psycopg
-from sqlalchemy import URL, Connection, Engine, create_engine, exc, func, select
+from psycopg.errors import ReadOnlySqlTransaction
+from psycopg.rows import dict_row
+from sqlalchemy import URL, Connection, Engine, Select, create_engine, event, exc, func, select
+from sqlalchemy.engine import ExceptionContext
 
-from steadyrate.store import queue
+from steadyrate.errors import UnavailableError
+from steadyrate.store.bulk import psycopg_of
 from steadyrate.store.database import WRITE_WAIT_SECONDS, Database
 
+# Set for each transaction, in the round trip of its BEGIN: a pooler keeps nothing between two.
+_SETTINGS = (
+    # Floats with all their digits, and times as psycopg can read them.
+    "SET LOCAL extra_float_digits = 3; SET LOCAL DateStyle = ISO; "
+    # A reader decodes between its queries, and the holder of a lock is idle throughout.
+    "SET LOCAL idle_in_transaction_session_timeout = 0"
+)
 # Locks named by two integers never clash with those of `try_lock`, which are named by one.
 _WRITE_LOCK = "SELECT pg_advisory_xact_lock(1398035033, 1)"
 # An acknowledged commit must be on disk. A stricter setting than "on" is left alone.
@@ -28,31 +40,54 @@ _CONNECTION_DEFAULTS = {
     "keepalives_interval": "5",
     "tcp_user_timeout": "60000",
 }
+_DRIVER_OPTIONS = {
+    "autocommit": True,
+    "client_encoding": "utf8",
+    # Behind a pooler, the next transaction may be on a connection that has not prepared it.
+    "prepare_threshold": None,
+}
 
 
 class PostgresDatabase(Database):
     embedded = False
     _driver_errors = (psycopg.OperationalError, psycopg.InterfaceError)
+    # Whatever the server's default: a writer must see the commit that it waited for.
+    _begin_read = f"BEGIN ISOLATION LEVEL READ COMMITTED; {_SETTINGS}"
     _begin_write = (
-        # Whatever the server's defaults: a writer must see the commit that it waited for.
-        "SET TRANSACTION ISOLATION LEVEL READ COMMITTED; "
+        f"{_begin_read}; "
         f"SET LOCAL lock_timeout = '{WRITE_WAIT_SECONDS}s'; "
         # A process that hangs must not keep all the others from writing.
         "SET LOCAL idle_in_transaction_session_timeout = '120s'; "
         f"{_DURABLE}; {_WRITE_LOCK}"
     )
-    _begin_snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+    _begin_snapshot = f"BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; {_SETTINGS}"
 
     def __init__(self, url: URL) -> None:
         super().__init__(_engine(url))
         # Held while the holder uses a second connection: in one pool the two could deadlock.
         self._lock_engine = _engine(url)
+        self._compiled = cache(lambda query: str(query.compile(self._engine)).encode())
 
     @property
     def connect_arguments(self) -> dict[str, Any]:
         """For psycopg itself, which reads a URL by other rules than SQLAlchemy does."""
         _, arguments = self._engine.dialect.create_connect_args(self._engine.url)
-        return {name: value for name, value in arguments.items() if name != "context"}
+        given = {name: value for name, value in arguments.items() if name != "context"}
+        return given | _DRIVER_OPTIONS
+
+    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
+        """With no transaction around it, and in binary, which no setting respells."""
+        with self._begun(None) as connection:
+            cursor = psycopg_of(connection).cursor(binary=True, row_factory=dict_row)
+            with closing(cursor):
+                return cursor.execute(self._compiled(query), parameters).fetchone()
+
+    def takes_writes(self) -> bool:
+        with self._begun(None) as connection:
+            is_read_only = connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on"
+            if is_read_only:
+                connection.invalidate()  # another of the hosts may take writes by now
+        return not is_read_only
 
     @contextmanager
     def try_lock(self, name: bytes) -> Iterator[bool]:
@@ -60,6 +95,7 @@ class PostgresDatabase(Database):
         with self._reachable():
             connection = self._lock_engine.connect()
             try:
+                connection.exec_driver_sql(self._begin_read)
                 attempt = select(func.pg_try_advisory_xact_lock(key), *_PROBE_HOLDER)
                 yield bool(connection.scalar(attempt))
             finally:
@@ -68,22 +104,48 @@ class PostgresDatabase(Database):
                     connection.rollback()
                 connection.close()
 
-    @contextmanager
-    def migration(self) -> Iterator[Connection]:
-        with self.write() as connection:
-            yield connection
-            queue.migrate(connection)
+    def migration(self) -> AbstractContextManager[Connection]:
+        return self.write()
 
     def close(self) -> None:
         super().close()
         self._lock_engine.dispose()
 
 
+async def configure_for_queue(connection: psycopg.AsyncConnection[Any]) -> None:
+    """Procrastinate reads times too. PgBouncer keeps this setting for each of its clients."""
+    await connection.execute("SET DateStyle = ISO")
+
+
 def _engine(url: URL) -> Engine:
-    return create_engine(
-        url.set(drivername="postgresql+psycopg", query={**_CONNECTION_DEFAULTS, **url.query}),
+    options: dict[str, Any] = {**_CONNECTION_DEFAULTS, **url.query}
+    hosts = url.normalized_query.get("host", ())
+    if len(hosts) > 1 or "," in "".join(hosts):
+        options.setdefault("target_session_attrs", "read-write")
+    engine = create_engine(
+        url.set(drivername="postgresql+psycopg", query=options),
+        connect_args=_DRIVER_OPTIONS,
         pool_size=5,
         max_overflow=5,
         pool_pre_ping=True,
         hide_parameters=True,
     )
+    event.listen(engine, "connect", _require_utf8, insert=True)
+    event.listen(engine, "handle_error", _leave_if_read_only)
+    return engine
+
+
+def _require_utf8(connection: psycopg.Connection[Any], _record: object) -> None:
+    encoding = connection.info.parameter_status("server_encoding")
+    if encoding != "UTF8":
+        connection.close()
+        raise UnavailableError(
+            f"The database's encoding is {encoding}, in which labels are lost or sort otherwise. "
+            "Use one that was made by CREATE DATABASE with ENCODING 'UTF8' TEMPLATE template0."
+        )
+
+
+def _leave_if_read_only(context: ExceptionContext) -> None:
+    """As if the server had gone: the caller tries again, and so do we, among all the hosts."""
+    if isinstance(context.original_exception, ReadOnlySqlTransaction):
+        context.is_disconnect = True

@@ -1,9 +1,10 @@
 """SQLite: a write-ahead log, synced in full at each commit."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from steadyrate.store.database import WRITE_WAIT_SECONDS, Database, unavailable
 class SqliteDatabase(Database):
     embedded = True
     _driver_errors = (sqlite3.OperationalError,)
+    _begin_read = None
     _begin_write = "BEGIN IMMEDIATE"
     _begin_snapshot = "BEGIN"
 
@@ -54,6 +56,9 @@ class SqliteDatabase(Database):
             raise unavailable(error) from error
         return dict(zip(names, rows[0], strict=True)) if rows else None
 
+    def takes_writes(self) -> bool:
+        return os.access(self._path, os.W_OK)
+
     def close(self) -> None:
         if self._finder:
             self._finder.close()
@@ -71,7 +76,9 @@ class SqliteDatabase(Database):
             try:
                 yield True
             finally:
-                path.unlink(missing_ok=True)
+                # Windows refuses while it is held, and filelock removes it there on release.
+                with suppress(FileNotFoundError, PermissionError):
+                    path.unlink()
 
     @contextmanager
     def migration(self) -> Iterator[Connection]:

@@ -25,7 +25,7 @@ async def check_health() -> Health:
 
 @router.get("/readyz", responses={503: error_response(503)})
 def check_readiness(request: Request) -> Health:
-    """The database answers, and is migrated."""
+    """The database answers, takes writes, and is migrated."""
     request.app.state.service.require_ready()
     return Health()
 

@@ -16,6 +16,7 @@ from steadyrate.store.answers import Attempt
 from steadyrate.store.database import Database
 from steadyrate.store.ledger import Change
 from steadyrate.store.publications import InForce
+from steadyrate.store.queue import Upgrade
 from steadyrate.usecases.access.callers import Caller
 from steadyrate.usecases.common.cache import BriefCache
 
@@ -40,10 +41,15 @@ class Service:
     def open(cls, settings: Settings) -> Self:
         return cls(settings, opening.open_database(settings.database_url))
 
-    def migrate(self) -> str:
-        return opening.migrate(self.database)
+    def migrate(self, queue: Upgrade = Upgrade.NONE) -> str:
+        return opening.migrate(self.database, queue)
 
     def require_ready(self) -> None:
+        if not self.database.takes_writes():
+            raise UnavailableError("The database is read-only, so nothing can be stored.")
+        self.require_migrated()
+
+    def require_migrated(self) -> None:
         if not opening.is_migrated(self.database):
             raise UnavailableError("The database is new or outdated. Run steadyrate migrate.")
 
