@@ -2,10 +2,14 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import polars as pl
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
+
+from steadyrate import scratch
 
 SHEET_ROWS = 2**20 - 1
 """How many groups fit on a sheet, under its header."""
@@ -76,12 +80,24 @@ def premiums_xlsx(
 ) -> bytes:
     """Write a workbook of the premiums, on as many sheets as they need, and a sheet on the run."""
     output = io.BytesIO()
-    with Workbook(output, {"constant_memory": True, "use_zip64": True}) as book:
+    with _workbook(output) as book:
         for number, start in enumerate(range(0, max(frame.height, 1), SHEET_ROWS), start=1):
             name = sheets[0] if number == 1 else f"{sheets[0]} {number}"
             _write_premiums(book, name, frame.slice(start, SHEET_ROWS), currency)
         _write_about(book, sheets[1], about)
     return output.getvalue()
+
+
+@contextmanager
+def _workbook(output: io.BytesIO) -> Iterator[Workbook]:
+    """Its rows wait in temporary files, so that they take no memory."""
+    with scratch.folder() as folder:
+        options = {"constant_memory": True, "use_zip64": True, "tmpdir": folder}
+        try:
+            with Workbook(output, options) as book:
+                yield book
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError that it wraps
 
 
 def _write_premiums(book: Workbook, name: str, frame: pl.DataFrame, currency: str) -> None:

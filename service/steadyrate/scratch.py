@@ -33,5 +33,6 @@ def remove_abandoned() -> None:
             if path.is_symlink() or all(file.name == _LOCK for file in path.iterdir()):
                 continue
             with FileLock(path / _LOCK, blocking=False):
-                shutil.rmtree(path)
+                pass  # its owner is gone for good, and Windows removes no file that is held
+            shutil.rmtree(path)
             logger.info("abandoned temporary files removed", extra={"folder": str(path)})

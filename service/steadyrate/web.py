@@ -9,6 +9,7 @@ from fastapi_offline import FastAPIOffline
 
 from steadyrate import __version__, console, logs, scratch
 from steadyrate.api import openapi, problems
+from steadyrate.api.methods import HeadAsGet
 from steadyrate.api.observation import Observation
 from steadyrate.api.routes import (
     audit,
@@ -59,6 +60,7 @@ def create_app(settings: Settings) -> FastAPI:
         app.include_router(resource.router)
     console.install(app)
     app.add_middleware(lookup.Shortcut)
+    app.add_middleware(HeadAsGet)
     app.add_middleware(Observation, quiet_route=lookup.ROUTE.path_format)
     problems.install(app)
     openapi.install(app)

@@ -50,6 +50,7 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
     for path, operations in document["paths"].items():
         for operation in operations.values():
             _add_examples(operation, examples.get(operation["operationId"], {}))
+            _offer_charset(operation.get("requestBody", {}))
             if PERMISSION in operation:
                 roles = Permission[operation.pop(PERMISSION)].roles
                 operation["description"] += f"\n\nRoles: {', '.join(roles)}."
@@ -84,6 +85,13 @@ def _statuses(path: str, operation: dict[str, Any], roles: list[Role]) -> Iterat
         yield from (400, 413)
     if any(item["name"] == "Idempotency-Key" for item in operation.get("parameters", [])):
         yield 409
+
+
+def _offer_charset(body: dict[str, Any]) -> None:
+    """Unless it has two media types, openapi-python-client cannot leave an optional body out."""
+    if body and not body.get("required"):
+        schema = body["content"]["application/json"]["schema"]
+        body["content"]["application/json; charset=utf-8"] = {"schema": schema}
 
 
 def _add_examples(operation: dict[str, Any], examples: dict[str, dict[str, Any]]) -> None:

@@ -1,6 +1,7 @@
 """Parameters that several routes take."""
 
 import hashlib
+import re
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from pathlib import Path as FilePath
@@ -19,6 +20,7 @@ PortfolioId = Annotated[str, Path(alias="id", description="The portfolio.", exam
 RunId = Annotated[str, Path(alias="run", description="A run's id: list runs to find one.")]
 Group = Annotated[str, Path(description="A group's label, percent-encoded.", examples=["Hotels"])]
 
+_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"?')
 _IdempotencyKey = Annotated[
     str | None,
     Header(
@@ -84,8 +86,9 @@ Uploaded = Annotated[Upload, Depends(_upload)]
 
 
 def _is_queued(request: Request, context: Context) -> bool:
-    preferences = ",".join(request.headers.getlist("prefer")).lower().split(",")
-    return "respond-async" in map(str.strip, preferences) and jobs.can_queue(context)
+    preferences = _QUOTED.sub("", ",".join(request.headers.getlist("prefer"))).lower().split(",")
+    names = {re.split("[;=]", preference)[0].strip() for preference in preferences}
+    return "respond-async" in names and jobs.can_queue(context)
 
 
 def _as_attempt(request: Request, context: Context, key: str, body_hash: bytes) -> Context:

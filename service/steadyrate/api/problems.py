@@ -1,6 +1,8 @@
 """Every failure as an RFC 9457 problem document."""
 
+import errno
 import json
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from http import HTTPStatus
@@ -10,10 +12,14 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
+from starlette.routing import Route
 
 from steadyrate import errors, logs
+from steadyrate.api import methods
 from steadyrate.errors import MAX_FAULTS, Fault, SteadyrateError, json_pointer
 from steadyrate.schemas.problems import Problem, ProblemFault
+
+logger = logging.getLogger(__name__)
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -77,8 +83,23 @@ def install(app: FastAPI) -> None:
         return respond(problem(422, str(faults[0]), faults))
 
     @app.exception_handler(HTTPException)
-    async def from_framework(_: Request, error: HTTPException) -> Response:
-        return respond(problem(error.status_code, error.detail), error.headers)
+    async def from_framework(request: Request, error: HTTPException) -> Response:
+        headers = dict(error.headers or {})
+        if error.status_code == 405 and isinstance(request.scope.get("route"), Route):
+            headers["Allow"] = ", ".join(methods.allowed(request.scope))
+        return respond(problem(error.status_code, error.detail), headers)
+
+    @app.exception_handler(OSError)
+    async def out_of_room(_: Request, error: OSError) -> Response:
+        """A request writes no files but temporary ones: the database has its own errors."""
+        if error.errno not in {errno.ENOSPC, errno.EDQUOT}:
+            raise error
+        logger.error("temporary folder full")
+        detail = (
+            "The service has no room for temporary files. Send the request again later, "
+            "or have its operator make room in TMPDIR."
+        )
+        return refusal(errors.UnavailableError(detail))
 
     @app.exception_handler(ClientDisconnect)
     async def cut_off(_: Request, __: ClientDisconnect) -> Response:

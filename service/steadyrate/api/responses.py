@@ -30,7 +30,7 @@ def json_response(answer: BaseModel, status: int = 200) -> Response:
 def tagged(request: Request, version: str, build: Callable[[], Response]) -> Response:
     """`version` must change whenever this URL's answer does."""
     tag = f'"{version}"'
-    held = request.headers.get("if-none-match", "")
+    held = ",".join(request.headers.getlist("if-none-match"))
     response = Response(status_code=304) if tag in held or held == "*" else build()
     response.raw_headers += [(b"etag", tag.encode()), (b"cache-control", b"private, no-cache")]
     return response
@@ -40,10 +40,14 @@ def published(request: Request, answer: Provenance) -> Response:
     return tagged(request, f"{answer.run_id}.{answer.publication}", lambda: json_response(answer))
 
 
-def require_whole_file(request: Request) -> None:
-    """Whoever asks for a file and for part of a list would take the one for the other."""
-    others = sorted(request.query_params.keys() - {"format"})
-    if others and request.query_params.get("format", "json") != "json":
+def require_whole_file(query: BaseModel, *allowed: str) -> None:
+    """Whoever asks for a file and for part of a list would take the one for the other.
+
+    Generated clients send every default, so a parameter counts only with another value.
+    """
+    given = query.model_dump(exclude_defaults=True)
+    others = sorted(given.keys() - {"format", *allowed})
+    if others and "format" in given:
         raise InvalidInputError(f"A file holds every row. Leave out {' and '.join(others)}.")
 
 

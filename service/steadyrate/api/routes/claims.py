@@ -1,13 +1,12 @@
 from typing import Annotated, Any, Literal
 
-from fastapi import Path, Query, Request, Response
+from fastapi import Path, Query, Response
 from fastapi.responses import StreamingResponse
 
 from steadyrate.api.openapi import reference
 from steadyrate.api.parameters import Asking, PortfolioId, Storing, Upload, Uploaded
-from steadyrate.api.responses import json_response
+from steadyrate.api.responses import json_response, require_whole_file
 from steadyrate.api.routing import needs, v1_router
-from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.portfolios import (
@@ -120,7 +119,6 @@ def reverse_batch(
 
 @router.get("/portfolios/{id}/claims", **_giving(ClaimPage))
 def list_claims(
-    request: Request,
     context: Asking,
     portfolio_id: PortfolioId,
     query: Annotated[RowsWanted, Query()],
@@ -128,13 +126,12 @@ def list_claims(
     """The claims in force at a version, in the order in which they were last stated."""
     if query.format == "json":
         return json_response(claims.list_claims(context, portfolio_id, query))
-    _refuse_paging(request)
+    require_whole_file(query, "version", "group")
     return _streamed(claims.download(context, portfolio_id, "claims", query, query.format))
 
 
 @router.get("/portfolios/{id}/exposures", **_giving(ExposurePage))
 def list_exposures(
-    request: Request,
     context: Asking,
     portfolio_id: PortfolioId,
     query: Annotated[RowsWanted, Query()],
@@ -142,7 +139,7 @@ def list_exposures(
     """The exposure rows in force at a version, in the order in which they were last stated."""
     if query.format == "json":
         return json_response(claims.list_exposures(context, portfolio_id, query))
-    _refuse_paging(request)
+    require_whole_file(query, "version", "group")
     return _streamed(claims.download(context, portfolio_id, "exposures", query, query.format))
 
 
@@ -170,11 +167,6 @@ def _submit(upload: Upload, portfolio_id: str, kind: BatchKind, options: Submiss
     if options.dry_run:
         return json_response(batches.preview(*arguments))
     return json_response(batches.submit(*arguments), 201)
-
-
-def _refuse_paging(request: Request) -> None:
-    if request.query_params.keys() & Paging.model_fields:
-        raise InvalidInputError("A file holds every row. Leave out limit and cursor.")
 
 
 def _streamed(file: claims.Stream) -> Response:

@@ -78,7 +78,7 @@ def list_plan_rates(
 ) -> Response:
     """A plan's groups in the order of their labels, as pages of JSON or as one file."""
     plan, kind = plans.get_record(context, plan_id), query.format
-    require_whole_file(request)
+    require_whole_file(query)
 
     def build() -> Response:
         if kind == "json":

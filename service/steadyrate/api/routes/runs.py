@@ -83,7 +83,7 @@ def list_run_premiums(
 ) -> Response:
     """A run's groups in the order of their labels, as pages of JSON or as one file."""
     run = runs.get_record(context, run_id)
-    require_whole_file(request)
+    require_whole_file(query)
 
     def build() -> Response:
         if query.format == "json":
@@ -116,7 +116,7 @@ def list_run_factors(
 ) -> Response:
     """A tariff's relativities, each beside its experience, as pages of JSON or as one file."""
     run = runs.get_record(context, run_id)
-    require_whole_file(request)
+    require_whole_file(query)
 
     def build() -> Response:
         if query.format == "json":
