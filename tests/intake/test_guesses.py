@@ -57,3 +57,34 @@ def test_a_date_decades_from_the_rest_is_pointed_out(read, field, cells):
 def test_an_id_of_the_row_does_not_hide_that_claims_repeat(refuse):
     text = "Id,CLM_NO,Eval Date,group,amount\n1,x,2023-12-31,A,1\n2,x,2024-12-31,A,5\n"
     assert "rows=valuations" in refuse(text).detail
+
+
+DATED = [f"A,2024-03-1{day},{amount}" for day, amount in enumerate([120, 83, 151, 420])]
+
+
+def test_an_id_is_recognised_by_its_cells_under_any_header(read):
+    rows = [f"x{at},{row}{zero}" for zero in ("", "0") for at, row in enumerate(DATED)]
+    text = "\n".join(["Aktenzeichen,group,loss_date,amount", *rows, ""])
+    (warning,) = read(text).warnings
+    assert "share 'Aktenzeichen'" in warning.message
+    assert read(text, claim_id="").warnings == ()
+
+
+def test_a_policy_with_several_claims_is_no_id(read):
+    rows = [f"p{at % 3},{row}" for at, row in enumerate(DATED)]
+    assert read("\n".join(["Policy,group,loss_date,amount", *rows, ""])).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("lines", "code"),
+    [
+        (["group,loss_date,amount", *DATED, *DATED], "claims_may_repeat"),
+        (["group,amount,WAERS", "A,10,EUR", "A,25,JPY"], "mixed_currencies"),
+        (["group,Paid,Value", "A,1,120", "A,0,83", "B,1,151"], "odd_values"),
+        (["group,Paid", "A,20240131", "A,20240301", "B,20231107"], "odd_values"),
+        (["group,loss_date,amount", "A,1970-01-01,5", "B,1970-01-01,7"], "odd_values"),
+        (["group,amount", "A,5", "(blank),7"], "missing_group"),
+    ],
+)
+def test_cells_that_belie_how_the_file_was_taken_get_a_warning(read, lines, code):
+    assert [warning.code for warning in read("\n".join([*lines, ""])).warnings] == [code]

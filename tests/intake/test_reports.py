@@ -179,7 +179,8 @@ def test_subtotals_without_a_hint_are_asked_about(read, refuse, subtotals):
 
 def test_a_recap_under_other_labels_is_asked_about(read):
     text = f"{FOUR} / Total,1100 / Fire,450 / Wind,650 / Total,1100"
-    assert codes(read(lines(text))) == ["rows_below_total"]
+    (warning,) = read(lines(text)).warnings
+    assert (warning.code, warning.message[:15]) == ("maybe_total", "'Fire' in row 7")
 
 
 def test_totals_are_found_by_the_losses_where_each_row_is_one_exposure(read):
@@ -235,3 +236,61 @@ def test_parts_of_a_year_that_happen_to_add_up_raise_no_doubt(read):
 def test_a_long_file_is_searched_if_its_gaps_hold_a_total(read):
     rows = "".join(f"G{number % 7},{number}\n" for number in range(12_000))
     assert read(f"group,amount\n{rows},{sum(range(12_000))}\n").frame.height == 12_000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{FOUR} / Total records,4",
+        f"{FOUR} / Total for A,300 / Total for B,800 / Total,1100",
+        f"{FOUR} / Total: 1100.00,",
+        f"{FOUR} / (4 Zeilen) / Time: 0.412 ms",
+        f"{FOUR} / 4 rows selected. / SQL> spool off",
+        f"{FOUR} / *****,----- / sum,1100 / *** END OF REPORT ***",
+        "Group,Amount / --,------ / A,100 / A,200 / Page 1 of 2, / GROUP,AMOUNT / B,300 / B,500",
+    ],
+)
+def test_a_report_s_other_lines_are_skipped(read, text):
+    assert read(lines(text)).frame.rows() == CLEAN
+
+
+def test_a_footer_is_not_split_where_spaces_part_the_columns(read):
+    text = "group amount\n----- ------\nA        100\nB        250\n\n(2 rows affected)\n"
+    assert read(text, delimiter="space").frame.rows() == [("A", 100), ("B", 250)]
+
+
+def test_a_total_within_its_caption_must_add_up_too(refuse):
+    assert "says '1200.00'" in refuse(lines(f'{FOUR} / "Total: 1,200.00",')).detail
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        (f"{FOUR} / Fire,450 / Wind,650", "'Fire' in row 6"),
+        ("Group,Amount / Fire,450 / Wind,650 / A,100 / A,200 / B,300 / B,500", "'Wind' in row 3"),
+        (f"{FOUR} / C,1200.5 / C,830 / C,2030.5 / D,7 / D,9", "'C' in row 8"),
+        ("Group,Amount / A,100 / All,100", "'All' in row 3"),
+        (
+            "Claim No,Group,Amount / k,A,10 / l,A,20 / m,A,45 / ST,A,75 / n,B,3",
+            "'A' in row 5",
+        ),
+    ],
+)
+def test_a_recap_or_a_lone_subtotal_is_pointed_out(read, text, place):
+    assert [each.message for each in read(lines(text)).warnings if place in each.message]
+
+
+def test_means_under_the_group_s_own_label_are_asked_about(refuse):
+    assert places(refuse(lines(SIX.format("A,25", "B,285")))) == [(5, "Amount"), (9, "Amount")]
+
+
+def test_subtotals_of_long_groups_are_asked_about(refuse):
+    groups = {"A": range(1, 2501), "B": range(7, 3001)}
+    rows = (f"{name},{each}\n" for name, some in groups.items() for each in (*some, sum(some)))
+    assert [row for row, _ in places(refuse("group,amount\n" + "".join(rows)))] == [2502, 5497]
+
+
+def test_a_recap_is_found_below_a_file_too_long_to_search_whole(read):
+    rows = "".join(f"G{number % 7},{number}\n" for number in range(120_000))
+    text = f"group,amount\n{rows}Fire,{sum(range(120_000)) - 555}\nWind,555\n"
+    assert codes(read(text)) == ["maybe_total"]

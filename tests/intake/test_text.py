@@ -114,3 +114,13 @@ def test_rs_row_names_are_passed_over(read, delimiter, corner):
 
 def test_row_names_without_quotes_are_pointed_out(read):
     assert codes(read("group\tamount\n1\tA\t100\n2\tB\t250\n")) == ["row_names"]
+
+
+def test_rows_that_r_names_by_text_are_read_with_a_warning(read):
+    intake = read('"group" "amount"\n"K1" "A" 5\n"K2" "B" 7\n')
+    assert intake.frame.rows() == [("A", 5), ("B", 7)]
+    assert [warning.code for warning in intake.warnings] == ["row_names"]
+
+
+def test_columns_parted_by_single_spaces_are_refused_as_such(refuse):
+    assert "delimiter=space" in refuse("group amount\nA 5\nB 7\n").detail

@@ -5,7 +5,7 @@ import pytest
 from openpyxl import load_workbook
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from tests.intake.samples import as_xlsx, places
+from tests.intake.samples import as_xlsx, codes, places
 
 HEADER = ["group", "amount"]
 YEARS = {"2023": [HEADER, ["A", 1]], "2024": [HEADER, ["B", 2]]}
@@ -114,3 +114,9 @@ def test_the_empty_rows_above_a_far_record_are_counted(read):
     intake = read(edited(YEARS["2023"], add))
     assert intake.frame.rows() == [("A", 1), ("B", 2)]
     assert [(each.reason, each.count) for each in intake.reading.skipped] == [("empty", 899_997)]
+
+
+def test_a_sheet_of_names_and_values_is_no_rival_to_the_table(read):
+    about = [["Plan", "p"], ["Run", "r"], ["Unit", "claim"], *([name, 1.5] for name in "abcdef")]
+    intake = read(as_xlsx({"Rates": [["group", "amount"], ["A", 5]], "Plan": about}))
+    assert (intake.reading.sheet, codes(intake)) == ("Rates", ["sheet_passed_over"])

@@ -1,6 +1,9 @@
 """Files of claims or exposures, as people export them, into validated frames.
 
-    formats/ (cells of text) → columns → rows, totals → numbers, dates, labels → records
+    formats/ (cells of text) → columns → rows, totals → numbers, dates, labels → records → rules
+
+`totals` weighs the `captions` and gaps of `suspects` against their `sums`. What is valid but
+doubtful is then asked about by `cautions`, `echoes`, `guesses` and `restatements`.
 
 An ordinary file reads the same as a clean one, an ambiguous one is refused with the option that
 settles it, and nothing is misread or dropped in silence.

@@ -12,26 +12,29 @@ _UNSPACED = "合計|合计|総計|总计|總計|小計|小计"
 _WEAK = r"all|overall|null|suma|\\N"  # each of these is a fair name for a group too
 STATISTICS = {
     "mean": "average|avg|mean|mittelwert|durchschnitt|moyenne|promedio",
-    "count": "(?:record|row|claim|line)?_?count|number of|no of|anzahl|records?|rows?",
+    "count": "(?:record|row|claim|line)?_?count|number of|no of|anzahl|records?|rows?|"
+    "zeilen|lignes|filas",
     "median": "median",
     "min": "min|minimum",
     "max": "max|maximum",
     "std": "std ?dev|stdev|standard deviation",
 }
 _STATISTIC = "|".join(STATISTICS.values())
+_FILLER = (
+    r"(?i)\b(?:grand|sub|sous|overall|report|page|final|net|gross|result|général|general|geral|"
+    r"complessivo|общий|for|of|all|claims?|loss(?:es)?|amounts?|costs?|incurred|paid|exposures?|"
+    r"units|groups?|class(?:es)?|rows?|records?|portfolio|periods?|years?|to date|ytd|usd|eur|gbp|"
+    r"affected|selected|returned|in set|warnings?|sec|(?:q|h|fy)?[0-9]+)\b|\(s\)|[\W_]"
+)
 
 TOTAL_WORD = f"(?i:{_TOTAL}|{_UNSPACED})"
 """A cheap test that finds every caption outside the columns of labels and the first."""
 SUMMARY_LABEL = rf"{TOTAL_WORD}|^(?i:{_WEAK})|(?i-u:\b(?:{_STATISTIC})\b)"
 """The same for those columns."""
 
+_CAPTION = pl.col("caption")
 _SAYS_TOTAL = rf"(?i)(?:\b|_)(?:{_TOTAL})(?:\b|_)|{_UNSPACED}"
-_FILLER = (
-    r"(?i)\b(?:grand|sub|sous|overall|report|page|final|net|gross|result|général|general|geral|"
-    r"complessivo|общий|for|of|all|claims?|loss(?:es)?|amounts?|costs?|incurred|paid|exposures?|"
-    r"units|groups?|class(?:es)?|rows?|records?|portfolio|periods?|years?|to date|ytd|usd|eur|gbp|"
-    r"affected|selected|returned|in set|sec|(?:q|h|fy)?[0-9]+)\b|\(s\)|[\W_]"
-)
+_WORD = rf"(?:\b(?:sub )?(?:{_TOTAL}|{_STATISTIC})|{_UNSPACED})"
 
 
 def find_captions(rows: pl.DataFrame) -> pl.DataFrame:
@@ -40,41 +43,33 @@ def find_captions(rows: pl.DataFrame) -> pl.DataFrame:
         rows.filter(pl.col(name).str.contains(SUMMARY_LABEL)).select(
             ROW, source=pl.lit(name), caption=pl.col(name).str.strip_chars()
         )
-        for name in rows.columns
-        if name != ROW
+        for name in rows.drop(ROW).columns
     )
-    caption, in_group = pl.col("caption"), pl.col("source") == "group"
-    total, statistic = f"(?:sub )?(?:{_TOTAL})", f"(?:total )?(?:{_STATISTIC})"
-    after = rf"(?i)^(.*?)[\s:-]*(?:\b{total}|{_UNSPACED})\W*$"
-    subjects = [  # "A Total", "Total for A" and "A Average" are about A
-        after,
-        rf"(?i)^(?:{total}|{_UNSPACED})(?: for| of)?[\s:-]+(.*?):?$",
-        rf"(?i)^(.*?)[\s:-]+{statistic}\W*$",
-        rf"(?i)^{statistic}(?: for| of)?[\s:-]+(.*?):?$",
-    ]
-    wordings = cells.select(caption.unique()).with_columns(
-        says_total=caption.str.contains(_SAYS_TOTAL),
-        weak=_has_only(caption, rf"(?i)^(?:{_WEAK})\b"),
-        bare=_has_only(caption, _SAYS_TOTAL),
-        bare_statistic=_has_only(caption, rf"(?i)\b{statistic}\b"),
-        statistic=pl.coalesce(
-            pl.when(caption.str.contains(rf"(?i)\b(?:{words})\b")).then(pl.lit(name))
-            for name, words in STATISTICS.items()
-        ),
-        subject=pl.coalesce(caption.str.extract(each) for each in subjects).str.to_lowercase(),
-        ends_in_total=caption.str.contains(after),
+    says_total, weak = _CAPTION.str.contains(_SAYS_TOTAL), _has_only(rf"(?i)^(?:{_WEAK})\b")
+    only_statistic = _has_only(rf"(?i)\b(?:total )?(?:{_STATISTIC})\b")
+    statistic = pl.coalesce(
+        pl.when(_CAPTION.str.contains(rf"(?i)\b(?:{words})\b")).then(pl.lit(name))
+        for name, words in STATISTICS.items()
     )
+    is_sum = (says_total & ~only_statistic) | weak
+    meanings = cells.select(_CAPTION.unique()).with_columns(
+        statistic=pl.when(is_sum).then(pl.lit("sum")).otherwise(statistic),
+        weak=weak & ~says_total,
+        bare=_has_only(_SAYS_TOTAL) | only_statistic,
+        # "A Total", "Total for A" and "A Average" are about A.
+        leading=_CAPTION.str.extract(rf"(?i)^(.*?)[\s:-]*{_WORD}\W*$"),
+        trailing=_CAPTION.str.extract(rf"(?i)^{_WORD}(?: for| of)?[\s:-]+(.*?):?$"),
+    )
+    in_group = pl.col("source") == "group"
     return (
-        cells.join(wordings, "caption", maintain_order="left")
-        .filter(
-            pl.col("says_total") | (pl.col("weak") & in_group) | pl.col("statistic").is_not_null()
-        )
-        .sort(~pl.col("bare"), ~pl.col("says_total"), ~in_group, maintain_order=True)
+        cells.join(meanings.drop_nulls("statistic"), "caption", maintain_order="left")
+        .filter(in_group | ~pl.col("weak"))
+        .sort(pl.col("statistic") != "sum", ~pl.col("bare"), ~in_group, maintain_order=True)
         .unique(ROW, keep="first")
     )
 
 
-def _has_only(text: pl.Expr, words: str) -> pl.Expr:
-    """Whether the text has one of these words, and otherwise nothing that could be a name."""
-    rest = text.str.replace_all(words, " ").str.replace_all(_FILLER, "")
-    return text.str.contains(words) & (rest == "")
+def _has_only(words: str) -> pl.Expr:
+    """Whether a caption has one of these words, and otherwise nothing that could be a name."""
+    rest = _CAPTION.str.replace_all(words, " ").str.replace_all(_FILLER, "")
+    return _CAPTION.str.contains(words) & (rest == "")

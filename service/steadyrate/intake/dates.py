@@ -70,7 +70,10 @@ def _read_column(
         return text.is_in(pl.Series(spellings, dtype=pl.String).implode())
 
     if unread := [spelling for spelling, each in readings.items() if not each]:
-        faults.add_cells(cells(unread), column, "is not a date; write it as 2024-01-31")
+        complaint = (
+            "is not a date from 1900 to 2199; write it as 2024-01-31, or empty a placeholder"
+        )
+        faults.add_cells(cells(unread), column, complaint)
     if misfits := [key for key, each in readings.items() if each and orders[0] not in each]:
         faults.add_cells(
             cells(misfits),

@@ -6,103 +6,68 @@ from steadyrate.intake.faults import Faults, quoted
 from steadyrate.intake.sums import agrees
 from steadyrate.schemas.base import Notice
 
-# Subtotals run all through a report, so its start shows them.
-_SAMPLE_ROWS = 2_000
-_SAMPLE_GROUPS = 20
-_VALUE, _TERMS = pl.col("value"), pl.col("terms")
-
-
-def maybe_total(caption: str, place: str) -> Notice:
-    message = (
-        f"{quoted(caption)} in {place} was read as a record, but sums up other rows, or nearly. "
-        "Remove the row if it is a total, or set totals=none if it is not."
-    )
-    return Notice(code="maybe_total", message=message)
+_END_ROWS = 20_000
+_SETS = (["run"], ["group"], ["period"], ["group", "period"], ["whole"])
+_GROUP, _VALUE, _TERMS, _ODDS = map(pl.col, ("group", "value", "terms", "odds"))
+_ADVICE = "or set totals=none if every row is a record"
+MAYBE_TOTAL = "{row} was kept, but may be a total or part of a recap. Remove it, " + _ADVICE + "."
 
 
 def check_echoes(frame: pl.DataFrame, measure: str, header: str, faults: Faults) -> list[Notice]:
-    """Refuse a pattern of such rows that chance cannot explain, and warn of any other."""
+    """Refuse a pattern of such rows that chance cannot explain, and warn of any that is likely."""
     rows = frame.select("group", "^period$", value=measure).with_row_index("at")
-    head, of_claims = rows.head(_SAMPLE_ROWS), measure == "amount"
-    doubtful = _at_the_ends(rows, or_mean=of_claims)
-    patterns = []
-    if not {"claim_id", "loss_date"} & {*frame.columns}:  # with these, a total would have a gap
-        doubtful += _from_the_top(head)
-        patterns.append(_beside_runs(head))
-        if of_claims or "period" not in rows:
-            patterns += _within_groups(rows, head)
-    for echoes in patterns:
-        if echoes.height > 1 and (echoes["terms"] > 2).any():
-            detail = (
-                "this row sums up others, as do more like it; remove the subtotals or recap, "
-                "or set totals=none if every row is a record"
-            )
-            faults.add(rows["at"].is_in(echoes["at"].implode()), header, detail)
-            faults.raise_any()
-        if echoes["terms"].sum() > 2:
-            doubtful += echoes["at"].sort().head(2).to_list()
-    return [maybe_total(rows["group"][at], faults.place(at)) for at in sorted(set(doubtful))]
-
-
-def _at_the_ends(rows: pl.DataFrame, *, or_mean: bool) -> list[int]:
-    """Find a first or last row that is a group of its own, and sums up all the others."""
-    values, groups = rows["value"], rows["group"]
-    terms, total = values.count() - 1, values.sum()
-    or_mean = or_mean and terms > 2 and values.min() != values.max()
-    return [
-        at
-        for at in (0, rows.height - 1)
-        if terms > 1
-        and (value := values[at])
-        and (
-            agrees(value, total - value, terms)
-            or (or_mean and agrees(value, total / (terms + 1), 0))
+    if rows.height > 2 * _END_ROWS:  # of a long file's middle, only the sum is taken
+        middle = rows[_END_ROWS:-_END_ROWS].select(_VALUE.sum())
+        rows = pl.concat([rows[:_END_ROWS], middle, rows[-_END_ROWS:]], how="diagonal")
+    rows = rows.with_columns(run=_GROUP.rle_id(), whole=0, line=pl.int_range(pl.len()))
+    doubtful = {*_closing(rows), *_closing(rows.reverse())}
+    for keys in (keys for keys in _SETS if keys[-1] in rows):
+        echoes, sets = _at_edges(rows, keys)
+        is_usual = 2 * echoes.height > sets and echoes["terms"].sum() > 2
+        is_sure = (
+            echoes.height > 1 and echoes["odds"].log10().sum() > 3 and (echoes["terms"] > 2).any()
         )
-        and (groups == groups[at]).sum() == 1
-    ]
+        if is_usual and is_sure and "claim_id" not in frame and "loss_date" not in frame:
+            detail = f"this row sums up others, as do more like it; remove them, {_ADVICE}"
+            marked = pl.repeat(False, frame.height, eager=True).scatter(echoes["at"], True)
+            faults.add(marked, header, detail)
+            faults.raise_any()
+        doubtful.update(echoes.filter(is_usual | (300 * sets < _ODDS))["at"].head(2))
+    places = (f"{quoted(frame['group'][at])} in {faults.place(at)}" for at in sorted(doubtful))
+    return [Notice(code="maybe_total", message=MAYBE_TOTAL.format(row=row)) for row in places]
 
 
-def _from_the_top(rows: pl.DataFrame) -> list[int]:
-    """Find a new label whose figure is the sum of all above, as any first subtotal's is."""
-    terms = (_VALUE != 0).cum_sum() - 1
-    fits = agrees(2 * _VALUE, _VALUE.cum_sum(), 1) & (_VALUE != 0) & (terms > 2)
-    return rows.filter(fits, pl.col("group").is_first_distinct())["at"].head(1).to_list()
-
-
-def _beside_runs(rows: pl.DataFrame) -> pl.DataFrame:
-    """Find the lone rows that are the sum or mean of the run of one group beside them."""
-    runs = rows.group_by(run=pl.col("group").rle_id(), maintain_order=True).agg(
-        pl.col("at").first(), _VALUE.sum(), terms=pl.len(), varies=_VALUE.n_unique() > 1
+def _at_edges(rows: pl.DataFrame, keys: list[str]) -> tuple[pl.DataFrame, int]:
+    """Find the rows in or next to the ends of a set that are its sum or mean; count the sets."""
+    line, first, last, inside = map(pl.col, ("line", "first", "last", "inside"))
+    figures = {"sum": _VALUE.sum(), "mean": _VALUE.mean(), "spread": _VALUE.std()}
+    sets = rows.group_by(keys).agg(
+        first=line.min(), last=line.max(), terms=(_VALUE != 0).sum(), **figures
     )
-
-    def echo(step: int) -> pl.Expr:
-        lone = _VALUE.shift(step)
-        is_mean = agrees(lone, _VALUE / _TERMS, 0) & pl.col("varies")
-        fits = (agrees(lone, _VALUE, _TERMS) | is_mean) & (lone != 0) & (_TERMS.shift(step) == 1)
-        return pl.when(fits).then(pl.col("at").shift(step))
-
-    return _if_most(runs.select(_TERMS, at=pl.coalesce(echo(-1), echo(1))))
-
-
-def _within_groups(rows: pl.DataFrame, head: pl.DataFrame) -> list[pl.DataFrame]:
-    """Find the first or last rows of groups, or of their periods, that are the sum of the rest."""
-
-    def echo(end: int) -> pl.Expr:
-        value = _VALUE.get(end)
-        fits = agrees(2 * value, _VALUE.sum(), 1) & (value != 0)
-        return pl.when(fits).then(pl.col("at").get(end))
-
-    def search(some: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-        terms = (_VALUE != 0).sum().cast(pl.Int64) - 1
-        return _if_most(some.group_by(keys).agg(terms=terms, at=pl.coalesce(echo(-1), echo(0))))
-
-    groups = head["group"].unique(maintain_order=True).head(_SAMPLE_GROUPS)
-    sample = rows.filter(pl.col("group").is_in(groups.implode()))
-    sets = [["group"], ["group", "period"]] if "period" in rows else [["group"]]
-    return [search(rows, keys) for keys in sets if search(sample, keys).height]
+    sets = sets.filter(_TERMS > 1)
+    edges = pl.concat(
+        sets.with_columns(line=edge, inside=is_inside, terms=_TERMS - is_inside)
+        for edge, is_inside in ((last + 1, 0), (last, 1), (first - 1, 0), (first, 1))
+    ).join(rows["line", "at", "value"].drop_nulls(), "line", maintain_order="left")
+    # A figure such as 1,200 fits by chance about one time in 12, and 1,234.56 one in 123,456.
+    digits = _VALUE.abs().round(2).cast(pl.String).str.replace_all(r"\.|[0.]+$", "")
+    is_sum = agrees(_VALUE * (1 + inside), pl.col("sum"), _TERMS) & (_VALUE != 0)
+    is_mean = agrees(_VALUE, pl.col("mean"), 0) & (pl.col("spread") > 0.005)
+    echoes = edges.filter(is_sum | is_mean, _TERMS > 1).with_columns(
+        odds=digits.cast(float, strict=False)
+    )
+    echoes = echoes.filter(is_sum | (_ODDS > 20)).unique("first", keep="first")
+    # Figures that recur, as whole years of exposure do, prove nothing.
+    return echoes.filter(_VALUE.is_unique()).sort("at"), sets.height
 
 
-def _if_most(sets: pl.DataFrame) -> pl.DataFrame:
-    """Keep the sets that have such a row, if most of those with several terms do."""
-    found = pl.col("at").is_not_null()
-    return sets.filter(_TERMS > 1).filter(found & (found.mean() > 0.5))
+def _closing(rows: pl.DataFrame) -> pl.Series:
+    """Find a first subtotal, or the start of a recap: one or more rows that equal all above."""
+    total, terms = _VALUE.cum_sum(), (_VALUE != 0).cum_sum().shift(1)
+    above = total - _VALUE
+    is_subtotal = agrees(_VALUE, above, 1) & (terms > 2) & _GROUP.is_unique()
+    is_distinct = _GROUP.is_last_distinct() & _VALUE.is_last_distinct()
+    may_be_recap = is_distinct.cum_min(reverse=True) & (2 * terms > terms.max() + 1) & (terms > 1)
+    is_recap = may_be_recap & (2 * above).round(2).is_in(total.round(2).implode())
+    is_new = (_GROUP.shift(1) != _GROUP) & (_VALUE != 0) & (above != 0)
+    return rows.filter(is_new, is_subtotal | is_recap)["at"].drop_nulls().head(1)

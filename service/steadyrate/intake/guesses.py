@@ -1,7 +1,7 @@
 """Checking that the columns which were guessed, or passed over, mean what they were taken to."""
 
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import polars as pl
 
@@ -10,8 +10,6 @@ from steadyrate.intake import hints
 from steadyrate.intake.currencies import currencies_of, marks_in_column
 from steadyrate.intake.faults import Faults, listed, printable, quoted
 from steadyrate.intake.headers import name_key, usual_field
-from steadyrate.intake.labels import trim
-from steadyrate.intake.repeats import repeated
 from steadyrate.intake.table import Column
 from steadyrate.schemas.base import Notice
 
@@ -19,53 +17,8 @@ _STRAY_PERIODS = 0.1
 _YEARS_APART = 20
 _FIRST_REAL_YEAR = 1902  # systems write 1900 or 1901 for no date
 _YEARS_AHEAD = 10
-_FEEDS = "If they are payments or valuations of one claim, set rows=payments or rows=valuations"
-
-
-def objection_to_ids(column: Column) -> Notice | None:
-    """Say why a loosely named column cannot be trusted to let one claim replace another."""
-    ids = trim(column.text)
-    numbers = ids.cast(pl.Int64, strict=False)
-    if repeated(ids).any():
-        reason, advice = "its values repeat", f" {_FEEDS}."
-    elif numbers[0] in (0, 1) and numbers.diff().slice(1).eq_missing(1).all():
-        reason, advice = "it only counts the rows", ""
-    else:
-        return None
-    return Notice(
-        code="claim_id_not_used",
-        message=f"The column {quoted(column.header)} was not taken as the claim id, because "
-        f"{reason}. Every row counts as a claim, and none can be corrected or voided by id."
-        + advice,
-    )
-
-
-def check_repeats(ids: list[Column], valuations: list[Column], faults: Faults) -> Iterator[Notice]:
-    """Ask about claims without ids that seem to stand in more than one row."""
-    dated = next((each for each in valuations if each.text.drop_nulls().n_unique() > 1), None)
-    repeats = [(each, repeated(trim(each.text)).arg_true()) for each in ids if each.text.count()]
-    if any(places.is_empty() and hints.names_a_claim(each.header) for each, places in repeats):
-        return
-    for column, places in [each for each in repeats if len(each[1])][:1]:
-        finding = (
-            f"The column {quoted(column.header)} repeats in {len(places):,} rows, first in "
-            f"{faults.place(places[0])}"
-        )
-        if dated:
-            raise InvalidInputError(
-                f"{finding}, and {quoted(dated.header)} varies. {_FEEDS}; "
-                "if every row is a claim of its own, set an empty claim_id=."
-            )
-        if not usual_field(column.header):  # which has its own warning
-            message = f"{finding}. Each counts as a claim. {_FEEDS}; if not, an empty claim_id=."
-            yield Notice(code="claims_may_repeat", message=message)
-    if dated and not any(len(places) for _, places in repeats):
-        message = (
-            f"The column {quoted(dated.header)} varies, and every row counts as a claim. "
-            f"{_FEEDS} with claim_id=NAME, or keep one date with where=; "
-            "if not, an empty claim_id=."
-        )
-        yield Notice(code="claims_may_repeat", message=message)
+_SAMPLE = 1_000
+_EPOCHS = (date(1960, 1, 1), date(1970, 1, 1))
 
 
 def check_loose_period(
@@ -116,6 +69,12 @@ def weight_warnings(headers: dict[str, str]) -> Iterator[Notice]:
         yield Notice(code="column_in_doubt", message=message)
 
 
+def holds_currencies(column: Column) -> bool:
+    """Whatever its header says."""
+    cells = column.text.drop_nulls()
+    return cells.str.contains("^[A-Z]{3}$").all() and all(map(currencies_of, cells.unique()))
+
+
 def currency_warnings(others: list[Column]) -> Iterator[Notice]:
     """Warn of mixed currencies in a column that was not taken to be the amounts'."""
     for column in others:
@@ -133,10 +92,12 @@ def odd_value_warnings(
     frame: pl.DataFrame, headers: dict[str, str], faults: Faults
 ) -> Iterator[Notice]:
     """Warn of values that can hardly be what their column says."""
-    for field in ("period", "loss_date", "valued_at", "deductible"):
+    for field in ("period", "loss_date", "valued_at", "deductible", "amount"):
         if field not in headers or field not in frame or not (values := frame[field]).count():
             continue
-        if field == "deductible":
+        if field == "amount":
+            odd, doubt = _flags_or_dates(values, headers), "may be a flag or a date, not an amount"
+        elif field == "deductible":
             odd, doubt = _fractions(values, frame["amount"]), "may be a percentage, not an amount"
         else:
             odd, doubt = _stray_years(values), "is decades off, and may be a slip or a placeholder"
@@ -149,6 +110,14 @@ def odd_value_warnings(
             yield Notice(code="odd_values", message=message)
 
 
+def _flags_or_dates(amounts: pl.Series, headers: dict[str, str]) -> pl.Series | None:
+    """A column called "Paid" may say whether a claim was paid, or when."""
+    if name_key(headers["amount"]) != "paid" or (head := amounts.head(_SAMPLE)).count() < 3:
+        return None
+    is_like = head.cast(pl.String).str.contains(r"^(?:[01]|(?:19|20)\d\d[01]\d[0-3]\d)\.0$")
+    return amounts.is_not_null() if is_like.all() else None
+
+
 def _fractions(deductibles: pl.Series, amounts: pl.Series) -> pl.Series | None:
     small = deductibles.is_between(0, 1, closed="none")
     return small if small.any() and (amounts.filter(small) > 100).any() else None
@@ -157,6 +126,8 @@ def _fractions(deductibles: pl.Series, amounts: pl.Series) -> pl.Series | None:
 def _stray_years(values: pl.Series) -> pl.Series | None:
     """Mark the years that no claim has, or that a gap of decades parts from the middle one."""
     ends = pl.Series([values.min(), values.max()])
+    if ends[-1] in _EPOCHS:  # a day number of 0 throughout
+        return values.is_not_null()
     first, last = ends.dt.year() if values.dtype == pl.Date else ends
     real = (_FIRST_REAL_YEAR, datetime.now(UTC).year + _YEARS_AHEAD)
     if last - first < _YEARS_APART and real[0] <= first <= last <= real[1]:

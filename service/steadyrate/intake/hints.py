@@ -15,17 +15,20 @@ _MONEY = re.compile(r"totals?|amounts?|amt|costs?|paid|payments?|loss(?:es)?|set
 _QUALIFIER = re.compile(r"claims?|gross|net|grand|final|current|value|sum|ytd|itd|of|in")
 _NO_MONEY = re.compile(r"date|dt|on|year|month|quarter|period|by|count|flag|type|code|ratio|band")
 _CLAIM_ID = re.compile(
-    r"(?:(?:claim|clm|loss|file|case|occurrence|incident|schaden|sinistre) ?)"
-    r"(?:id|identifier|no|nr|nbr|num|number|nummer|ref|reference|key)|id|ref|reference"
+    r"(?:\w+ )?(?:claim|clm|loss|file|case|occurrence|incident|schaden|sinistre) ?"
+    r"(?:id|identifier|no|nr|nbr|num|number|nummer|ref|reference|key)|id|ref|reference|"
+    r"claim|ucr|(?:\w+ )?(?:dossier|sinistre|siniestro)"
 )
 _VALUATION = re.compile(
     r"\b(?:e?valuation|eval|valued|val|as ?(?:at|of)|snapshot|dev(?:elopment)?)"
-    r" ?(?:date|dt|year|month|lag|age|period)|^as ?(?:at|of)$"
+    r" ?(?:date|dt|year|month|lag|age|period)|^(?:as ?at|as ?of|lag|dev|development)$"
 )
 _LOSS_DATE = re.compile(
     r"do[lai]|(?=.*\b(?:date|dt)\b).*\b(?:loss|acc|accident|occ|occurrence|incident|event)\b.*"
 )
-_OF_A_THING = re.compile(r"(?:veh(?:icle)? )?(?:make|model|vin|manufacturer)")
+_OF_A_THING = re.compile(
+    r"(?:veh(?:icle)? )?(?:make|model|vin|manufacturer)|construction(?: type)?"
+)
 
 
 def _words(header: str) -> str:

@@ -18,7 +18,9 @@ BLANKS = (
 UNTIDY = r"^[ #]|[^ -~]| $|^$"
 """A cheap test that finds every label that may need normalising or refusing, but for length."""
 
-MISSING_MARK = r"^(?:NA|N/A|n/a|<NA>|NaN|nan|NULL|null|\(null\)|\\N|[-.–—])$"
+MISSING_MARK = (
+    r"^(?:NA|<NA>|NaN|nan|NaT|(?i:n/a|n\.a\.|[<(\[]?null[>)\]]?)|\(blank\)|\\N|--|[-.?–—])$"
+)
 """What databases and statistics packages write for no value."""
 
 _SPREADSHEET_ERROR = (

@@ -181,6 +181,8 @@ def _read(numerals: Numerals, decimal: DecimalMark, faults: Faults) -> pl.Series
         complaint = f"{quoted(cell)} is not a finite number"
         if cell.strip() in ("-", "–", "—"):
             complaint = f"{quoted(cell)} may mean zero or missing; write 0 if it is zero"
+        elif cell.strip().endswith("%"):
+            complaint = f"{quoted(cell)} is a percentage; write the figure itself"
         if field_of(column.field) in LOSS_FIELDS and re.match(MISSING_MARK, cell.strip()):
             complaint += ", or set missing=skip or missing=zero"
         return complaint

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from steadyrate.intake import cautions, guesses
+from steadyrate.intake import cautions, guesses, restatements
 from steadyrate.intake.columns import Choice, choose_columns
 from steadyrate.intake.echoes import check_echoes
 from steadyrate.intake.exposures import finish_exposures
@@ -32,6 +32,7 @@ from steadyrate.schemas.files import BatchKind, FileOptions, Reading
 from steadyrate.settings import Limits
 
 _LISTED_COLUMNS = 50
+_UNREAD = "unread"
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ def read_file(
     warnings = [*table.warnings, *choice.warnings, *rows.warnings]
     is_loose = "claim_id" in choice.tentative and not options.rows
     possible_id = printable(columns["claim_id"].header) if is_loose else None
-    if is_loose and (objection := guesses.objection_to_ids(columns["claim_id"])):
+    if is_loose and (objection := restatements.objection_to_ids(columns["claim_id"])):
         witnesses["claim_id"].insert(0, columns.pop("claim_id"))
         warnings.append(objection)
     headers = {key: column.header for key, column in columns.items() if key in choice.positions}
@@ -130,6 +131,12 @@ def _columns(
             witnesses[key.split()[1]].append(column)
         elif key in choice.types or key == CURRENCY:
             columns[key] = column
+    unread = rows.unread.join(rows.cells.select(ROW).head(rows.unread.height), ROW, "semi")
+    witnesses[_UNREAD] = [
+        Column(at, table.headers[int(at)].strip(), unread[at])
+        for at in unread.drop(ROW).columns
+        if int(at) < len(table.headers)
+    ]
     if records.kind == "claims":
         for field in set(records.required) - columns.keys():  # a file of voids needs only ids
             columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
@@ -168,13 +175,19 @@ def _guess_warnings(
     faults: Faults,
 ) -> Iterator[Notice]:
     if "claim_id" not in frame:
-        yield from guesses.check_repeats(witnesses["claim_id"], witnesses["valued_at"], faults)
+        yield from restatements.check_repeats(witnesses["claim_id"], witnesses["valued_at"], faults)
+    if "amount" in frame and "claim_id" not in frame and options.claim_id is None:
+        yield from restatements.doubling_warnings(frame, faults)
+        if "loss_date" in frame:
+            yield from restatements.unnamed_id_warnings(frame, witnesses[_UNREAD])
     if "period" in choice.tentative and "period" in frame:
         dates = witnesses["loss_date"]
         yield from guesses.check_loose_period(frame, headers, dates, table.headers, faults)
     if "weight" in frame and options.weight is None:
         yield from guesses.weight_warnings(headers)
-    yield from guesses.currency_warnings(witnesses[CURRENCY])
+    if options.currency is None:
+        codes = filter(guesses.holds_currencies, witnesses[_UNREAD])
+        yield from guesses.currency_warnings([*witnesses[CURRENCY], *codes])
 
 
 def _by_field(headers: dict[str, str]) -> dict[str, str]:

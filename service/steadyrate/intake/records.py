@@ -140,7 +140,9 @@ def _first_of_two_years() -> pl.Expr:
 def _check_range(column: Column, values: pl.Series, limit: float, faults: Faults) -> None:
     if column.field == "expected":
         faults.add_cells(values == 0, column, "is not positive, as every expected must be")
-    is_signed = field_of(column.field) == "amount" or column.field.startswith(FACTOR_PREFIX)
+    is_signed = column.field.startswith(
+        ("amount", "losses", FACTOR_PREFIX)
+    )  # recoveries are negative
     lowest = -limit if is_signed else 0
     outside = evaluate(values, pl.first().is_finite() & ~pl.first().is_between(lowest, limit))
     faults.add_cells(outside, column, f"is out of range: it must be from {lowest:g} to {limit:g}")

@@ -12,15 +12,20 @@ from steadyrate.intake.fields import RecordType
 from steadyrate.intake.labels import BLANKS, MISSING_MARK, UNTIDY
 from steadyrate.intake.suspects import KEYS
 from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, Column, Table, typed
-from steadyrate.intake.totals import find_totals
+from steadyrate.intake.totals import find_totals, gaps_may_be_totals
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, SkippedRows
 from steadyrate.settings import Limits
 
 _LISTED_ROWS = 20
+_SAMPLE_ROWS = 10_000
 _SHEET_ROWS = 2**20
 _BLANK = f"^[{BLANKS}{END_OF_FILE}]*$"
-_RULE = r"^[\s:+|]*[-=_─━═]{3}[-=_\s:+|─-╿]*$|^[─-╿]{3,}$"
+_RULE = r"^[-=_*\s:+|─-╿]*[-=_─-╿]{3}[-=_*\s:+|─-╿]*$"
+_NOTE = (
+    r"(?i)^(?:(?:time|elapsed|completion time): [0-9].*|(?:sql|mysql|sqlite)>.*|\\\.|"
+    r"page [0-9]+ of [0-9]+|\W*end of (?:report|file|data)\W*)$"
+)
 _CELLS = pl.exclude("^#.*$")
 
 
@@ -31,6 +36,8 @@ class Rows:
     cells: pl.DataFrame
     tidy: set[str]
     """The columns that were seen to hold no missing mark and no label that needs normalising."""
+    unread: pl.DataFrame
+    """The first rows of a text file or sheet, in the columns that are not read, by position."""
     skipped: list[SkippedRows] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
@@ -55,8 +62,10 @@ def gather_rows(
 
     blocks, layout, captions = [], [], []
     tidy = set() if table.literal else set(types) - {choice.measure}
-    height, has_gaps = 0, False
+    height, has_gaps, unread = 0, False, pl.DataFrame()
     for block in table.blocks(positions):
+        if not height:
+            unread = block.select(ROW, "^[0-9]{1,2}$").head(_SAMPLE_ROWS)
         height += block.height
         if height > limits.max_claims + _SHEET_ROWS:  # room for rows that prove to be no records
             raise _too_many(limits)
@@ -72,15 +81,17 @@ def gather_rows(
     if not blocks:
         raise _no_records(records)
 
-    rows = Rows(pl.concat(blocks, how="diagonal", rechunk=False), tidy)
+    rows = Rows(pl.concat(blocks, how="diagonal", rechunk=False), tidy, unread)
     _skip_layout(rows, layout, table)
-    if (has_gaps or any(map(len, captions))) and options.totals != "none" and choice.measure:
+    if captions and options.totals != "none" and choice.measure:
         measure = Column.of(rows.cells, choice.measure, headers[choice.measure])
-        totals, warnings = find_totals(
-            rows.cells, pl.concat(captions), measure, options.decimal, table.pointer
-        )
-        rows.skip("totals", totals)
-        rows.warnings += warnings
+        if any(map(len, captions)) or (has_gaps and gaps_may_be_totals(rows.cells, measure)):
+            faults = Faults(rows.cells[ROW], table.pointer)
+            totals, warnings = find_totals(
+                rows.cells, pl.concat(captions), measure, options.decimal, faults
+            )
+            rows.skip("totals", totals)
+            rows.warnings += warnings
     _check(rows.cells, records, limits)
     rows.cells = rows.cells.with_columns(
         rows.cells[name(first_keys[at])].alias(name(key))
@@ -99,14 +110,14 @@ def _odd_rows(
     labels = {first, *(key for key in types if types[key] == pl.String)}
     figures = types.keys() - labels - {measure}
     some_key = next(iter(headers))
-    odd_label = f"{UNTIDY}|{SUMMARY_LABEL}|{MISSING_MARK}|^[-=_+]"
+    odd_label = f"{UNTIDY}|{SUMMARY_LABEL}|{MISSING_MARK}|^[-=_+*]"
     return block.filter(
         pl.any_horizontal(
-            pl.col(first, *(key for key in KEYS if key in types)).is_null(),
+            pl.col(first, *(key for key in (*KEYS, measure) if key in types)).is_null(),
             pl.col(*labels).str.contains(odd_label),
             *(pl.col(key).str.contains(f"^[^0-9]*$|{TOTAL_WORD}") for key in figures),
             pl.exclude("^#.*$", *labels, *types).str.contains(TOTAL_WORD),
-            pl.col(some_key) == headers[some_key],
+            pl.col(some_key).str.contains(f"(?i)^{pl.escape_regex(headers[some_key])}$"),
         )
     )
 
@@ -118,9 +129,11 @@ def _has_gaps(cells: pl.Series) -> bool:
 def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
     """Say why a row is only part of the page, if it is."""
     empty = pl.all_horizontal(_CELLS.str.contains(_BLANK).fill_null(True))
-    ruled = pl.all_horizontal(_CELLS.str.contains(f"{_BLANK}|{_RULE}").fill_null(True))
+    line = pl.concat_str(_CELLS, ignore_nulls=True).str.strip_chars(BLANKS)
+    alone = pl.sum_horizontal(~_CELLS.str.contains(_BLANK)) == 1
     repeats = pl.all_horizontal(
-        *(pl.col(key).str.strip_chars(f'{BLANKS}"') == name for key, name in headers.items())
+        pl.col(key).str.strip_chars(f'{BLANKS}"').str.to_lowercase() == name.lower()
+        for key, name in headers.items()
     )
     whole = pl.col(FLAW).is_null() if FLAW in rows else pl.lit(True)
     beside = pl.col(BESIDE) if BESIDE in rows else pl.lit(False)
@@ -129,8 +142,10 @@ def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
         .then(pl.lit("outside_table"))
         .when(empty & whole)
         .then(pl.lit("empty"))
-        .when(ruled & ~empty)
+        .when(line.str.contains(_RULE))
         .then(pl.lit("rule"))
+        .when(alone & line.str.contains(_NOTE))
+        .then(pl.lit("note"))
         .when(repeats)
         .then(pl.lit("repeated_header"))
     )
@@ -138,10 +153,9 @@ def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
 
 def _skip_layout(rows: Rows, layout: list[pl.DataFrame], table: Table) -> None:
     rows.skip("above_header", pl.Series(range(1, table.reading.header_row or 1), dtype=pl.UInt32))
-    if (header_row := table.reading.header_row) and rows.cells[ROW][
-        -1
-    ] - header_row > rows.cells.height:
-        numbers = pl.int_range(header_row + 1, rows.cells[ROW][-1], dtype=pl.UInt32, eager=True)
+    header_row, last_row = table.reading.header_row, rows.cells[ROW][-1]
+    if header_row and last_row - header_row > rows.cells.height:
+        numbers = pl.int_range(header_row + 1, last_row, dtype=pl.UInt32, eager=True)
         absent = numbers.filter(~numbers.is_in(rows.cells[ROW].implode()))  # a sheet's empty rows
         layout = [*layout, pl.DataFrame({ROW: absent, "reason": "empty"})]
     found = pl.concat(layout).sort(ROW).partition_by("reason", as_dict=True) if layout else {}

@@ -72,7 +72,7 @@ def check_exposures(exposures: pl.DataFrame, headers: dict[str, str], faults: Fa
         first = pl.int_range(exposures.height, eager=True) == 0
         faults.add(first, headers["claim_count"], "a claim_count needs the row's losses beside it")
     elif "losses" in exposures:
-        had_claims = pl.any_horizontal(pl.col("^(losses|claim_count)$") > 0)
+        had_claims = pl.any_horizontal(pl.col("^(losses|claim_count)$") != 0)
         uninsured = exposures.select(had_claims & (pl.col("exposure") == 0)).to_series()
         faults.add(uninsured, headers["losses"], "there are losses or claims on an exposure of 0")
 

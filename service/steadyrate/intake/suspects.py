@@ -7,38 +7,71 @@ from steadyrate.intake.labels import MISSING_MARK
 from steadyrate.intake.table import ROW
 
 LABELS = ("group", "sector", "period")
-_DETAILS = ("claim_id", "loss_date")
-KEYS = (*LABELS, "group+1", *_DETAILS)
+KEYS = (*LABELS, "group+1", "claim_id", "loss_date")
 _COMPANY = r"(?i)\b(?:ltd|limited|inc|llc|plc|corp|gmbh)\W*$"
 _SUBTOTAL = r"(?i)sub.?tota|sous.total|zwischensumme|teilergebnis|小計|小计"
 _WRITE_OFF = r"(?i)total.loss"
 
+_GROUP, _SOURCE, _CAPTION, _GAPS = map(pl.col, ("group", "source", "caption", "gaps"))
+_BARE, _NAMED, _WEAK, _HAS_GROUP = map(pl.col, ("bare", "named", "weak", "has_group"))
+_IS_SUM = pl.col("statistic") == "sum"
+
 
 def find_suspects(cells: pl.DataFrame, captions: pl.DataFrame) -> pl.DataFrame:
-    """Give every row its labels, and each suspect:
+    """Give every row its labels, and each suspect the terms that it `needs` to be believed.
 
-    - `wording`, which it shares with the rows that stand or fall with it, and its `statistic`;
-    - `stated`, if it plainly says that it is a summary;
-    - `needs`, the terms that it takes to believe the wording otherwise; null if none will do;
-    - `detailed`, if it has an id, a date or a group of its own, as only a record has.
+    One that needs none states that it is a total. Those of one `wording` stand or fall together.
     """
-    rows = cells.select(
-        ROW,
-        *(
-            (pl.col(key) if key in cells else pl.lit(None, pl.String)).str.strip_chars().alias(key)
-            for key in KEYS
-        ),
-    ).join(captions, ROW, "left", maintain_order="left")
-    rows = rows.with_columns(
-        pl.col(pl.Boolean).fill_null(False),
-        pl.col(*LABELS).str.to_lowercase().replace("", None),
-        gaps=pl.concat_str(
-            (pl.when(has_gap(key)).then(pl.lit(key)) for key in KEYS), ignore_nulls=True
-        ),
-        has_group=(pl.col("group") != "").fill_null("group" not in cells),
-        identified=pl.any_horizontal(map(_is_detail, _DETAILS)),
+    keys = {key: pl.col(key) if key in cells else pl.lit(None, pl.String) for key in KEYS}
+    rows = cells.select(ROW, **{key: cell.str.strip_chars() for key, cell in keys.items()})
+    rows = rows.join(captions, ROW, "left", maintain_order="left").with_columns(
+        pl.col(*LABELS, "leading", "trailing").str.to_lowercase().replace("", None),
+        caption=pl.coalesce(_CAPTION, _GROUP, pl.lit("")),
+        gaps=pl.concat_str(pl.when(has_gap(key)).then(pl.lit(key)).fill_null("") for key in KEYS),
+        has_group=(_GROUP != "").fill_null("group" not in cells),
+        identified=_is_detail("claim_id") | _is_detail("loss_date"),
     )
-    return _rank(rows.with_columns(named=_names_a_label()))
+    subject, sector = pl.coalesce("leading", "trailing"), pl.col("sector")
+    nearby = [_GROUP, _GROUP.shift(1), _GROUP.shift(-1), sector.shift(1), sector.shift(-1)]
+    beside = pl.any_horizontal(subject == each for each in nearby).fill_null(False)
+    named = beside | subject.is_in(_GROUP.unique().implode()).fill_null(False)
+    return _weigh(rows.with_columns(subject=subject, beside=beside, named=named))
+
+
+def _weigh(rows: pl.DataFrame) -> pl.DataFrame:
+    says, identified = _CAPTION.str.contains, pl.col("identified")
+    ends_in_total = pl.col("leading").is_not_null()  # names of companies only start with it
+    plain = _IS_SUM & ~_WEAK & (_BARE | ~_HAS_GROUP | pl.col("beside") | (_NAMED & ends_in_total))
+    # In a description, "Total" is also a kind of loss.
+    aside = _HAS_GROUP & ~_SOURCE.is_in({*KEYS} - {"sector"}) & ~(plain & says(_SUBTOTAL))
+    like_a_record = identified | aside.fill_null(False)
+    like_a_name = _IS_SUM & ~like_a_record & (_SOURCE == "group") & ~says(_COMPANY)
+    # "Average" is also a class of risk, but then it is not alone below the last record.
+    alone = ~_IS_SUM & ~like_a_record & ((_SOURCE != "group") | _GROUP.is_unique())
+    closing = alone & (~like_a_record & (_IS_SUM | _BARE)).fill_null(False).cum_min(reverse=True)
+    by_a_clerk = _HAS_GROUP & (identified | (_GROUP.is_duplicated() & _GAPS.is_unique()))
+
+    words, statistic = _SOURCE + _CAPTION, pl.col("statistic")
+    kinds = [  # the first that fits a row gives its needs and its wording
+        (plain & ~like_a_record, 0, words),  # Total
+        (_IS_SUM & _NAMED & ~identified, 1, words),  # Total for City, anywhere
+        (plain & ~says(_WRITE_OFF), 2, words),  # Total, as a description
+        (like_a_name & _WEAK, 2, words),  # All
+        (like_a_name & ends_in_total, 1, words),  # Company Total
+        (like_a_name, 3, words),  # Total Property
+        (alone & _NAMED, 2, statistic + " of a label"),  # City Average
+        (closing & (statistic == "count"), 0, statistic),  # (6 rows)
+        (closing & plain.any(), 1, statistic),  # Max, in a report with a total
+        (closing, 3, statistic),
+        ((_GAPS != "") & ~by_a_clerk, 3, _GAPS),  # a roll-up
+    ]
+    rows = rows.with_columns(
+        needs=pl.coalesce(pl.when(fits).then(needs) for fits, needs, _ in kinds),
+        wording=pl.coalesce(pl.when(fits).then(wording) for fits, _, wording in kinds),
+        detailed=(plain & like_a_record & (identified | _GROUP.is_unique())).fill_null(False),
+    )
+    is_captioned = pl.col("wording") != _GAPS
+    return rows.with_columns(statistic=pl.when(is_captioned).then(statistic).fill_null("sum"))
 
 
 def has_gap(key: str) -> pl.Expr:
@@ -48,67 +81,6 @@ def has_gap(key: str) -> pl.Expr:
 
 
 def _is_detail(key: str) -> pl.Expr:
-    cell = pl.col(key)
-    filled = cell.str.contains(r"\w") & ~cell.str.contains(rf"{MISSING_MARK}|\b{TOTAL_WORD}\b")
-    return (filled & pl.col("source").ne_missing(key)).fill_null(False)
-
-
-def _names_a_label() -> pl.Expr:
-    group, sector, subject = pl.col("group"), pl.col("sector"), pl.col("subject")
-    nearby = [group, group.shift(1), group.shift(-1), sector.shift(1), sector.shift(-1)]
-    # Names of companies start with "Total", but hardly end in it.
-    far = (pl.col("ends_in_total") | ~pl.col("says_total")) & subject.is_in(
-        group.unique().implode()
-    )
-    return pl.any_horizontal(far, *(subject == each for each in nearby)).fill_null(False)
-
-
-def _rank(rows: pl.DataFrame) -> pl.DataFrame:
-    def says(pattern: str) -> pl.Expr:
-        return pl.col("caption").str.contains(pattern).fill_null(False)
-
-    caption, source, group, named, has_group, identified, says_total = map(
-        pl.col, ("caption", "source", "group", "named", "has_group", "identified", "says_total")
-    )
-    plain = says_total & (pl.col("bare") | named | ~has_group)
-    # In a description, "Total" is also a kind of loss.
-    aside = has_group & ~source.is_in(KEYS).fill_null(False) & ~(plain & says(_SUBTOTAL))
-    like_a_record = identified | aside
-
-    is_total = (plain & ~(like_a_record & says(_WRITE_OFF))) | (
-        ~like_a_record & (says_total | (pl.col("weak") & (source == "group")))
-    )
-    ordinary = like_a_record | ~(is_total | pl.col("bare_statistic"))
-    closing = ~ordinary.cum_max(reverse=True)
-    is_statistic = (
-        pl.col("statistic").is_not_null()
-        & ((named & ~says_total) | (pl.col("bare_statistic") & closing & ~named))
-        & ~(pl.col("bare") | like_a_record)
-        & ((source != "group") | group.is_unique())
-    ).fill_null(False)
-    is_count = (pl.col("statistic") == "count") & ~named
-    stated = pl.when(is_statistic).then(is_count).otherwise(plain & ~like_a_record)
-    one_gap = has_group & group.is_duplicated() & pl.col("gaps").is_unique()  # a clerk's, maybe
-    return rows.select(
-        ROW,
-        *LABELS,
-        "subject",
-        "has_group",
-        caption=caption.fill_null(group).fill_null(""),
-        wording=pl.when(is_statistic)
-        .then(pl.format("{} {}", "statistic", named))
-        .when(is_total)
-        .then(source + caption)
-        .when((pl.col("gaps") != "") & ~(identified & has_group))
-        .then("gaps"),
-        statistic=pl.when(is_statistic).then("statistic").otherwise(pl.lit("sum")),
-        stated=stated,
-        needs=pl.when(is_statistic)
-        .then(pl.when(named).then(2).when(stated.any()).then(1).otherwise(3))
-        .when(plain | pl.col("weak"))
-        .then(2)
-        .when(pl.when(is_total).then(says(_COMPANY) | (source != "group")).otherwise(one_gap))
-        .then(None)
-        .otherwise(3 - 2 * (is_total & pl.col("ends_in_total")).cast(pl.Int32)),
-        detailed=plain & (identified | (aside & group.is_unique())) & ~is_statistic,
-    )
+    has = pl.col(key).str.contains
+    filled = has(r"\w") & ~has(rf"{MISSING_MARK}|\b{TOTAL_WORD}\b")
+    return (filled & _SOURCE.ne_missing(key)).fill_null(False)

@@ -1,21 +1,19 @@
-"""Telling the rows that sum up others from records.
-
-Words alone cannot do it: "Total Petroleum" is a company, and "Total" a kind of loss.
+"""Leaving out the rows that say, or hint, that they sum up others. For the rest, see `echoes`.
 
 1. A row that states that it is a total must add up. It is then left out; if not, it is refused.
 2. A row that only hints at it is left out, with a warning, if most rows with its wording add up
    and one does so over enough terms. Otherwise it is a record.
 3. A row with the details of a record is never left out.
-
-Rows that give no hint at all are the matter of `echoes`.
 """
+
+from collections.abc import Iterator
 
 import polars as pl
 
-from steadyrate.intake.echoes import maybe_total
+from steadyrate.intake.echoes import MAYBE_TOTAL
 from steadyrate.intake.faults import Faults, quoted
 from steadyrate.intake.numbers import Numerals
-from steadyrate.intake.sums import agrees, count_terms
+from steadyrate.intake.sums import count_terms
 from steadyrate.intake.suspects import KEYS, find_suspects, has_gap
 from steadyrate.intake.table import ROW, Column
 from steadyrate.schemas.base import Notice
@@ -24,15 +22,20 @@ from steadyrate.schemas.files import DecimalMark
 _MAX_LEVELS = 8
 _MAX_WARNINGS = 5
 _LONG_FILE = 10_000
-_NEARLY = 0.2
+_WARNINGS = {
+    "taken_as_total": "{row} sums up other rows, and was left out. To keep it, set totals=none.",
+    "maybe_total": MAYBE_TOTAL,
+    "total_differs": "The total {row} {figures}. Are some missing?",
+    "rows_below_total": "The rows below {row} were read as records. Remove any recap or averages.",
+}
 
-_STATED, _SUMMARY, _TERMS, _VALUE = map(pl.col, ("stated", "summary", "terms", "value"))
-_IS_SUM = pl.col("statistic") == "sum"
+_SUMMARY, _TERMS, _VALUE, _NEEDS = map(pl.col, ("summary", "terms", "value", "needs"))
+_STATED, _IS_SUM = _NEEDS.eq_missing(0), pl.col("statistic") == "sum"
 _IS_LAST = pl.col(ROW) == pl.col(ROW).max()
-_ADDS_UP = _TERMS > 0
-_TELLING = ~_IS_SUM | (_VALUE != 0)  # any run of nil claims adds up
-_SHARE = _ADDS_UP.mean().over("wording")
-_BELIEVED = (_SHARE > 0.5) & (_TELLING & (pl.col("needs") <= _TERMS)).any().over("wording")
+_ALL_RECORDS = _VALUE.filter(~_SUMMARY).sum().abs()
+_TELLING = ~_IS_SUM | (_VALUE != 0) | pl.col("named")  # any run of nil claims adds up
+_SHARE = (_TERMS > 0).filter(_TELLING).mean().over("wording")
+_BELIEVED = (_SHARE > 0.5) & (_TELLING & (_TERMS >= _NEEDS)).any().over("wording")
 
 
 def find_totals(
@@ -40,11 +43,9 @@ def find_totals(
     captions: pl.DataFrame,
     measure: Column,
     decimal: DecimalMark | None,
-    pointer: str | None,
+    faults: Faults,
 ) -> tuple[pl.Series, list[Notice]]:
     """Give the numbers of the rows that sum up others. One that may or may not is refused."""
-    if captions.is_empty() and cells.height > _LONG_FILE and _gaps_hold_little(cells, measure):
-        return cells[ROW].clear(), []
     rows = find_suspects(cells, captions)
     if not rows["wording"].count():
         return cells[ROW].clear(), []
@@ -55,55 +56,41 @@ def find_totals(
     rows = rows.with_columns(text=measure.text, filled=numerals.filled)
     readings = [_judge(rows.with_columns(value=numerals.values(each))) for each in marks]
     rows = max(readings, key=lambda each: (each["terms"] > 0).sum())
-
-    faults = Faults(rows[ROW], pointer)
     _refuse_misfits(rows, measure.header, faults)
-    return rows.filter(_SUMMARY)[ROW], _doubts(rows, faults) + _closing_doubts(rows, faults)
-
-
-def _gaps_hold_little(cells: pl.DataFrame, measure: Column) -> bool:
-    """Spare a long file the arithmetic: totals would hold as much as its records do."""
-    gaps = cells.select(pl.any_horizontal(has_gap(key) for key in KEYS if key in cells))
-    values = measure.text.cast(pl.Float64, strict=False)
-    held, whole = float(values.filter(gaps.to_series()).sum()), float(values.sum())
-    return values.count() == measure.text.count() and abs(held) < abs(whole) / 3
+    return rows.filter(_SUMMARY)[ROW], list(_doubts(rows, faults))
 
 
 def _judge(rows: pl.DataFrame) -> pl.DataFrame:
     """Mark each `summary`. One that is found may let a higher one add up, so this goes in turns."""
-    in_caption = pl.col("caption").str.extract("[0-9]+", 0).cast(pl.Float64)  # "(4 rows)"
-    rows = rows.with_columns(
-        value=pl.when(_VALUE.is_finite()).then(_VALUE).when(~_IS_SUM).then(in_caption),
-        summary=_STATED,
-    )
+    figure = pl.col("caption").str.replace_all(",", "").str.extract  # "Total: 1,200.50", "(4 rows)"
+    said = pl.when(_IS_SUM).then(figure(r":\D*(\d+\.\d\d?)\D*$")).otherwise(figure(r"(\d+)"))
+    value = pl.when(_VALUE.is_finite()).then(_VALUE).otherwise(said.cast(pl.Float64, strict=False))
+    rows = rows.with_columns(value=value, text=pl.coalesce("text", said), summary=_STATED)
     for _ in range(_MAX_LEVELS):
         rows = rows.with_columns(terms=count_terms(rows))
-        found = rows.select(_BELIEVED & _ADDS_UP & ~_SUMMARY & ~pl.col("detailed")).to_series()
-        if not found.any():
+        found = _BELIEVED & (_TERMS > 0) & ~_SUMMARY & ~pl.col("detailed")
+        if not rows.select(found.any()).item():
             break
         rows = rows.with_columns(summary=_SUMMARY | found)
-    return rows
+    return rows.with_columns(differs=(_TERMS == 0) & (pl.col("filled") | _VALUE.is_not_null()))
 
 
 def _refuse_misfits(rows: pl.DataFrame, header: str, faults: Faults) -> None:
-    records = rows.filter(~_SUMMARY)
     # A closing total that is too high tells of missing rows, which a sample of a report also has.
-    too_high = _IS_LAST & _IS_SUM & ~pl.col("has_group") & ~(_VALUE.abs() < abs(_sum(records)))
-    contradicted = (_TERMS == 0) & (pl.col("filled") | ~_IS_SUM) & ~too_high.fill_null(True)
+    too_high = _IS_LAST & _IS_SUM & ~pl.col("has_group") & (_VALUE.abs() >= _ALL_RECORDS)
+    contradicted = pl.col("differs") & ~too_high.fill_null(True)
     misfits = rows.select(pl.when(_STATED).then(contradicted).otherwise(_BELIEVED & ~_SUMMARY))
     if not misfits.to_series().any():
         return
 
     def explain(at: int) -> str:
-        caption = quoted(rows["caption"][at])
-        if rows["statistic"][at] == "count":
+        caption, statistic = quoted(rows["caption"][at]), rows["statistic"][at]
+        if statistic == "count":
             return (
-                f"{caption} looks like a count, but not of the {records.height:,} rows above it; "
-                "check that the file is whole, and remove this row"
+                f"{caption} looks like a count, but not of the {(~rows['summary']).sum():,} rows "
+                "above it; check that the file is whole, and remove this row"
             )
-        clash = (
-            f"is not the {rows['statistic'][at]} of the rows next to it (it {_figures(rows, at)})"
-        )
+        clash = f"is not the {statistic} of the rows next to it (it {_figures(rows, at)})"
         if rows["terms"][at]:
             clash = "is the sum of other rows, yet has the details of a record"
         return (
@@ -111,70 +98,43 @@ def _refuse_misfits(rows: pl.DataFrame, header: str, faults: Faults) -> None:
             "repeated rows, or set totals=none if every row is a record"
         )
 
-    # No total can add up until these are mended.
     unread = rows["filled"] & rows["value"].is_null() & ~rows["summary"]
     faults.add(unread, header, lambda at: f"{quoted(rows['text'][at])} is not a finite number")
-    faults.raise_any()
+    faults.raise_any()  # no total can add up until these are mended
     faults.add(misfits.to_series(), header, explain)
     faults.raise_any()
 
 
-def _doubts(rows: pl.DataFrame, faults: Faults) -> list[Notice]:
+def _doubts(rows: pl.DataFrame, faults: Faults) -> Iterator[Notice]:
     """Warn of the rows that were judged, one way or the other, on less than plain evidence."""
-
-    def some(condition: pl.Expr) -> list[tuple[str, str]]:
-        chosen = rows.select(condition & pl.col("wording").is_not_null()).to_series().arg_true()
-        return [(rows["caption"][at], faults.place(at)) for at in chosen.tail(_MAX_WARNINGS)]
-
-    nearly_all = (2 * _VALUE - _sum(rows.filter(~_SUMMARY))).abs() <= _NEARLY * _VALUE.abs()
-    nearly_all &= _IS_LAST & (pl.len() > 3) & pl.col("needs").is_not_null()
-    close = pl.when(_IS_SUM).then(nearly_all).otherwise(pl.col("subject").is_null())
-    return [
-        Notice(
-            code="taken_as_total",
-            message=f"{quoted(caption) if caption else 'The figure'} in {place} sums up other "
-            "rows, and was left out. Set totals=none if every row is a record.",
-        )
-        for caption, place in some(_SUMMARY & ~(_STATED & _IS_SUM))
-    ] + [
-        maybe_total(caption, place)
-        for caption, place in some(
-            ~_SUMMARY & (close | (_TELLING & (_TERMS > 1) & (_SHARE >= 0.5)))
-        )
-    ]
-
-
-def _closing_doubts(rows: pl.DataFrame, faults: Faults) -> list[Notice]:
-    """Warn if the last total is too high, or if a total that seems to close the file does not."""
-    totals = (rows["summary"] & (rows["statistic"] == "sum")).arg_true()
-    if totals.is_empty():
-        return []
-    last = totals[-1]
-    if rows["filled"][last] and not rows["terms"][last]:
-        message = f"The total in {faults.place(last)} {_figures(rows, last)}. Are some missing?"
-        return [Notice(code="total_differs", message=message)]
-
+    adds_up = _TELLING & (_TERMS > 0) & (_SHARE >= 0.5)
+    large = (3 * _VALUE.abs() >= _ALL_RECORDS) & (adds_up | (_IS_LAST & (pl.len() > 3)))
+    likely = (adds_up & (_TERMS > 1)) | pl.when(_IS_SUM).then(large).otherwise(~pl.col("named"))
+    last_total = pl.col(ROW) == pl.col(ROW).filter(_SUMMARY, _IS_SUM).max()
     is_record = ~_SUMMARY & _VALUE.is_not_null()
     above, below = is_record.cum_sum(), is_record.cum_sum(reverse=True)
-    is_final = (pl.col(ROW) == rows[ROW][last]) & (below != _TERMS)
-    # A recap states the same total again, and no total covers both.
-    is_half = agrees(2 * _VALUE, _VALUE.filter(is_record).sum(), _TERMS) & (above == _TERMS)
-    is_half &= (below < _TERMS) & (_TERMS.max() == _TERMS)
-    early = _SUMMARY & _IS_SUM & (above > 0) & (below > 0) & (is_final | is_half)
-    return [
-        Notice(
-            code="rows_below_total",
-            message=f"The rows below the total in {faults.place(at)} were read as records. "
-            "Remove them if they are a recap, averages or the like.",
-        )
-        for at in rows.select(early).to_series().arg_true().head(1)
-    ]
-
-
-def _sum(rows: pl.DataFrame) -> float:
-    return float(rows["value"].sum())
+    found = rows.select(
+        taken_as_total=_SUMMARY & ~(_STATED & _IS_SUM),
+        maybe_total=~_SUMMARY & _NEEDS.is_not_null() & likely,
+        total_differs=last_total & pl.col("differs"),
+        rows_below_total=last_total & (above > 0) & (below > 0) & (below != _TERMS),
+    )
+    for marks in found:
+        for at in marks.arg_true().tail(_MAX_WARNINGS):
+            row = f"{quoted(rows['caption'][at] or rows['text'][at] or '')} in {faults.place(at)}"
+            message = _WARNINGS[marks.name].format(row=row, figures=_figures(rows, at))
+            yield Notice(code=marks.name, message=message)
 
 
 def _figures(rows: pl.DataFrame, at: int) -> str:
-    found = _sum(rows.filter(~_SUMMARY))
+    found = rows["value"].filter(~rows["summary"]).sum()
     return f"says {quoted(rows['text'][at] or '')}, but the records add up to {found:,.2f}"
+
+
+def gaps_may_be_totals(cells: pl.DataFrame, measure: Column) -> bool:
+    """Spare a long file the arithmetic: totals would hold as much as its records do."""
+    values = measure.text.cast(pl.Float64, strict=False)
+    if cells.height <= _LONG_FILE or values.count() < measure.text.count():
+        return True
+    gaps = cells.select(pl.any_horizontal(has_gap(key) for key in KEYS if key in cells))
+    return 3 * abs(float(values.filter(gaps.to_series()).sum())) >= abs(float(values.sum()))

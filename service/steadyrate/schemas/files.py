@@ -96,8 +96,8 @@ class SkippedRows(Answer):
     """Rows that hold no record, for one reason."""
 
     reason: str
-    """`above_header`, `empty`, `rule`, `repeated_header`, `outside_table`, `totals`, `where` or
-    `missing_amount`."""
+    """`above_header`, `empty`, `rule`, `note`, `repeated_header`, `outside_table`, `totals`,
+    `where` or `missing_amount`."""
     count: int
     rows: list[int]
     """The numbers of the first 20."""

@@ -160,3 +160,14 @@ def test_an_index_made_with_another_hash_is_made_again(book, context):
         index = update(tables.claim_index).filter_by(portfolio=book.id)
         connection.execute(index.values(entries=bytes(16)))
     assert [replaced(book, "C7") for _ in range(2)] == [1, 1]
+
+
+def test_json_payments_are_held_against_the_latest_batches(book):
+    book.store("claims", [claim("1", 900, "2024-06-30")], **VALUED)
+    book.store("claims", [claim("2", 5, "2024-01-09")], **PAID)
+    sent = [claim("1", 5, "2024-06-01"), claim("2", 5, "2024-01-09", group="B")]
+    told = warnings(book.store("claims", sent, **PAID))
+    assert told.keys() == {"payments_already_valued", "payments_repeated", "claims_moved"}
+    for version in (2, 3):
+        book.reverse(version)
+    assert not warnings(book.store("claims", [claim("2", 5, "2024-01-09")], **PAID))

@@ -181,3 +181,16 @@ def test_the_options_of_the_last_upload_outlive_json_posts_but_not_its_reversal(
     assert (last(), last("exposures")) == (FileOptions(amount="Gross"), FileOptions())
     receipt(book.reverse(2))
     assert last() == FileOptions(amount="Net", factor="Zone", claim_id="")
+
+
+def test_a_row_s_losses_may_be_a_net_recovery(api, book):
+    rows = [exposure(group, losses=paid) for group, paid in {"A": 90, "B": -20, "C": 40}.items()]
+    assert book.store("exposures", rows)["total_losses"] == 110
+    assert api.new_run(book.id, method="classical")["totals"]["groups"] == 3
+
+
+def test_an_option_may_be_repeated_in_the_query(book):
+    text = "S,Z,X,Y,Open / TX,A,1,2,n / TX,B,3,4,y / CA,A,5,6,n / NY,A,7,8,n"
+    book.store("claims", text, group=["S", "Z"], amount=["X", "Y"], where=["Open=n", "S!=NY"])
+    found = [(row["group"], row["amount"]) for row in book.rows("claims")]
+    assert found == [("TX / A", 3), ("CA / A", 11)]

@@ -28,6 +28,12 @@ _UNSUPPORTED = {
     b"BZh91AY": "a bzip2 archive",
     b"SQLite f": "a SQLite database",
     b"ARROW1": "an Arrow or Feather file",
+    bytes(12) + b"\xc2\xea\x81\x60": "a SAS data set",
+    b"HEADER RECORD***": "a SAS transport file",
+    b"<stata_dta>": "a Stata data set",
+    b"$FL2@(#)": "an SPSS data set",
+    b"X\n\0\0\0": "an R data file",
+    b"RDX3\nX\n": "an R data file",
     b"Rar!\x1a": "a RAR archive",
 }
 _XLS = b"\xd0\xcf\x11\xe0"
@@ -73,7 +79,7 @@ def _open(
     resources: ExitStack,
 ) -> Table:
     with path.open("rb") as file:
-        start = file.read(8)
+        start = file.read(16)
     if start.startswith((ZIP, _XLS)):
         from steadyrate.intake.formats.workbook import open_workbook  # slow to import
 

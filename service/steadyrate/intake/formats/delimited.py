@@ -52,20 +52,19 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
     refuse_second_table(rows, at, options)
     warnings = text.warnings
     all_quoted = head.startswith('"') and head.partition("\n")[2].startswith('"')
-    if (all_quoted or delimiter != ",") and _has_row_names(rows[at], rows[at + 1 :]):
+    names = _row_names(rows[at], rows[at + 1 :])
+    numbered = all(map(str.isdecimal, names))
+    if names and (all_quoted or (numbered and delimiter != ",")):
         rows[at].insert(0, "")
-        warnings += () if all_quoted else (_ROW_NAMES,)
+        warnings += () if all_quoted and numbered else (_ROW_NAMES,)
     headers = rows[at][: _filled_width(rows[at])]
     if not headers or "\0" in "".join(headers):
         raise InvalidInputError(
             "Found no header row. Send CSV, XLSX, Parquet, JSON or JSON Lines; "
             "if this is text, set encoding and delimiter."
         )
-    if len(headers) == 1 and re.search(r"\S {2,}\S", "\n".join(row[0] for row in rows[:3] if row)):
-        raise InvalidInputError(
-            "The file has no delimiter, and its columns seem to be of fixed width. Export it as "
-            "CSV, or set delimiter=space if no cell is empty or holds a space."
-        )
+    if len(headers) == 1:
+        _refuse_spaced(headers[0], rows, options)
     width = _usual_width(rows[at], rows[at + 1 :])
 
     def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
@@ -100,6 +99,15 @@ def _possible_delimiters(head: str, options: FileOptions) -> list[str]:
     return [each for each in ",;\t|" if each in head] or [","]
 
 
+def _refuse_spaced(header: str, rows: list[list[str]], options: FileOptions) -> None:
+    is_aligned = re.search(r"\S {2,}\S", "\n".join(row[0] for row in rows[:3] if row))
+    if is_aligned or header_rank(header.split(), options)[0] > header_rank([header], options)[0]:
+        raise InvalidInputError(
+            "The file's columns seem to be of fixed width, or parted by spaces. Export it as "
+            "CSV, or set delimiter=space if no cell is empty or holds a space."
+        )
+
+
 def _can_delimit(text: str) -> bool:
     return re.fullmatch(r"[\t !#-/:-@\[-`{-~]", text) is not None
 
@@ -112,11 +120,11 @@ def _first_rows(head: str, delimiter: str) -> list[list[str]]:
     return rows or [[]]
 
 
-def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
+def _row_names(header: list[str], rows: list[list[str]]) -> set[str]:
     """R's write.table gives its first column no header. 1,234 without quotes can look the same."""
     rows = [row for row in rows[: -1 if len(rows) > 50 else None] if row]  # the last may be cut
-    names = {row[0] for row in rows if len(row) == len(header) + 1 and row[0].isdecimal()}
-    return len(names) == len(rows) and any(row[-1] for row in rows)
+    names = {row[0] for row in rows if len(row) == len(header) + 1}
+    return names if len(names) == len(rows) and any(row[-1] for row in rows) else set()
 
 
 def _filled_width(row: list[str]) -> int:

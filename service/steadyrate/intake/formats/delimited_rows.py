@@ -6,6 +6,7 @@ with stray quotes and short rows, splits only the blocks that are shown to have 
 
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -23,6 +24,7 @@ BLOCK_CELLS = 2**24
 
 _MAX_LINE = 2**22
 _LINES_TO_CLOSE_A_QUOTE = 100
+_FOOTER = re.compile(r"\(?[0-9]+ rows?\b[a-z ]*[.)]")
 _BAD_QUOTE = (
     "a quote is not closed, or text follows a closing quote; the file may be cut off. "
     'Within a quoted field, write a quote as ""'
@@ -163,6 +165,8 @@ def _split_irregular(
     rows: list[list[str | None]] = []
     try:
         for row in split_rows(lines, layout.delimiter, strict=True):
+            if layout.delimiter == " " and _FOOTER.fullmatch(line := " ".join(row).strip()):
+                row[:] = [line]
             padding = [None] * (layout.width - len(row))
             rows.append([*row[: layout.width], *padding, layout.flaw(row)])
             if own.tell() == len(text):

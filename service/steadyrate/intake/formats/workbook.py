@@ -143,6 +143,10 @@ def _holds_figures(rows: list[list[str]]) -> bool:
     numbers = Counter(
         at for row in body for at, cell in enumerate(row) if _NUMBER.fullmatch(cell[:50])
     )
+    # A sheet of names and values, such as one about a plan, opens with words.
+    opening = (cell[:50] for row in wide[:3] for cell in row)
+    if {*map(len, wide)} == {2} and not any(map(_NUMBER.fullmatch, opening)):
+        return False
     return 2 * max(numbers.values(), default=0) > len(body)
 
 

@@ -9,12 +9,14 @@ from steadyrate.intake import Intake, currencies_of
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import BatchKind, Reading
 from steadyrate.schemas.portfolios import Portfolio
-from steadyrate.store import batches
+from steadyrate.schemas.profiles import Profile
+from steadyrate.store import batches, contents
 from steadyrate.store.database import Database
 from steadyrate.usecases.data import feeds, replacements
 from steadyrate.usecases.data.snapshots import Shelf
 
 _RECENT_BATCHES = 1000
+_FED_BATCHES, _FED_ROWS = 100, 100_000
 _IDENTITY_COLUMNS = ["claim_id", "group", "period", "void"]
 _FEED_COLUMNS = [*_IDENTITY_COLUMNS, "amount", "valued_at", feeds.ROWS_ARE]
 _REPLACED = "Stored claims with the same ids are replaced"
@@ -34,12 +36,12 @@ def check_claims(database: Database, portfolio: Portfolio, intake: Intake) -> It
         return
     # A program that posts JSON means its ids; a spreadsheet's may start again each year.
     is_export = reading.format != "json" or intake.possible_id_column
-    if is_export and reading.rows_are:
-        stored = _stored(database, portfolio, _FEED_COLUMNS)
+    if reading.rows_are:
+        stored = (_stored if is_export else _recent)(database, portfolio, _FEED_COLUMNS)
         yield from _feed_warnings(feeds.marked(frame, reading.rows_are), stored)
     elif is_export:
         yield from _replacements(_stored(database, portfolio, _IDENTITY_COLUMNS), intake)
-    elif not reading.rows_are:
+    else:
         ids = (frame.filter(~pl.col("void")) if "void" in frame else frame)["claim_id"]
         if replaced := replacements.count(database, portfolio.id, portfolio.version, ids):
             yield Notice(code="claims_replaced", message=f"{_REPLACED}: {replaced:,}. {_ADVICE}")
@@ -64,8 +66,11 @@ def check_exposures(database: Database, portfolio: Portfolio, intake: Intake) ->
 
 def _feed_warnings(sent: pl.DataFrame, stored: pl.DataFrame) -> Iterator[Notice]:
     """Of payments or valuations that may not belong to the claims that they join."""
+    stored = stored.join(sent, on="claim_id", how="semi", maintain_order="left")
+    if stored.is_empty():
+        return
     both = pl.concat([stored.with_columns(new=False), sent.with_columns(new=True)], how="diagonal")
-    rows = feeds.history(both.join(sent, on="claim_id", how="semi", maintain_order="left"))
+    rows = feeds.history(both)
     varies = (
         pl.col(name for name in ("group", "period") if name in rows).drop_nulls().n_unique() > 1
     )
@@ -89,7 +94,7 @@ def _feed_warnings(sent: pl.DataFrame, stored: pl.DataFrame) -> Iterator[Notice]
         yield Notice(
             code="payments_repeated",
             message=f"Payments with the claim, date and amount of a stored row: {again.height:,}, "
-            f"for {again['amount'].sum():,.2f}. Both count. If the files overlap, reverse one and "
+            f"for {again['amount'].sum():,.2f}. Both count. If batches overlap, reverse one and "
             "send only what it adds.",
         )
 
@@ -112,6 +117,16 @@ def _readings(database: Database, portfolio: Portfolio, kind: BatchKind) -> dict
 def _stored(database: Database, portfolio: Portfolio, columns: list[str]) -> pl.DataFrame:
     with database.read() as connection:
         return Shelf.at(connection, portfolio.id, portfolio.version).statements("claims", columns)
+
+
+def _recent(database: Database, portfolio: Portfolio, columns: list[str]) -> pl.DataFrame:
+    """Only the latest batches, so that the cost of a post does not grow with the portfolio."""
+    first = max(1, portfolio.version - _FED_BATCHES + 1)
+    with database.read() as connection:
+        stored = contents.listing(connection, portfolio.id, first, portfolio.version)
+        while sum(batch.rows for batch in stored) > _FED_ROWS:
+            del stored[0]
+        return Shelf(connection, stored, Profile()).statements("claims", columns)
 
 
 def _require_known(stated: pl.DataFrame, voided: pl.Series) -> None:

@@ -10,9 +10,10 @@ from steadyrate.errors import InvalidInputError
 from steadyrate.intake import Intake, read_file
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, Reading
+from steadyrate.schemas.profiles import Profile
 from steadyrate.schemas.spec import Spec
 from steadyrate.settings import Limits
-from steadyrate.usecases.data import feeds
+from steadyrate.usecases.data import feeds, profiles
 from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import rating
 from steadyrate.usecases.runs.quick_rating import similar_groups
@@ -57,6 +58,8 @@ def read(
             raise InvalidInputError(
                 f"In {exposures}: {error.detail}{hint}", error.faults
             ) from error
+        held = profiles.with_claims(Profile(), read["claims"].frame) if claims else Profile()
+        profiles.with_exposures(held, read["exposures"].frame)
     labels = pl.concat(intake.frame.select("group") for intake in read.values())
     statements = _statements(read["claims"]) if claims else pl.DataFrame()
     return Files(
