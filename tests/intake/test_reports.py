@@ -294,3 +294,14 @@ def test_a_recap_is_found_below_a_file_too_long_to_search_whole(read):
     rows = "".join(f"G{number % 7},{number}\n" for number in range(120_000))
     text = f"group,amount\n{rows}Fire,{sum(range(120_000)) - 555}\nWind,555\n"
     assert codes(read(text)) == ["maybe_total"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Group,Amount / A,1 / A,2 / Total A,3 / Max,7 / Total Max,7 / B,5 / Total B,5",
+        "Group,Amount / A,1 / A,2 / Total A,3 / B,5 / Total B,5 / Max,5 / Total for Max,5",
+    ],
+)
+def test_a_group_named_like_a_statistic_has_a_subtotal_like_any_other(read, text):
+    assert sorted(read(lines(text)).frame["group"]) == ["A", "A", "B", "Max"]

@@ -34,7 +34,6 @@ SUMMARY_LABEL = rf"{TOTAL_WORD}|^(?i:{_WEAK})|(?i-u:\b(?:{_STATISTIC})\b)"
 
 _CAPTION = pl.col("caption")
 _SAYS_TOTAL = rf"(?i)(?:\b|_)(?:{_TOTAL})(?:\b|_)|{_UNSPACED}"
-_WORD = rf"(?:\b(?:sub )?(?:{_TOTAL}|{_STATISTIC})|{_UNSPACED})"
 
 
 def find_captions(rows: pl.DataFrame) -> pl.DataFrame:
@@ -57,8 +56,8 @@ def find_captions(rows: pl.DataFrame) -> pl.DataFrame:
         weak=weak & ~says_total,
         bare=_has_only(_SAYS_TOTAL) | only_statistic,
         # "A Total", "Total for A" and "A Average" are about A.
-        leading=_CAPTION.str.extract(rf"(?i)^(.*?)[\s:-]*{_WORD}\W*$"),
-        trailing=_CAPTION.str.extract(rf"(?i)^{_WORD}(?: for| of)?[\s:-]+(.*?):?$"),
+        leading=_subject(r"(?i)^(.*?)[\s:-]*{word}\W*$"),
+        trailing=_subject(r"(?i)^{word}(?: for| of)?[\s:-]+(.*?):?$"),
     )
     in_group = pl.col("source") == "group"
     return (
@@ -67,6 +66,12 @@ def find_captions(rows: pl.DataFrame) -> pl.DataFrame:
         .sort(pl.col("statistic") != "sum", ~pl.col("bare"), ~in_group, maintain_order=True)
         .unique(ROW, keep="first")
     )
+
+
+def _subject(pattern: str) -> pl.Expr:
+    of_sum = _CAPTION.str.extract(pattern.format(word=rf"(?:\b(?:sub )?(?:{_TOTAL})|{_UNSPACED})"))
+    of_other = _CAPTION.str.extract(pattern.format(word=rf"\b(?:{_STATISTIC})"))
+    return pl.when(_CAPTION.str.contains(_SAYS_TOTAL)).then(of_sum).otherwise(of_other)
 
 
 def _has_only(words: str) -> pl.Expr:

@@ -55,7 +55,8 @@ def _of_a_run(rows: pl.DataFrame) -> pl.Series:
 
 def _of_a_set(rows: pl.DataFrame, key: str, own: str) -> pl.Series:
     """Try the records, wherever they are, whose `key` is what the suspect has in `own`."""
-    used = {"sum", "count", *rows["statistic"].unique()}
+    is_meant = key == "whole" or own == "subject"  # any other set has a Max by chance
+    used = {"sum", "count", *(rows["statistic"].unique() if is_meant else ())}
     records = rows.filter(_IS_TERM, _STATISTIC == "sum")
     sets = records.group_by(label=key).agg(**{name: getattr(_VALUE, name)() for name in used})
     suspects = rows.filter(_IS_SUSPECT).with_columns(label=own)

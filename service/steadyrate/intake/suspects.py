@@ -35,7 +35,11 @@ def find_suspects(cells: pl.DataFrame, captions: pl.DataFrame) -> pl.DataFrame:
     nearby = [_GROUP, _GROUP.shift(1), _GROUP.shift(-1), sector.shift(1), sector.shift(-1)]
     beside = pl.any_horizontal(subject == each for each in nearby).fill_null(False)
     named = beside | subject.is_in(_GROUP.unique().implode()).fill_null(False)
-    return _weigh(rows.with_columns(subject=subject, beside=beside, named=named))
+    is_sum = named & _CAPTION.str.contains(rf"^{TOTAL_WORD}\b")  # "Total Max", where Max is a group
+    statistic = pl.when(is_sum).then(pl.lit("sum")).otherwise("statistic")
+    return _weigh(
+        rows.with_columns(subject=subject, beside=beside, named=named, statistic=statistic)
+    )
 
 
 def _weigh(rows: pl.DataFrame) -> pl.DataFrame:
@@ -48,6 +52,7 @@ def _weigh(rows: pl.DataFrame) -> pl.DataFrame:
     like_a_name = _IS_SUM & ~like_a_record & (_SOURCE == "group") & ~says(_COMPANY)
     # "Average" is also a class of risk, but then it is not alone below the last record.
     alone = ~_IS_SUM & ~like_a_record & ((_SOURCE != "group") | _GROUP.is_unique())
+    alone &= ~_GROUP.is_in(pl.col("subject").implode()).fill_null(False)
     closing = alone & (~like_a_record & (_IS_SUM | _BARE)).fill_null(False).cum_min(reverse=True)
     by_a_clerk = _HAS_GROUP & (identified | (_GROUP.is_duplicated() & _GAPS.is_unique()))
 

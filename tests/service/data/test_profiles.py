@@ -184,9 +184,10 @@ def test_the_options_of_the_last_upload_outlive_json_posts_but_not_its_reversal(
 
 
 def test_a_row_s_losses_may_be_a_net_recovery(api, book):
-    rows = [exposure(group, losses=paid) for group, paid in {"A": 90, "B": -20, "C": 40}.items()]
+    paid = [("A", 2023, 90), ("A", 2024, -20), ("B", 2023, 10), ("B", 2024, 30)]
+    rows = [exposure(group, period=period, losses=losses) for group, period, losses in paid]
     assert book.store("exposures", rows)["total_losses"] == 110
-    assert api.new_run(book.id, method="classical")["totals"]["groups"] == 3
+    assert api.new_run(book.id, method="classical")["totals"]["losses"] == pytest.approx(110)
 
 
 def test_an_option_may_be_repeated_in_the_query(book):
