@@ -61,10 +61,11 @@ def main() -> None:
             level, frequency = median * rng.lognormal(0, 0.3), 0.07 * rng.lognormal(0, 0.3)
             first = len(claims)
             # What an underwriter would see of the trade's true risk, which is not all of it.
-            hazard = np.log(frequency / 0.07) + of_factors.normal(0, 0.12)
+            hazard = np.log(frequency / 0.07) + of_factors.normal(0, 0.2)
             factors = {
                 "hazard": "High" if hazard > 0.15 else "Low" if hazard < -0.15 else "Medium",
-                "floor_area": int(round(level / 12 * of_factors.lognormal(0, 0.2), -1)),
+                "floor_area": 100
+                * 2 ** round(np.log2(level / 1200 * of_factors.lognormal(0, 0.1))),
             }
             for age, year in enumerate(YEARS):
                 exposure = round(policies * 1.03**age)

@@ -9,11 +9,16 @@ from steadyrate_core.credibility.pipeline import fit_spec
 from steadyrate_core.credibility.registry import REGISTRY, dated_by
 from steadyrate_core.credibility.tabulate import tabulate
 from steadyrate_core.data.book import Book, Rows
-from steadyrate_core.errors import RatingError
+from steadyrate_core.errors import Notice, RatingError
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 
 _MONEY = ("mean", "robust_mean", "complement", "credibility_premium", "excess_load", "premium")
+_UNCOUNTED = Notice(
+    "losses_without_counts",
+    "The rows have no claim counts, so the number of claims shown is that of the rows with losses. "
+    "This method's rates do not depend on it.",
+)
 
 
 def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
@@ -38,6 +43,7 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
     return replace(
         rating,
         unit="exposure",
+        warnings=rating.warnings if book.counted else (*rating.warnings, _UNCOUNTED),
         groups=replace(
             groups,
             claims=claims,

@@ -71,7 +71,7 @@ class Spec:
     target: str | None = option(
         Choice(words.TARGETS),
         "Target",
-        "What is to be predicted: claim sizes (the default), or losses per unit of exposure.",
+        "What is to be predicted: the size of a claim, or losses per unit of exposure.",
         default=rules.default_target,
         methods=["auto", "flat", "tariff"],
     )

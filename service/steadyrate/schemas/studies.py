@@ -27,6 +27,8 @@ class SensitivityGroup(Answer):
     credibility: float
     credibility_premium: float
     premium: float
+    pure_premium: float | None = None
+    """The rate per unit of exposure, where there is exposure."""
 
 
 class SensitivityCell(Answer):

@@ -5,7 +5,7 @@ import pytest
 
 from steadyrate_core import Claims, Exposures, RateTable, Spec, rate, rate_claims
 from tests.core.books import made_up
-from tests.core.support import assert_checkable_by_hand, by_group, refused
+from tests.core.support import assert_checkable_by_hand, by_group, refused, warnings_of
 
 
 @pytest.mark.parametrize("spec", [{"method": "classical"}, {"method": "capped", "decay": 0.8}])
@@ -51,3 +51,12 @@ def test_methods_that_cannot_rate_such_rows_name_those_that_can():
         rate_claims(claims, Spec())
     with refused("method", "No group has two periods.* Use method tariff"):
         rate_claims(claims, Spec(method="classical"))
+
+
+def test_without_counts_the_claims_shown_are_said_to_be_rows():
+    book, spec = made_up(0), Spec(method="classical")
+    counted, uncounted = (
+        rate_claims(book.with_own_losses(**n), spec) for n in ({}, {"claim_counts": None})
+    )
+    assert warnings_of(uncounted).keys() - warnings_of(counted).keys() == {"losses_without_counts"}
+    assert uncounted.groups.premium == pytest.approx(counted.groups.premium)
