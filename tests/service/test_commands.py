@@ -234,7 +234,10 @@ def test_a_plan_from_a_file_gives_what_a_stored_plan_gives(steadyrate, api, tmp_
     ("arguments", "unneeded"),
     [
         (["rate", "--help"], {"numpy", "polars", "sqlalchemy", "fastapi"}),
-        (["rate", CLAIMS], {"sqlalchemy", "fastapi", "matplotlib", "scipy.special", "xlsxwriter"}),
+        (
+            ["rate", CLAIMS],
+            {"sqlalchemy", "fastapi", "matplotlib", "scipy.special", "scipy.sparse", "xlsxwriter"},
+        ),
     ],
 )
 def test_a_command_loads_only_what_it_needs(arguments, unneeded):

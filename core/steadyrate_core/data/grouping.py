@@ -11,13 +11,14 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import sparse
 
 from steadyrate_core.arrays import Floats, Integers, Mask, part
 
 _BATCH_CLAIMS = 2**17
+_FEW_CLAIMS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +114,10 @@ def group_claims(
 
 def _counting_sort(keys: Integers, values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
     """A copy of `values` in the order of their keys, and how many there are of each key."""
+    if keys.size < _FEW_CLAIMS:  # quicker than loading scipy.sparse
+        return values[np.argsort(keys, kind="stable")], np.bincount(keys)
     # Storing a sparse row by columns is a counting sort, which scipy does in C.
-    key_count = int(keys.max()) + 1
+    sparse, key_count = scipy.sparse, int(keys.max()) + 1
     index = sparse.get_index_dtype(maxval=max(keys.size, key_count))
     parts = values, keys.astype(index, copy=False), np.array([0, keys.size], dtype=index)
     by_column = sparse.csr_array(parts, shape=(1, key_count)).tocsc()

@@ -1,6 +1,7 @@
 """Ratings and backtests on standard output, in each format."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import polars as pl
 import typer
@@ -12,9 +13,11 @@ from steadyrate.errors import InvalidInputError
 from steadyrate.frames import in_label_order
 from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.spec import AppliedSpec
-from steadyrate.schemas.studies import BacktestTable
 from steadyrate.usecases.runs import rating
 from steadyrate.usecases.runs.rating import Rated
+
+if TYPE_CHECKING:
+    from steadyrate.schemas.studies import BacktestTable
 
 _LEVEL_COLUMNS = {
     "factor": "Factor",
@@ -61,7 +64,7 @@ def show_levels(rated: Rated, output: str) -> None:
         _summary(rated.overview)
 
 
-def show_backtest(result: BacktestTable, folds: int, output: str) -> None:
+def show_backtest(result: "BacktestTable", folds: int, output: str) -> None:
     rows = [{**dict(score), "spec": describe(score.spec), "lift": None} for score in result.results]
     scores = pl.DataFrame(rows).select(list(_SCORE_COLUMNS))
     if output == "json":

@@ -40,7 +40,11 @@ class Request(BaseModel):
     """Input. An unknown field is refused, since a misspelt one would change a price unseen."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        defer_build=True,  # a command uses few of the models
     )
 
 
@@ -50,6 +54,7 @@ class Answer(BaseModel):
     model_config = ConfigDict(
         frozen=True,
         from_attributes=True,
+        defer_build=True,
         use_attribute_docstrings=True,
         json_schema_serialization_defaults_required=True,
     )
