@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from starlette.datastructures import ImmutableMultiDict
 
 from steadyrate.console.forms import Texts
-from steadyrate.console.spec_form import _number, _share
+from steadyrate.console.spec_form import read_number, read_share
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed, share
 from steadyrate.schemas.plans import PlanRecord
@@ -82,7 +82,7 @@ class PlanForm:
 
         def figure(text: str, *place: str | int, is_share: bool = False) -> float | None:
             try:
-                return _share(text) if is_share else _number(text)
+                return read_share(text) if is_share else read_number(text)
             except ValueError as error:
                 faults.append(Fault(str(error), json_pointer(*place)))
                 return None

@@ -156,7 +156,7 @@ def _value(kind: Kind, text: str) -> object:
         case Flag():
             return text == YES
         case Number():
-            return _share(text) if kind.percent else _number(text)
+            return read_share(text) if kind.percent else read_number(text)
         case Whole():
             return _whole(text)
         case Names():
@@ -170,17 +170,17 @@ def _names(text: str) -> list[str]:
     return [] if text == NONE else [name.strip() for name in text.split(";")]
 
 
-def _share(text: str) -> float:
+def read_share(text: str) -> float:
     """A bare 0.5 is 50% to some and 0.5% to others, so only 0 may go without the sign."""
     digits = text.removesuffix("%").strip()
-    if _number(digits) and digits == text:
+    if read_number(digits) and digits == text:
         raise ValueError(
             f"needs its % sign, such as 5% or 0.5%: {text} alone can be read two ways."
         )
     return float(Decimal(digits) / 100)
 
 
-def _number(text: str) -> float:
+def read_number(text: str) -> float:
     if not re.fullmatch(NUMBER_PATTERN, text):
         raise ValueError("must be a number such as 1250.5, with a point and no separators.")
     return float(text)

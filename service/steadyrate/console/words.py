@@ -4,7 +4,7 @@ from typing import get_args
 
 from steadyrate.presentation.figures import Money, as_typed, exact, share
 from steadyrate.presentation.filed_plan import FiledPlan
-from steadyrate.schemas.plans import ChangeBand, Limit, PlanOutline
+from steadyrate.schemas.plans import Limit, PlanOutline
 from steadyrate.schemas.quotes import Step
 
 VOLUME = {"exposure": "exposure", "claim": "claims", "weight": "weight"}
@@ -58,16 +58,6 @@ def terms(plan: PlanOutline) -> str:
         plan.round_to and f"rounded to {exact(plan.round_to, 0)}",
     ]
     return ", ".join(each for each in phrases if isinstance(each, str)) or "no expenses or limits"
-
-
-def band(changes: ChangeBand) -> str:
-    if changes.low == changes.high:
-        return "No change"
-    way = "Down" if changes.low is None or changes.low < 0 else "Up"
-    ends = sorted(abs(end) for end in (changes.low, changes.high) if end is not None)
-    if len(ends) == 1:
-        return f"{way} over {share(ends[0])}"
-    return f"{way} {as_typed(ends[0], 100)}–{share(ends[1])}"
 
 
 def step(taken: Step) -> str:

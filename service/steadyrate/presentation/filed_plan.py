@@ -8,7 +8,8 @@ import polars as pl
 from steadyrate.frames import in_label_order
 from steadyrate.presentation import units
 from steadyrate.presentation.figures import Money, as_typed, exact, fixed, share
-from steadyrate.schemas.plans import ChangeBand, GroupRate, PlanRecord, Tally
+from steadyrate.presentation.wording import change_band
+from steadyrate.schemas.plans import GroupRate, PlanRecord, Tally
 from steadyrate.schemas.reviews import RateMove
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios
@@ -69,7 +70,7 @@ class FiledPlan:
     def spread(self) -> list[tuple[str, Tally]]:
         """Each size of change that some group has."""
         impact = self.plan.impact
-        bands: list[tuple[str, Tally]] = [(_band_name(band), band) for band in impact.spread]
+        bands: list[tuple[str, Tally]] = [(change_band(band), band) for band in impact.spread]
         bands.append(("No present rate", impact.without_current))
         return [(name, tally) for name, tally in bands if tally.groups]
 
@@ -93,14 +94,3 @@ class FiledPlan:
     @staticmethod
     def limit_name(limit: str | None) -> str:
         return _LIMITS[limit] if limit else ""
-
-
-def _band_name(band: ChangeBand) -> str:
-    if band.low == band.high:
-        return "No change"
-    is_rise = band.low is not None and band.low >= 0
-    near, far = (band.low, band.high) if is_rise else (band.high, band.low)
-    way, least = "Rise" if is_rise else "Fall", share(abs(near or 0))
-    if far is None:
-        return f"{way} of over {least}"
-    return f"{way} of {least if near else 'up'} to {share(abs(far))}"

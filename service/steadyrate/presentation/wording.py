@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from textwrap import shorten
 
-from steadyrate.presentation.figures import exact, share
+from steadyrate.presentation.figures import as_typed, exact, share
+from steadyrate.schemas.plans import ChangeBand
 from steadyrate.schemas.runs import RunRecord, RunSummary
 from steadyrate.schemas.spec import AppliedSpec
 from steadyrate_core.spec.declaration import Setting
@@ -73,6 +74,16 @@ def losses_taken(run: RunSummary) -> str:
 def span(periods: Sequence[int]) -> str:
     first, last = min(periods), max(periods)
     return f"period {first}" if first == last else f"periods {first} to {last}"
+
+
+def change_band(changes: ChangeBand) -> str:
+    if changes.low == changes.high:
+        return "No change"
+    way = "Down" if changes.low is None or changes.low < 0 else "Up"
+    ends = sorted(abs(end) for end in (changes.low, changes.high) if end is not None)
+    if len(ends) == 1:
+        return f"{way} over {share(ends[0])}"
+    return f"{way} {as_typed(ends[0], 100)}–{share(ends[1])}"
 
 
 def _phrase(setting: Setting) -> str:

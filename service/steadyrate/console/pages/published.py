@@ -12,7 +12,7 @@ from steadyrate.errors import InvalidInputError, NotFoundError
 from steadyrate.schemas.quotes import ScheduleQuery
 from steadyrate.schemas.runs import Lookup, PublishedQuery
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.pricing import browsing, in_force, publishing
+from steadyrate.usecases.pricing import browsing, in_force, lookups
 
 router = console_router()
 
@@ -51,7 +51,7 @@ def published(request: Request, context: SignedIn, book: Book, group: str = "") 
             found["source"] = browsing.published_rates(context, book.id, query)
             if group.strip():
                 lookup = Lookup(at=query.at, on=query.on, fallback="collective")
-                found["premium"] = publishing.look_up(context, book.id, group, lookup)
+                found["premium"] = lookups.look_up(context, book.id, group, lookup)
     except (NotFoundError, InvalidInputError) as error:
         found["error"] = error
     return render(request, "published.html", book=book, **found)

@@ -9,7 +9,7 @@ from steadyrate.console import forms
 from steadyrate.console.pages.published import Book
 from steadyrate.console.rendering import render
 from steadyrate.console.routing import SignedIn, console_router
-from steadyrate.console.spec_form import _number
+from steadyrate.console.spec_form import read_number
 from steadyrate.errors import Fault, InvalidInputError, NotFoundError, json_pointer
 from steadyrate.intake import FACTOR_PREFIX
 from steadyrate.schemas.quotes import QuoteRequest, Risk
@@ -47,7 +47,7 @@ def _risk(sent: Mapping[str, str], rated_by: RatedBy) -> Risk:
     for field, text in sent.items():
         name = field.removeprefix(FACTOR_PREFIX)
         try:
-            value = _number(text) if field in figures and text != NO_LEVEL else text
+            value = read_number(text) if field in figures and text != NO_LEVEL else text
         except ValueError as error:
             faults.append(Fault(str(error), json_pointer(name)))
             continue

@@ -9,7 +9,7 @@ from steadyrate.schemas.quotes import ScheduleEntry, ScheduleQuery
 from steadyrate.schemas.runs import NewPublication, RunRecord
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import in_force
-from steadyrate.usecases.pricing.publishing import _first_day, _review
+from steadyrate.usecases.pricing.publishing import first_day, review, succession
 
 
 @dataclass(frozen=True)
@@ -26,12 +26,12 @@ class Outlook:
 def of(
     context: Context, run: RunRecord, plan: PlanRecord | None, request: NewPublication
 ) -> Outlook:
-    begins = _first_day(request)
+    begins = first_day(request)
     schedule = in_force.schedule(context, run.portfolio, ScheduleQuery()).items
-    kept = [each for each in schedule if each.status == "in_force" or each.effective_from < begins]
-    before, cancelled = kept[-1] if kept else None, schedule[len(kept) :]
+    current = next((each for each in schedule if each.status == "in_force"), None)
+    before, cancelled = succession(current, [each for each in schedule if each != current], begins)
     is_same = before is not None and (before.run_id, before.plan_id) == (run.id, plan and plan.id)
-    warnings = [] if is_same else list(_review(before, unit_of(context, run), plan))
+    warnings = [] if is_same else list(review(before, unit_of(context, run), plan))
     return Outlook(begins, schedule, before, cancelled, warnings, is_same and not cancelled)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import TypeVar
 
 from steadyrate.errors import Fault, ForbiddenError, InvalidInputError
 from steadyrate.schemas.base import Notice, Page, Paging
@@ -14,10 +15,9 @@ from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context, repeatable
 from steadyrate.usecases.data import portfolios
 from steadyrate.usecases.pricing import in_force, plans
-from steadyrate.usecases.pricing.lookups import list_published, look_up
 from steadyrate.usecases.runs import runs
 
-__all__ = ["list_publications", "list_published", "look_up", "publish", "publish_plan"]
+Entry = TypeVar("Entry", bound=Provenance)
 
 
 @repeatable(Publication)
@@ -57,14 +57,11 @@ def _publish(
         )
 
     def add(change: Change) -> Publication:
-        begins = _first_day(request)
+        begins = first_day(request)
         current, coming = in_force.now_and_coming(context, change.connection, run.portfolio)
         unit = in_force.unit_of_rates(context, change.connection, run)
-        earlier = [entry for entry in coming if entry.effective_from < begins]
-        warnings = [
-            *map(_cancellation, coming[len(earlier) :]),
-            *_review(earlier[-1] if earlier else current, unit, plan),
-        ]
+        before, cancelled = succession(current, coming, begins)
+        warnings = [*map(_cancellation, cancelled), *review(before, unit, plan)]
         record = {
             **request.model_dump(mode="json"),
             "portfolio": run.portfolio,
@@ -79,7 +76,7 @@ def _publish(
     return publication
 
 
-def _first_day(request: NewPublication) -> date:
+def first_day(request: NewPublication) -> date:
     today = clock.today()
     if request.effective_from and request.effective_from < today:
         detail = (
@@ -88,6 +85,14 @@ def _first_day(request: NewPublication) -> date:
         )
         raise InvalidInputError(detail, [Fault(detail, "/effective_from")])
     return request.effective_from or today
+
+
+def succession(
+    current: Entry | None, coming: list[Entry], begins: date
+) -> tuple[Entry | None, list[Entry]]:
+    """What a publication from this day takes over from, and which scheduled ones it cancels."""
+    earlier = [entry for entry in coming if entry.effective_from < begins]
+    return earlier[-1] if earlier else current, coming[len(earlier) :]
 
 
 def _cancellation(cancelled: Provenance) -> Notice:
@@ -99,7 +104,7 @@ def _cancellation(cancelled: Provenance) -> Notice:
     )
 
 
-def _review(before: Provenance | None, unit: str, plan: PlanRecord | None) -> Iterator[Notice]:
+def review(before: Provenance | None, unit: str, plan: PlanRecord | None) -> Iterator[Notice]:
     """`before` is what the new publication takes over from."""
     if before is None:
         return
