@@ -23,7 +23,11 @@ _ESTIMATORS: dict[str, Estimator] = {
 
 
 def estimate(book: Book, spec: Spec) -> Rating:
-    rating = _ESTIMATORS[spec.method](book, spec)
+    return with_its_data(_ESTIMATORS[spec.method](book, spec), book)
+
+
+def with_its_data(rating: Rating, book: Book) -> Rating:
+    """What a rating says of its book, whatever its method."""
     first, last = book.span
     totals = replace(rating.totals, first_period=first, last_period=last)
     return replace(rating, totals=totals, development=book.development)

@@ -1,5 +1,7 @@
 """A tariff from a data frame, in one call."""
 
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -10,13 +12,15 @@ import numpy as np
 from steadyrate_core.arrays import Floats
 from steadyrate_core.data.claims import Claims
 from steadyrate_core.data.exposures import Exposures
-from steadyrate_core.data.factors import as_category, read_factors
-from steadyrate_core.data.labels import Labels
-from steadyrate_core.errors import RatingError
+from steadyrate_core.data.factors import written
+from steadyrate_core.data.labels import MISSING
+from steadyrate_core.errors import RatingError, counted
 from steadyrate_core.rate_table import RateTable
 from steadyrate_core.rating import rate_claims
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
+
+_CATEGORY = re.compile("bool|categor|enum|str", re.IGNORECASE)
 
 
 class Frame(Protocol):
@@ -35,8 +39,13 @@ class _Columns:
     categories: Sequence[str]
 
     def exposures(self, frame: Frame, groups: Any, periods: Any, **experience: Any) -> Exposures:
-        factors = {name: _column(frame, name) for name in self.factors}
-        factors |= {name: _as_text(_column(frame, name)) for name in self.categories}
+        factors = {}
+        for name in (*self.factors, *self.categories):
+            column = _column(frame, name)
+            is_category = name in self.categories or _CATEGORY.match(
+                str(getattr(column, "dtype", ""))
+            )
+            factors[name] = _as_text(column) if is_category else column
         return Exposures(
             groups,
             periods,
@@ -73,7 +82,13 @@ class FittedTariff:
         is_known = names.group is not None and names.group in frame
         groups = _column(frame, names.group) if is_known else np.arange(rows)
         # Rows to price may repeat a group, so each is put in a period of its own.
-        return self._table.rates(names.exposures(frame, groups, np.arange(rows)), new=not is_known)
+        exposures = names.exposures(frame, groups, np.arange(rows))
+        for name, relativities in self._table.factors.items():
+            if unseen := (relativities.levels.locate(exposures.factors[name]) == MISSING).sum():
+                affected = counted(unseen, "row")
+                message = f"A level of {name!r} that was never seen counts as 1: {affected}."
+                warnings.warn(message, stacklevel=2)
+        return self._table.rates(exposures, new=not is_known)
 
     @cached_property
     def _table(self) -> RateTable:
@@ -98,7 +113,7 @@ def fit_tariff(
     """Fit a tariff to exposure rows. Arguments name columns; other keywords are a `Spec`'s.
 
     Each of `factors` is ordered if it holds numbers; `categories` are not, whatever they hold.
-    With no `exposure` a row is one unit, and with no `group` a risk of its own. The losses are a
+    With no `exposure` a row is one unit, and with no `group` there is no mod. The losses are a
     column of the frame, or else the `amount` of `claims`, which share its `group` and `period`.
 
     >>> policies = {"zone": ["N", "N", "S", "S"], "paid": [900, 0, 0, 300]}
@@ -110,6 +125,11 @@ def fit_tariff(
         raise RatingError(
             "Give either the column of losses, or claims and the group column.", "losses"
         )
+    if spec.get("method", "tariff") != "tariff":
+        raise RatingError(
+            "fit_tariff fits a tariff. For other methods, call rate_claims.", "method"
+        )
+    options = Spec.from_dict({"method": "tariff", "own_experience": group is not None, **spec})
     columns = _Columns(exposure, expected, group, factors, categories)
     groups = np.arange(_row_count(frame, [losses])) if group is None else _column(frame, group)
     own = {"losses": _column(frame, losses), "claim_counts": _column(frame, claim_count)}
@@ -119,7 +139,7 @@ def fit_tariff(
     else:
         labels, amounts, periods = (_column(claims, name) for name in (group, amount, period))
         stated = Claims(labels, amounts, periods=periods, exposures=exposures)
-    return FittedTariff(rate_claims(stated, Spec.from_dict({"method": "tariff", **spec})), columns)
+    return FittedTariff(rate_claims(stated, options), columns)
 
 
 def _column(frame: Frame, name: str | None) -> Any:
@@ -135,8 +155,14 @@ def _row_count(frame: Frame, names: Sequence[str | None]) -> int:
     raise RatingError(f"The frame has none of the columns {list(filter(None, names))}.")
 
 
-def _as_text(values: Any) -> Labels:
-    category = as_category(
-        read_factors({"category": values}, "categories", len(values))["category"]
-    )
-    return Labels(category.codes, category.names)
+def _as_text(column: Any) -> list[str | None]:
+    items = column.to_list() if hasattr(column, "to_list") else np.asarray(column, object).tolist()
+    texts = {item: _text(item) for item in set(items)}
+    return [texts[item] for item in items]
+
+
+def _text(item: Any) -> str | None:
+    # NaN and pandas' marks of a missing value do not equal themselves.
+    if item is None or str(item == item) != "True":
+        return None
+    return written(float(item)) if isinstance(item, float) else str(item)

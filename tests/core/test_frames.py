@@ -37,7 +37,8 @@ def test_a_new_row_is_the_product_of_its_levels(tariff):
     rating, table = tariff.rating, relativities(tariff.rating)
     first, second, *_, last = (level for level in rating.levels if level.factor == "age")
     ages = [-5, second.lowest - 0.5, second.lowest, 200, None]
-    rates = tariff.rates({"zone": ["N", "N", "N", "unseen", "S"], "age": ages})
+    with pytest.warns(UserWarning, match="never seen counts as 1: 1 row"):
+        rates = tariff.rates({"zone": ["N", "N", "N", "unseen", "S"], "age": ages})
     north = table["zone", "N"]
     products = [north * first.relativity] * 2 + [north * second.relativity, last.relativity]
     level = rating.tariff.base * rating.totals.off_balance
@@ -52,6 +53,13 @@ def test_numbers_can_be_categories():
     assert high > low
 
 
+def test_with_no_groups_the_rates_of_the_rows_fitted_collect_their_losses():
+    policies = pl.DataFrame({"alarm": [True, True, False, None], "paid": [0, 50, 9000, 300]})
+    tariff = fit_tariff(policies, losses="paid", factors=["alarm"])
+    assert [level["level"] for level in tariff.relativities] == ["(missing)", "False", "True"]
+    assert tariff.rates(policies).sum() == pytest.approx(9350)
+
+
 def test_on_a_manual_premium_a_new_row_needs_its_own(book):
     rows = book.rows.with_columns(manual=pl.col("age") * pl.col("exposure"))
     tariff = fit_tariff(rows, claims=book.claims, expected="manual", **COLUMNS | {"factors": []})
@@ -64,6 +72,8 @@ def test_on_a_manual_premium_a_new_row_needs_its_own(book):
 def test_mistakes_are_named(book, tariff):
     with refused("losses", "Give either"):
         fit_tariff(book.rows)
+    with refused("method", "fits a tariff"):
+        fit_tariff(book.rows, claims=book.claims, **COLUMNS, method="regression")
     with refused("zone", "no column 'zone'"):
         tariff.rates({"age": [30]})
     with refused("factors", "'age' takes numbers"):

@@ -52,6 +52,21 @@ class Credibility:
     tiers: tuple[Tier, ...] = ()  # of a hierarchy, the broadest first
     lines: Lines | None = None
 
+    def of_newcomers(self, lineage: Integers) -> tuple[Floats, Floats]:
+        """What groups with these sectors would get on no claims, and its squared error.
+
+        That is the premium of the narrowest of their sectors that was seen, or else the collective.
+        """
+        premiums = np.full(len(lineage), self.structural.collective_premium)
+        errors = np.full(len(lineage), float(self.newcomer_squared_error))
+        variances = [tier.variance for tier in self.tiers] + [self.structural.between_variance]
+        for depth, (tier, codes) in enumerate(zip(self.tiers, lineage.T, strict=False)):
+            places = np.searchsorted(tier.codes[:-1], codes)
+            seen, below = tier.codes[places] == codes, sum(filter(None, variances[depth + 1 :]))
+            premiums = np.where(seen, tier.blend.premiums[places], premiums)
+            errors = np.where(seen, tier.blend.squared_errors[places] + below, errors)
+        return premiums, errors
+
     @property
     def in_experience(self) -> Floats:
         """The premiums in the periods of each group's own claims, which is where they balance."""

@@ -5,7 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from steadyrate_core.arrays import Floats, sums
-from steadyrate_core.credibility.blending import Blend, Credibility
+from steadyrate_core.credibility.blending import Blend, Credibility, Tier
 from steadyrate_core.credibility.structural import process_variance
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
@@ -63,14 +63,37 @@ def _by_rule(
     collective: str | float | None = None,
     cv_squared: float | None = None,
 ) -> Credibility:
-    z = np.where(counts >= standard, 1, np.sqrt(counts / standard))
-    weights = z if collective == "credibility" else claims.volumes
-    mean = (
-        collective
-        if isinstance(collective, float)
-        else float(np.average(summary.means, weights=weights))
-    )
-    blended = Blend(summary.means, z, np.full(z.size, mean), np.zeros(z.size))
+
+    def by_rule(counts: Floats) -> Floats:
+        return np.where(counts >= standard, 1, np.sqrt(counts / standard))
+
+    # From the broadest sectors, each of which is its groups taken together, down to the groups.
+    tiers = [] if claims.lineage is None else list(claims.lineage.T)
+    units = [
+        np.unique(codes, return_index=True, return_inverse=True) for codes in (*tiers, claims.codes)
+    ]
+    blends: list[Blend] = []
+    for codes, firsts, members in units:
+        z, volumes = (
+            by_rule(sums(members, counts, codes.size)),
+            sums(members, claims.volumes, codes.size),
+        )
+        means = sums(members, claims.volumes / volumes[members] * summary.means, codes.size)
+        if not blends:
+            weights = z if collective == "credibility" else volumes
+            mean = (
+                collective
+                if isinstance(collective, float)
+                else float(np.average(means, weights=weights))
+            )
+            above = np.full(counts.size, mean)
+        blends.append(Blend(means, z, above[firsts], np.zeros(z.size)))
+        above = blends[-1].premiums[members]
     return Credibility(
-        Structural(mean, full_credibility=standard, cv_squared=cv_squared), blended, 0
+        Structural(mean, full_credibility=standard, cv_squared=cv_squared),
+        blends[-1],
+        newcomer_squared_error=0,
+        tiers=tuple(
+            Tier(codes, blend, None) for (codes, *_), blend in zip(units[:-1], blends, strict=False)
+        ),
     )

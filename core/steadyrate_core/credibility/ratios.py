@@ -1,5 +1,6 @@
 """Rows that carry their own losses: each is one ratio, weighted by what it is a ratio to."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -14,11 +15,6 @@ from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 
 _MONEY = ("mean", "robust_mean", "complement", "credibility_premium", "excess_load", "premium")
-_UNCOUNTED = Notice(
-    "losses_without_counts",
-    "The rows have no claim counts, so the number of claims shown is that of the rows with losses. "
-    "This method's rates do not depend on it.",
-)
 
 
 def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
@@ -43,7 +39,7 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
     return replace(
         rating,
         unit="exposure",
-        warnings=rating.warnings if book.counted else (*rating.warnings, _UNCOUNTED),
+        warnings=(*rating.warnings, *_review(book, rating)),
         groups=replace(
             groups,
             claims=claims,
@@ -60,6 +56,21 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
             off_balance=1.0,
         ),
     )
+
+
+def _review(book: Book, rating: Rating) -> Iterator[Notice]:
+    if not book.counted:
+        yield Notice(
+            "losses_without_counts",
+            "The rows have no claim counts, so the number of claims shown is that of the rows "
+            "with losses. This method's rates do not depend on it.",
+        )
+    if (cap := rating.spec.cap) and cap.amount and not rating.groups.clipped_high.any():
+        yield Notice(
+            "idle_cap",
+            f"The cap of {cap.amount:,.6g} cuts nothing. Here it limits a row's losses per unit of "
+            "exposure, or of expected, and not a claim. To cap claims in money, use method tariff.",
+        )
 
 
 def _require_suitable(book: Book, rows: Rows, spec: Spec) -> None:

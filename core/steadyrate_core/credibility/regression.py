@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from steadyrate_core.arrays import Floats, Mask
-from steadyrate_core.credibility import blending
+from steadyrate_core.credibility import blending, hierarchy
 from steadyrate_core.credibility.blending import Blend, Credibility, Lines
 from steadyrate_core.credibility.structural import Level
 from steadyrate_core.data.grouping import GroupedClaims
@@ -39,21 +39,41 @@ def blend(claims: GroupedClaims, summary: Summary, spec: Spec) -> Credibility:
     squares = claims.sum(weights * (gaps - spans * claims.spread(own_slopes)) ** 2)
     noise = float(np.mean(squares[long] / (claims.sizes[long] - 2)))
 
-    def credible(coefficients: Floats, volumes: Floats) -> Credibility:
-        level = Level.under_one_parent(coefficients, volumes, volumes, noise)
+    lineage = np.empty((long.size, 0), dtype=int) if claims.lineage is None else claims.lineage
+
+    def credible(coefficients: Floats, volumes: Floats, groups: Mask | slice) -> Credibility:
+        level = Level.under_one_parent(
+            coefficients[groups], volumes[groups], volumes[groups], noise
+        )
+        if spec.hierarchical:
+            return hierarchy.blend(level, lineage[groups], spec.estimator)
         return blending.one_level(level, "credibility", spec.estimator)
 
-    trend = credible(own_slopes[long], claims.sum(weights * times**2)[long])
+    trend = credible(own_slopes, claims.sum(weights * times**2), long)
     usual = trend.structural.collective_premium
-    slopes, slope_errors = (
-        np.full(long.size, usual),
-        np.full(long.size, trend.newcomer_squared_error),
-    )
+    slopes, slope_errors = trend.of_newcomers(lineage)
+    own_slopes = np.where(long, own_slopes, slopes)
     slopes[long], slope_errors[long] = trend.groups.premiums, trend.groups.squared_errors
-    level = credible(summary.means - np.where(long, own_slopes, usual) * mean_times, claims.volumes)
+    level = credible(summary.means - own_slopes * mean_times, claims.volumes, slice(None))
 
-    # Both ends of the blend move along the group's slope, so that Z still blends them.
-    at_centre, rises = level.groups, slopes * ahead
+    def carried(at_centre: Blend, slopes: Floats, errors: Floats) -> Blend:
+        """Both ends of a blend move along its unit's slope, so that Z still blends them."""
+        return Blend(
+            at_centre.means + slopes * ahead,
+            at_centre.z,
+            at_centre.complements + slopes * ahead,
+            at_centre.squared_errors + errors * ahead**2,
+        )
+
+    tiers = [
+        replace(
+            tier,
+            blend=carried(
+                tier.blend, *trend.of_newcomers(np.unique(lineage[:, depth::-1], axis=0)[:, ::-1])
+            ),
+        )
+        for depth, tier in enumerate(level.tiers)
+    ]
     return Credibility(
         replace(
             level.structural,
@@ -61,19 +81,15 @@ def blend(claims: GroupedClaims, summary: Summary, spec: Spec) -> Credibility:
             slope=usual,
             to_period=to_period,
         ),
-        Blend(
-            at_centre.means + rises,
-            at_centre.z,
-            at_centre.complements + rises,
-            at_centre.squared_errors + slope_errors * ahead**2,
-        ),
+        carried(level.groups, slopes, slope_errors),
         level.newcomer_squared_error + trend.newcomer_squared_error * ahead**2,
         (
             *level.notices,
             *blending.prefixed("slope", trend.notices),
             *_review(periods, long, to_period),
         ),
-        lines=Lines(slopes, at_centre.premiums + slopes * mean_times),
+        tuple(tiers),
+        Lines(slopes, level.groups.premiums + slopes * mean_times),
     )
 
 
@@ -92,7 +108,8 @@ def _with_three_periods(claims: GroupedClaims, periods: Floats) -> Mask:
 def _review(periods: Floats, long: Mask, to_period: int) -> Iterator[Notice]:
     if short := int(np.count_nonzero(~long)):
         message = (
-            f"Under three periods of claims: {counted(short, 'group')}, with the collective slope."
+            f"Under three periods of claims: {counted(short, 'group')}, with the collective slope, "
+            "or their sector's."
         )
         yield Notice("short_histories", message)
     first, last = periods.min(), periods.max()

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from steadyrate_core.arrays import require_finite
 from steadyrate_core.credibility.pipeline import Fit
 from steadyrate_core.credibility.review import review
-from steadyrate_core.credibility.tiers import sectors_by_tier, without_claims
+from steadyrate_core.credibility.tiers import sectors_by_tier
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.labels import Encoded
+from steadyrate_core.data.sectors import codes_by_tier
 from steadyrate_core.results import Collective, Groups, HierarchyTier, Rating, Sector, Totals
 
 
@@ -62,7 +63,7 @@ def _groups(fit: Fit, listed: Encoded, lineage: Sequence[Encoded]) -> Groups:
         return cells
 
     sectors = lineage[-1][listed.codes] if lineage else None
-    prior, prior_error = without_claims(fit, lineage, listed.codes)
+    prior, prior_error = fit.credibility.of_newcomers(codes_by_tier(lineage, listed.codes))
     credibility_premium = column(blend.premiums, prior)
     premium = fit.load.on(credibility_premium)
     require_finite(premium)

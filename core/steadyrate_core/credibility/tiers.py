@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Integers, sums
+from steadyrate_core.arrays import sums
 from steadyrate_core.credibility.pipeline import Fit
 from steadyrate_core.data.labels import Encoded
 from steadyrate_core.results import Sector
@@ -33,23 +33,3 @@ def sectors_by_tier(fit: Fit, lineage: Sequence[Encoded]) -> Iterator[tuple[Sect
             parents = fit.claims.lineage[members, depth - 1]
             columns += [lineage[depth - 1].names[parents], blend.complements]
         yield tuple(map(Sector, *(column.tolist() for column in columns)))
-
-
-def without_claims(
-    fit: Fit, lineage: Sequence[Encoded], groups: Integers
-) -> tuple[Floats | float, Floats | float]:
-    """What each group would get with no claims, and its squared error.
-
-    That is the credibility premium of its narrowest sector that has any, or else the collective.
-    """
-    blended = fit.credibility
-    premiums: Floats | float = blended.structural.collective_premium
-    errors: Floats | float = blended.newcomer_squared_error
-    variances = [tier.variance for tier in blended.tiers] + [blended.structural.between_variance]
-    for depth, (tier, sectors) in enumerate(zip(blended.tiers, lineage, strict=True)):
-        codes = sectors.codes[groups]
-        places = np.searchsorted(tier.codes[:-1], codes)
-        known, below = tier.codes[places] == codes, sum(filter(None, variances[depth + 1 :]))
-        premiums = np.where(known, tier.blend.premiums[places], premiums)
-        errors = np.where(known, tier.blend.squared_errors[places] + below, errors)
-    return premiums, errors

@@ -119,6 +119,11 @@ class Book:
         return int(first), int(periods.max())
 
     @property
+    def observed(self) -> Encoded:
+        """The group of each claim, or of each row where a row with no losses is evidence too."""
+        return self.claims.groups if self.itemised or self.rows is None else self.rows.groups
+
+    @property
     def hides_claims(self) -> bool:
         """Rows carry totals of many claims, or of an unknown number, so a cap misses them."""
         counts = self.row_claims

@@ -8,18 +8,35 @@ from steadyrate_core.arrays import Floats, sums
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.experience import Experience
 from steadyrate_core.errors import Notice, counted
+from steadyrate_core.spec import Spec
 
 _EARLIER_PERIODS = 5
 _FAR_BELOW = 0.75
 _BEYOND_CHANCE = 2.0  # standard deviations
+_WIDE_GAP = 6  # from 20244 to 20251 is 7
 _SAMPLE = 100_000
 
 
-def review(book: Book) -> Iterator[Notice]:
+def review(book: Book, spec: Spec) -> Iterator[Notice]:
+    if spec.decay < 1 or spec.method == "regression" or (spec.trend and spec.trend.rate):
+        yield from _gap_in_periods(book.claims)
     yield from _periods_without_claims(book)
     yield from _immature_period(book)
     if book.itemised:
         yield from _amounts_are_totals(book.claims)
+
+
+def _gap_in_periods(claims: Experience) -> Iterator[Notice]:
+    """For the options that count time by subtracting periods."""
+    periods = np.unique([] if claims.periods is None else claims.periods)
+    gaps = np.diff(periods[~np.isnan(periods)])
+    if gaps.size and gaps.max() > _WIDE_GAP * gaps.min():
+        before, after = periods[gaps.argmax() :][:2]
+        yield Notice(
+            "gap_in_periods",
+            f"Period {after:.0f} counts as {after - before:,.0f} periods after {before:.0f}. If "
+            "they are months or quarters, number them one after another.",
+        )
 
 
 def _periods_without_claims(book: Book) -> Iterator[Notice]:

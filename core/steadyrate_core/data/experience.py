@@ -8,6 +8,7 @@ import numpy as np
 from steadyrate_core.arrays import Floats, Integers, Mask, part
 from steadyrate_core.data.grouping import GroupedClaims, group_claims
 from steadyrate_core.data.labels import Encoded
+from steadyrate_core.data.sectors import codes_by_tier
 from steadyrate_core.errors import Notice, RatingError, counted
 from steadyrate_core.spec import Spec
 from steadyrate_core.spec.parts import Periods
@@ -53,8 +54,9 @@ class Experience:
 
     def placed(self, claims: GroupedClaims) -> GroupedClaims:
         """Some of these claims, with the lineage of their groups."""
-        tiers = [sectors.codes[claims.codes] for sectors in self.lineage]
-        return replace(claims, lineage=np.column_stack(tiers)) if tiers else claims
+        if not self.lineage:
+            return claims
+        return replace(claims, lineage=codes_by_tier(self.lineage, claims.codes))
 
     def noting(self, *notices: Notice) -> Self:
         return replace(self, notices=(*self.notices, *notices))

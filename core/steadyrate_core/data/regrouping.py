@@ -23,11 +23,19 @@ def regrouped(book: Book, spec: Spec) -> Book:
     claims = arranged.claims
     if spec.hierarchical is True:
         assert book.sectors is not None
-        sectors = book.sectors[book.claims.groups.codes]
-        lineage = [sector_of_each_group(claims.groups, sectors) if spec.by else book.sectors]
+        lineage = [book.sectors]
+        if spec.by:
+            levels, groups = (
+                (of_rows, book.rows.groups)
+                if of_rows and book.rows
+                else (claims.groups, book.claims.groups)
+            )
+            lineage = [sector_of_each_group(levels, book.sectors[groups.codes])]
     else:
         names = spec.hierarchical or ()
         lineage = [_levels_of_groups(book, name, claims.groups, of_rows) for name in names]
+        for name, level_of in zip(names, lineage, strict=True):
+            require_placed(arranged.observed, level_of, f"level of {name}")
         for (broad, parents), (narrow, children) in pairwise(zip(names, lineage, strict=True)):
             placed = children.codes != MISSING
             sector_of_each_group(
@@ -82,9 +90,7 @@ def _levels_of_groups(
     else:
         groups, levels = of_claims, _of_claims(book, name, "hierarchical")
     stated = (levels.names != NO_LEVEL)[levels.codes]
-    level_of = sector_of_each_group(groups[stated], levels[stated], "Group", f"levels of {name}")
-    require_placed(of_claims, level_of, f"level of {name}")
-    return level_of
+    return sector_of_each_group(groups[stated], levels[stated], "Group", f"levels of {name}")
 
 
 def _of_claims(book: Book, name: str, field: str) -> Encoded:

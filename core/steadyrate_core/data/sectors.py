@@ -1,11 +1,11 @@
 """Which sector each group is in."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import reduce
 
 import numpy as np
 
-from steadyrate_core.arrays import Mask
+from steadyrate_core.arrays import Integers, Mask
 from steadyrate_core.data.labels import MISSING, Encoded, positions, unite
 from steadyrate_core.errors import RatingError, counted
 
@@ -63,6 +63,12 @@ def sector_of_each_group(
             "hierarchical",
         )
     return Encoded(sector_of, sectors.names)
+
+
+def codes_by_tier(lineage: Sequence[Encoded], groups: Integers) -> Integers:
+    """A row for each group, and a column for each tier."""
+    columns = [sectors.codes[groups] for sectors in lineage]
+    return np.array(columns, dtype=np.intp).reshape(len(lineage), groups.size).T
 
 
 def _joined(first: Encoded, second: Encoded) -> Encoded:

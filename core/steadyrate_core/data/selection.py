@@ -39,8 +39,8 @@ def select_book(claims: Claims, spec: Spec, *, with_exposures: bool = True) -> B
         used = _within(spec, exposures.periods, len(exposures)) & (exposures.exposures > 0)
         named.append((exposures.groups, exposures.sectors, used))
         book = _with_rows(book, exposures, used, spec)
-    sectors = sectors_of_groups(book.claims.groups, named) if spec.hierarchical is True else None
-    return replace(book, claims=book.claims.noting(*doubts.review(book)), sectors=sectors)
+    sectors = sectors_of_groups(book.observed, named) if spec.hierarchical is True else None
+    return replace(book, claims=book.claims.noting(*doubts.review(book, spec)), sectors=sectors)
 
 
 def _within(spec: Spec, periods: Floats | None, rows: int) -> Mask:

@@ -150,7 +150,7 @@ class Spec:
         "Draw each group to its sector, and each sector to the collective. A list of factors, "
         "the broadest first, gives sectors within sectors.",
         idle=False,
-        methods=(*_BUHLMANN, "auto"),
+        methods=(*_BLENDING, "auto"),
         replaced_by="model",
     )
     collective: str | float | None = option(

@@ -43,7 +43,7 @@ def default_balance(given: Values) -> str:
 def refuse_conflicts(values: Values) -> None:
     if values["q"] is not None:
         checks.tail_shares(values["p"], values["q"])
-    if values["hierarchical"] and values["collective"] != "credibility":
+    if values["hierarchical"] and values["collective"] not in (None, "credibility"):
         raise RatingError(
             "A hierarchical rating weights its collective by credibility. Remove collective.",
             "collective",

@@ -18,7 +18,7 @@ from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.errors import Notice, RatingError
-from steadyrate_core.estimators import estimate
+from steadyrate_core.estimators import estimate, with_its_data
 from steadyrate_core.results import Candidate, Rating, Selection
 from steadyrate_core.spec import Spec
 from steadyrate_core.studies import auto_claims, auto_exposure
@@ -48,7 +48,7 @@ def rate_book(book: Book, spec: Spec) -> Rating:
         fit = partial(estimator.estimate, book, asked=spec)
     rating, selection = fit_best(metric, specs, scores, fit)
     warnings = (*rating.warnings, *_review(selection, rating, spec))
-    return replace(rating, spec=spec, warnings=warnings, selection=selection)
+    return replace(with_its_data(rating, book), spec=spec, warnings=warnings, selection=selection)
 
 
 def target_of(target: str | None, *, itemised: bool) -> str:
@@ -77,12 +77,14 @@ def fit_best(
 
 
 def _review(selection: Selection, rating: Rating, spec: Spec) -> Iterator[Notice]:
-    if selection.chosen.method == "flat":
-        cause = (
-            "There are too few claims to compare methods"
-            if selection.candidates[0].score is None
-            else "No use of the groups' own claims predicted better than the portfolio's mean"
-        )
+    chosen, (best, *rivals) = selection.chosen, selection.candidates
+    if chosen.method == "flat":
+        cause = "No use of the groups' own claims predicted better than the portfolio's mean"
+        if best.score is None or all(rival.score is None for rival in rivals):
+            cause = "There are too few claims or periods to compare methods"
         yield Notice("auto_chose_flat", f"{cause}, so every group gets the same premium.")
+    elif spec.hierarchical and not chosen.hierarchical:
+        message = f"Method {chosen.method} was chosen, and it makes no use of the hierarchy."
+        yield Notice("hierarchy_unused", message)
     if rating.frequency and spec.target is None:
         yield CLAIM_SIZES_SCORED

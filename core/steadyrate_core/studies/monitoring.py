@@ -1,6 +1,6 @@
 """Actual against expected, period by period, in the periods rated and in those since."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,7 +32,8 @@ def experience_by_period(
     """With the warnings that these claims give rise to. They may be newer than the rating."""
     on_exposure = rating.groups.pure_premium is not None
     matched = on_exposure or rating.spec.by is not None or rating.spec.unmatched == "skip"
-    spec = through_later_periods(rating.spec)
+    end = _end_of_index(rating.spec, claims)
+    spec = through_later_periods(rating.spec, end)
     book = select_book(claims, spec, with_exposures=matched)
     table, experience = RateTable.of(rating), book.claims
     if on_exposure:
@@ -66,15 +67,25 @@ def experience_by_period(
             labels.tolist(), *map(totals, (exposures, counts, losses, expected)), strict=True
         )
     )
+    if end is not None:
+        message = f"The trend index ends at {end}, so later periods are left out."
+        experience = experience.noting(Notice("index_ends", message))
     return found, experience.notices
 
 
-def through_later_periods(spec: Spec) -> Spec:
-    """Its data options, with no end but that of a trend index."""
-    first = spec.periods.first if spec.periods else None
-    last = max(map(int, spec.trend.index)) if spec.trend and spec.trend.index else None
-    return replace(
-        Spec.from_dict(spec.shared_with("flat") | {"method": "flat"}),
-        periods=Periods(first, last),
-        unmatched="skip",
+def through_later_periods(spec: Spec, last: int | None = None) -> Spec:
+    """Its data options, with another end or none."""
+    periods = Periods(spec.periods.first if spec.periods else None, last)
+    options = spec.shared_with("flat") | {"periods": periods, "unmatched": "skip"}
+    return Spec.from_dict(options | {"method": "flat"})
+
+
+def _end_of_index(spec: Spec, claims: Claims) -> int | None:
+    """The last period of a trend index, if there are losses after it, which cannot be trended."""
+    periods = (
+        claims.periods if claims.itemised or not claims.exposures else claims.exposures.periods
     )
+    if not (spec.trend and spec.trend.index) or periods is None:
+        return None
+    last = max(map(int, spec.trend.index))
+    return last if (periods > last).any() else None

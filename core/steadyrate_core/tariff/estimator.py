@@ -28,7 +28,7 @@ def estimate(book: Book, spec: Spec) -> Rating:
     rows, fades = fit.rows, fit.fades
     off_balance = float((book.row_losses * fades).sum() / (fit.capped.losses * fades).sum())
     exposure, fitted = (rows.exposures * fades).sum(), float((fit.before_mod * fit.mods).sum())
-    # A newcomer of whom nothing is known is taken to be the portfolio's average risk.
+    # A newcomer of whom nothing is known gets the portfolio's mix of levels, and no mod.
     average = float((fit.before_mod * fades).sum() / exposure)
     manual_rate = None if rows.expected is None else float((rows.expected * fades).sum() / exposure)
     groups = _groups(book, fit, off_balance)

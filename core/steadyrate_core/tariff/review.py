@@ -13,6 +13,8 @@ from steadyrate_core.tariff import solver
 from steadyrate_core.tariff.fitting import Fit
 from steadyrate_core.tariff.terms import Term
 
+_FAR_FROM_ONE = 0.1
+
 
 def review(book: Book, fit: Fit) -> Iterator[Notice]:
     yield from _hidden_claims(book)
@@ -31,6 +33,15 @@ def review(book: Book, fit: Fit) -> Iterator[Notice]:
                 f"The factors {name!r} and {other_name!r} divide the rows alike, so they share one "
                 "effect, and neither's relativities show it all. Leave one out.",
             )
+    mean_mod = np.average(fit.mods, weights=fit.before_mod * fit.fades)
+    if abs(mean_mod - 1) > _FAR_FROM_ONE:
+        yield Notice(
+            "unbalanced_mods",
+            f"Weighted by expected losses the mods average {mean_mod:.2f}, so large groups differ "
+            "from small ones. A new risk has no mod, and such rates would collect "
+            f"{1 / mean_mod:.0%} of this book's losses. Add a factor for size, or turn "
+            "own_experience off to price new business.",
+        )
     if not fit.converged:
         yield Notice(
             "not_converged",

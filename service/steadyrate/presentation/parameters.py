@@ -66,7 +66,7 @@ def _structural(run: RatingSummary, currency: str | None) -> Iterator[Parameter]
         meaning = "v ÷ a: the size that earns a group 50% credibility."
         yield Parameter("Credibility constant", "k", number(found.k), units.size(run), meaning)
     hierarchy = run.hierarchy if isinstance(run, RatingOverview) else None
-    for tier in hierarchy or []:
+    for tier in (tier for tier in hierarchy or [] if tier.between_variance is not None):
         meaning = f"How much the levels of {tier.factor} under one parent truly differ."
         yield Parameter(
             f"Variance of {tier.factor}", "", number(tier.between_variance), "", meaning

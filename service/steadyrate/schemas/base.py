@@ -44,7 +44,6 @@ class Request(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         use_attribute_docstrings=True,
-        defer_build=True,  # a command uses few of the models
     )
 
 
@@ -54,7 +53,7 @@ class Answer(BaseModel):
     model_config = ConfigDict(
         frozen=True,
         from_attributes=True,
-        defer_build=True,
+        defer_build=True,  # a command uses few of these models
         use_attribute_docstrings=True,
         json_schema_serialization_defaults_required=True,
     )

@@ -143,7 +143,7 @@ class SectorPremium(Answer):
     parent: str | None = None
     """The sector that it lies within, in a deeper hierarchy."""
     complement: float | None = None
-    """That parent's credibility premium. Otherwise its complement is the collective."""
+    """What it is blended with: that parent's credibility premium, or in a regression its level."""
 
 
 class HierarchyTier(Answer):

@@ -10,6 +10,7 @@ from tests.core.support import (
     random_portfolio,
     refused,
     shared_json,
+    warnings_of,
 )
 
 METHODS = ("winsorized", "trimmed", "classical", "capped", "auto")
@@ -117,3 +118,65 @@ def test_factors_that_do_not_nest_are_refused(factors, message):
             Claims(list("aabb"), [1, 2, 3, 4], factors=factors),
             Spec(hierarchical=["region", "zone"]),
         )
+
+
+def districts(**options):
+    book = made_up(0, groups=80, periods=5, frequency=3, **options)
+    book.rows = book.rows.with_columns(district=pl.format("{} {}", "zone", pl.col("age") > 40))
+    book.factors = ["zone", "district"]
+    return book
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS)
+def test_in_a_regression_slopes_are_drawn_to_their_sectors(estimator):
+    book = districts()
+    claims = book.claims.join(book.rows, on=["group", "period"])
+    rise = (pl.col("zone") == "N") * 800 * (pl.col("period") - 2020)
+    claims = claims.with_columns(pl.col("amount") + rise)
+    young = claims.filter(zone="N")["group"][0]
+    book.claims = claims.filter((pl.col("group") != young) | (pl.col("period") > 2022))
+    rating = book.rate(method="regression", hierarchical=["zone", "district"], estimator=estimator)
+    slopes, zone_of = by_group(rating, "slope"), dict(book.rows["group", "zone"].rows())
+    assert slopes == pytest.approx(
+        {group: 800 * (zone_of[group] == "N") for group in slopes}, abs=150
+    )
+    for tier in rating.hierarchy:
+        for sector in tier.sectors:
+            assert sector.premium == pytest.approx(1000 + 4000 * (sector.sector[0] == "N"), abs=400)
+    assert rating.totals.premium == pytest.approx(rating.totals.losses)
+    assert_checkable_by_hand(rating)
+
+
+def test_by_the_square_root_rule_a_sector_is_its_groups_taken_together():
+    factors = {"region": list("NNNNS"), "zone": list("11123")}
+    spec = Spec(
+        method="limited_fluctuation", standard={"claims": 16}, hierarchical=["region", "zone"]
+    )
+    rating = rate_claims(Claims(list("aabcd"), [1, 3, 8, 12, 30], factors=factors), spec)
+    collective = (0.5 * 6 + 0.25 * 30) / 0.75
+    north = 0.5 * 6 + 0.5 * collective
+    zone = np.sqrt(3 / 16) * 4 + (1 - np.sqrt(3 / 16)) * north
+    assert rating.groups.credibility_premium[1] == pytest.approx(0.25 * 8 + 0.75 * zone)
+
+
+@pytest.mark.parametrize("hierarchical", [True, ["zone"]])
+def test_rows_with_no_losses_are_evidence_and_so_need_their_sector(hierarchical):
+    zones = ["N", "N", "S", "S", None, None]
+    columns = {"factors": {"zone": zones}, "losses": [5, 7, 1, 2, 0, 0]}
+    rows = Exposures(list("aabbcc"), [1, 2] * 3, np.ones(6), zones, **columns)
+    with refused("hierarchical", "'c' is in no"):
+        rate_claims(
+            Claims([], [], exposures=rows), Spec(method="classical", hierarchical=hierarchical)
+        )
+
+
+def test_a_level_with_no_claims_keeps_the_sector_that_its_rows_give_it():
+    rows = Exposures(list("abc"), None, np.ones(3), list("NSS"), factors={"copy": list("abc")})
+    claims = Claims(list("aabb"), [1, 2, 50, 51], exposures=rows)
+    plain, by = (rate_claims(claims, Spec(hierarchical=True, by=by)) for by in (None, "copy"))
+    assert by_group(by, "premium") == by_group(plain, "premium")
+
+
+def test_auto_says_when_its_choice_leaves_the_hierarchy_unused():
+    rating = districts().rate(method="auto", target="exposure", hierarchical=["zone"], decay=0.9)
+    assert "hierarchy_unused" in warnings_of(rating)

@@ -60,3 +60,10 @@ def test_without_counts_the_claims_shown_are_said_to_be_rows():
     )
     assert warnings_of(uncounted).keys() - warnings_of(counted).keys() == {"losses_without_counts"}
     assert uncounted.groups.premium == pytest.approx(counted.groups.premium)
+
+
+def test_a_cap_meant_in_money_is_flagged_where_it_limits_a_ratio():
+    book = made_up(0)
+    book.rows = book.rows.with_columns(pl.col("exposure") * 1e6)
+    rating = rate_claims(book.with_own_losses(), Spec(method="capped", cap={"amount": 2000}))
+    assert "idle_cap" in warnings_of(rating)

@@ -91,3 +91,14 @@ def test_a_group_of_long_ago_does_not_fade_to_nothing():
 def test_decay_needs_periods():
     with refused("decay", "needs a period on every claim"):
         rate(list("aabb"), [1, 3, 7, 9], method="classical", decay=0.5)
+
+
+def test_auto_records_the_development_and_the_periods_too():
+    rating = made_up(0, groups=20).rate(method="auto", development={"factors": {2022: 1.4}})
+    assert (rating.development, rating.totals.last_period) == ({"2022": 1.4}, 2022)
+
+
+@pytest.mark.parametrize("spec", [{"method": "regression"}, {"method": "classical", "decay": 0.9}])
+def test_months_written_with_their_year_are_flagged_where_time_is_counted(spec):
+    rating = rate(list("aaa"), [1, 2, 4], claim_periods=[202411, 202412, 202501], **spec)
+    assert "89 periods after 202412" in warnings_of(rating)["gap_in_periods"]

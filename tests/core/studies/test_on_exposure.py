@@ -169,3 +169,11 @@ def test_without_exposure_or_periods_premiums_are_held_against_the_claims():
 def test_where_rows_hide_their_claims_classical_is_the_one_to_beat():
     claims = made_up(0, groups=30, periods=3, frequency=30).with_own_losses(claim_counts=None)
     assert rate_claims(claims, Spec(method="auto")).selection.chosen.method == "classical"
+
+
+def test_periods_past_a_trend_index_are_left_out_and_said_to_be():
+    book, trend = made_up(0), {"index": {2020: 100, 2021: 104}, "to_period": 2021}
+    periods, notices = experience_by_period(
+        book.rate(trend=trend, periods={"to": 2021}), book.stated()
+    )
+    assert ([each.period for each in periods], notices[-1].code) == ([2020, 2021], "index_ends")

@@ -99,6 +99,7 @@ def test_on_the_fund_it_removes_much_of_a_flat_rates_deviance(columns, least):
         ("sw-motorcycle", ["OwnerAge", "VehAge"], 0.248),
     ],
 )
+@pytest.mark.filterwarnings("ignore:A level of")
 def test_on_motor_books_it_predicts_policies_that_it_has_not_seen(name, numeric, least):
     policies = shared_frame(f"{name}.csv.gz").with_row_index().filter(pl.col("exposure") > 0)
     categories = [column for column in policies.columns[5:] if column not in numeric]

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from steadyrate_core import Claims, Exposures, Spec, rate_claims
+from steadyrate_core import Claims, Exposures, RateTable, Spec, rate_claims
 from steadyrate_core.tariff import fitting, solver
 from tests.core.books import made_up
 from tests.core.support import refused, warnings_of
@@ -113,3 +113,13 @@ def test_a_decay_that_leaves_no_claim_is_refused():
     book = made_up(0)
     with refused("decay", "fades every claim away"):
         replace(book, claims=book.claims.filter(period=2021)).rate(decay=1e-200)
+
+
+def test_mods_that_leave_new_risks_far_from_the_losses_are_flagged():
+    book = made_up(0)
+    assert "unbalanced_mods" not in warnings_of(book.rate())
+    large_and_safe = pl.col("exposure") * (1 + 9 * pl.col("group").str.ends_with("0"))
+    book.rows = book.rows.with_columns(large_and_safe)
+    rating = book.rate()
+    new = RateTable.of(rating).rates(book.exposures(), new=True) @ book.rows["exposure"].to_numpy()
+    assert f"collect {new / rating.totals.losses:.0%}" in warnings_of(rating)["unbalanced_mods"]
