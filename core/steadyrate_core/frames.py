@@ -155,7 +155,7 @@ def _row_count(frame: Frame, names: Sequence[str | None]) -> int:
     raise RatingError(f"The frame has none of the columns {list(filter(None, names))}.")
 
 
-def _as_text(column: Any) -> list[str | None]:
+def _as_text(column: Any) -> list[Any]:
     items = column.to_list() if hasattr(column, "to_list") else np.asarray(column, object).tolist()
     texts = {item: _text(item) for item in set(items)}
     return [texts[item] for item in items]

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
 from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.jobs import Job
 from steadyrate.schemas.runs import Provenance
+from steadyrate.usecases.data.claims import Stream
 from steadyrate.usecases.runs.runs import MEDIA_TYPES, Download
 
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
@@ -52,8 +54,13 @@ def require_whole_file(query: BaseModel, *allowed: str) -> None:
 
 
 def attachment(download: Download) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{download.filename}"'}
+    headers = _saved_as(download.filename)
     return Response(download.content, headers=headers, media_type=download.media_type)
+
+
+def streamed(file: Stream) -> Response:
+    headers = _saved_as(file.filename)
+    return StreamingResponse(file.chunks, headers=headers, media_type=file.media_type)
 
 
 def accepted(job: Job) -> Response:
@@ -61,3 +68,7 @@ def accepted(job: Job) -> Response:
     response.headers["Location"] = f"/v1/jobs/{job.id}"
     response.headers["Preference-Applied"] = "respond-async"
     return response
+
+
+def _saved_as(filename: str) -> dict[str, str]:
+    return {"Content-Disposition": f'attachment; filename="{filename}"'}

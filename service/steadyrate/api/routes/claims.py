@@ -1,11 +1,10 @@
 from typing import Annotated, Any, Literal
 
 from fastapi import Path, Query, Response
-from fastapi.responses import StreamingResponse
 
 from steadyrate.api.openapi import reference
 from steadyrate.api.parameters import Asking, PortfolioId, Storing, Upload, Uploaded
-from steadyrate.api.responses import json_response, require_whole_file
+from steadyrate.api.responses import json_response, require_whole_file, streamed
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.files import BatchKind
@@ -127,7 +126,7 @@ def list_claims(
     if query.format == "json":
         return json_response(claims.list_claims(context, portfolio_id, query))
     require_whole_file(query, "version", "group")
-    return _streamed(claims.download(context, portfolio_id, "claims", query, query.format))
+    return streamed(claims.download(context, portfolio_id, "claims", query, query.format))
 
 
 @router.get("/portfolios/{id}/exposures", **_giving(ExposurePage))
@@ -140,7 +139,7 @@ def list_exposures(
     if query.format == "json":
         return json_response(claims.list_exposures(context, portfolio_id, query))
     require_whole_file(query, "version", "group")
-    return _streamed(claims.download(context, portfolio_id, "exposures", query, query.format))
+    return streamed(claims.download(context, portfolio_id, "exposures", query, query.format))
 
 
 @router.get("/portfolios/{id}/triangle", openapi_extra=needs(Permission.AUDIT))
@@ -167,8 +166,3 @@ def _submit(upload: Upload, portfolio_id: str, kind: BatchKind, options: Submiss
     if options.dry_run:
         return json_response(batches.preview(*arguments))
     return json_response(batches.submit(*arguments), 201)
-
-
-def _streamed(file: claims.Stream) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{file.filename}"'}
-    return StreamingResponse(file.chunks, headers=headers, media_type=file.media_type)

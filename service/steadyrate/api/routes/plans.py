@@ -18,7 +18,7 @@ from steadyrate.schemas.plans import (
     RateQuery,
 )
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.audit import plan_replay, trail
+from steadyrate.usecases.audit import plan_replay
 from steadyrate.usecases.pricing import plans
 
 router = v1_router("Plans")
@@ -91,5 +91,4 @@ def list_plan_rates(
 @router.post("/plans/{plan}/replay", openapi_extra=needs(Permission.AUDIT))
 def replay_plan(context: Asking, plan_id: PlanId) -> PlanReplay:
     """Compute a plan again from its run's premiums, and list what differs. Nothing is stored."""
-    with trail.as_stored():
-        return plan_replay.replay(context, plan_id)
+    return plan_replay.replay(context, plan_id)

@@ -20,7 +20,7 @@ from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.reviews import Comparison, ComparisonQuery, Replay
 from steadyrate.schemas.runs import NewRun, PremiumPage, PremiumQuery, Run, RunQuery, RunSummary
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.audit import replay, trail
+from steadyrate.usecases.audit import replay
 from steadyrate.usecases.runs import comparison, experience, factors, jobs, runs
 
 router = v1_router("Runs")
@@ -137,8 +137,7 @@ def get_run_experience(
 @router.post("/runs/{run}/replay", openapi_extra=needs(Permission.AUDIT))
 def replay_run(context: Asking, run_id: RunId) -> Replay:
     """Compute a run again from the stored claims, and list what differs. Nothing is stored."""
-    with trail.as_stored():
-        return replay.replay(context, run_id)
+    return replay.replay(context, run_id)
 
 
 @router.get("/runs/{run}/compare/{other}", openapi_extra=needs(Permission.AUDIT))

@@ -4,7 +4,7 @@ from typing import Annotated, Any, get_args
 
 from fastapi import Depends, Request, Response
 
-from steadyrate.api.routes.claims import _streamed
+from steadyrate.api.responses import streamed
 from steadyrate.console import forms, row_table
 from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
@@ -72,7 +72,7 @@ def download(
 ) -> Response:
     known = forms.one_of(get_args(RowFormat), file_format, "Rows come as csv or parquet.")
     query = forms.from_query(RowQuery, request)
-    return _streamed(claims.download(context, portfolio_id, kind, query, known))
+    return streamed(claims.download(context, portfolio_id, kind, query, known))
 
 
 def _page(

@@ -8,7 +8,7 @@ from steadyrate import __version__
 from steadyrate.schemas.plans import NewPlan, PlanRecord, PlanReplay
 from steadyrate.schemas.reviews import Difference
 from steadyrate.schemas.runs import AsKnown
-from steadyrate.store import plans as store
+from steadyrate.store import plans as store, seals
 from steadyrate.usecases.audit import differences
 from steadyrate.usecases.audit.differences import TOLERANCE
 from steadyrate.usecases.common.context import Context
@@ -19,6 +19,7 @@ from steadyrate.usecases.runs.rates import rates_of
 _FIGURES = {"unit", "rebalance", "totals"}
 
 
+@seals.unchecked()
 def replay(context: Context, plan_id: str) -> PlanReplay:
     plan = plans.get_record(context, plan_id)
     found = differences.first(_differences(context, plan), "plan", plan.id)

@@ -10,7 +10,7 @@ from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.reviews import Difference, Replay
 from steadyrate.schemas.runs import RunRecord
-from steadyrate.store import premiums
+from steadyrate.store import premiums, seals
 from steadyrate.usecases.audit import differences
 from steadyrate.usecases.audit.differences import TOLERANCE
 from steadyrate.usecases.common.context import Context
@@ -21,6 +21,7 @@ from steadyrate.usecases.runs.rating import Rated
 _FIGURES = set(RatingOverview.model_fields) - {"spec", "warnings"}
 
 
+@seals.unchecked()  # a replay names the altered figures that other use cases refuse
 def replay(context: Context, run_id: str) -> Replay:
     run = runs.get_record(context, run_id)
     found = differences.first(_differences(context, run), "run", run.id)

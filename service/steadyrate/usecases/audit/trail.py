@@ -30,9 +30,6 @@ from steadyrate.usecases.common.context import Context
 
 _MOST_PROBLEMS = 1000
 
-as_stored = seals.unchecked
-"""Around a replay, which names the altered figures that any other use case would refuse."""
-
 
 def list_events(context: Context, query: EventQuery) -> Page[Event]:
     context.caller.require(Permission.AUDIT)

@@ -36,9 +36,11 @@ def get(
 ) -> Portfolio:
     """Other use cases start here, with the permission that they need."""
     context.caller.require(permission)
+    if not context.caller.sees(portfolio_id):
+        raise unknown(portfolio_id)
     with context.database.read() as connection:
         portfolio = store.get(connection, portfolio_id)
-    if portfolio is None or not context.caller.sees(portfolio_id):
+    if portfolio is None:
         raise unknown(portfolio_id)
     return portfolio
 
