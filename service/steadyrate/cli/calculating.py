@@ -1,5 +1,8 @@
 """Commands that work on files, with no server and no database."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -61,9 +64,10 @@ def rate(
     rating: Rating,
 ) -> None:
     """Rate the claims, or the exposures, in files."""
-    from steadyrate.cli import printing, ratings
-    from steadyrate.schemas.spec import Spec
-    from steadyrate.usecases.runs import from_files
+    with _loading():
+        from steadyrate.cli import printing, ratings
+        from steadyrate.schemas.spec import Spec
+        from steadyrate.usecases.runs import from_files
 
     spec = Spec(**losses, **rating)
     if plan and factor_table:
@@ -98,10 +102,11 @@ def backtest(
     scoring: Scoring,
 ) -> None:
     """Rank methods by how well they predict what they were not fitted to."""
-    from steadyrate.cli import printing, ratings
-    from steadyrate.schemas.spec import Spec
-    from steadyrate.schemas.studies import BacktestRequest
-    from steadyrate.usecases.runs import backtests
+    with _loading():
+        from steadyrate.cli import printing, ratings
+        from steadyrate.schemas.spec import Spec
+        from steadyrate.schemas.studies import BacktestRequest
+        from steadyrate.usecases.runs import backtests
 
     specs = [Spec(**json_object(text, "--spec")) for text in spec] if spec else None
     request = BacktestRequest(specs=specs, folds=folds, seed=seed, **losses, **scoring)
@@ -110,6 +115,17 @@ def backtest(
     result = result.model_copy(update={"warnings": [*files.warnings, *result.warnings]})
     ratings.show_backtest(result, folds, output)
     printing.warnings(result.warnings)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Modules stay to the end, and searching them for garbage takes a tenth of a small rating."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _read(
