@@ -25,7 +25,8 @@ def runs_of(server, portfolio):
 
 
 def test_the_form_has_a_control_for_every_field_of_a_spec():
-    assert {control.spec_field for control in CONTROLS} == set(Spec.model_fields)
+    # `hierarchy` is only another place for the list that `hierarchical` takes.
+    assert {control.spec_field for control in CONTROLS} == set(Spec.model_fields) - {"hierarchy"}
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,9 @@ def test_three_levels_are_stored_replay_and_quote_a_new_risk_by_its_narrowest_kn
     )
     assert api.read(f"/v1/runs/{run['id']}") == run
     assert replays(api, run)
+    assert run["spec"]["hierarchical"] is True  # as released clients read it
+    assert run["spec"]["hierarchy"] == ["region", "zone"]
+    assert api.new_run(run["portfolio"], **run["spec"])["groups"] == run["groups"]
 
     api.publish(run)
     regions, zones = (tier["sectors"] for tier in run["hierarchy"])
@@ -81,6 +84,7 @@ def test_conjugate_models_rate_and_are_evaluated(api, reference):
     [
         ({"method": "regression"}, "needs a period on every claim"),
         ({"hierarchical": ["region"]}, "not a factor"),
+        ({"hierarchical": ["region"], "hierarchy": ["zone"]}, "leave hierarchical out"),
         ({"model": {"family": "poisson", "prior": {"shape": 1, "rate": 1}}}, "is a fraction"),
         (
             {"model": {"family": "gamma", "shape": 1, "prior": {"shape": 1, "rate": 1}}},

@@ -15,7 +15,7 @@ from steadyrate.frames import schema_of, with_all_columns
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview
-from steadyrate.schemas.spec import AppliedSpec, DataSpec, Spec
+from steadyrate.schemas.spec import AppliedSpec, DataSpec, Spec, for_core
 from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import core_inputs
 
@@ -65,7 +65,7 @@ def data_spec(request: DataSpec) -> core.Spec:
 
 def given(request: BaseModel, part: type[BaseModel]) -> dict[str, Any]:
     """Those fields of a request that belong to one of its bases, and were given."""
-    return request.model_dump(include=set(part.model_fields), exclude_none=True)
+    return for_core(request.model_dump(include=set(part.model_fields), exclude_none=True))
 
 
 def group_frame(rating: core.Rating) -> pl.DataFrame:
