@@ -7,7 +7,7 @@ import pytest
 
 from tests.production.processes import ask_later, requests_counted
 from tests.servers import STEADYRATE
-from tests.service.scenes import CLAIMS
+from tests.service.scenes import AMOUNTS, CLAIMS
 
 ALL_PHASES = "examples,coverage,fuzzing,stateful"
 CHECKS = [
@@ -22,12 +22,19 @@ CHECKS = [
 def real_ids(api, engine, inbox):
     """Schemathesis's configuration, with path parameters that get it past 404."""
     portfolio = api.new_portfolio(CLAIMS)
+    rows = [{"group": g, "period": p, "exposure": 10} for g in AMOUNTS for p in (2020, 2021, 2022)]
+    api.create(f"/v1/portfolios/{portfolio}/exposures", {"exposures": rows})
     run, other = api.new_run(portfolio), api.new_run(portfolio, method="classical")
     api.publish(run)
+    valued = api.new_portfolio()
+    valuations = {"claims": [claim | {"valued_at": "2022-12-31"} for claim in CLAIMS]}
+    api.create(f"/v1/portfolios/{valued}/claims", valuations, params={"rows": "valuations"})
     everywhere = {
         "id": portfolio,
         "run": run["id"],
         "other": other["id"],
+        "plan": api.create(f"/v1/runs/{run['id']}/plans", {})["id"],
+        "version": 1,
         "group": CLAIMS[0]["group"],
         "claim_id": CLAIMS[0]["claim_id"],
     }
@@ -35,6 +42,8 @@ def real_ids(api, engine, inbox):
         # Apart, or what it sends would soon leave nothing that can be rated.
         "submit_claims": inbox,
         "submit_exposures": inbox,
+        "reverse_batch": api.new_portfolio(CLAIMS),
+        "get_triangle": valued,
         # Always this one, so that it cannot revoke the key that it calls with.
         "revoke_key": api.create("/v1/keys", {"name": "spare", "role": "rater"})["id"],
         "get_job": ask_later(api, portfolio)["id"] if engine == "postgresql" else "job_none",
