@@ -9,8 +9,9 @@ install: .venv/installed
 demo: .venv/installed
 	$(BIN)/steadyrate demo
 
+# The two processes fill two cores, so BLAS's waiting threads would only get in their way.
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
 
 test-long: .venv/installed-dev
 	$(BIN)/pytest -m long

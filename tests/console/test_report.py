@@ -57,7 +57,10 @@ def test_a_plan_shows_present_against_proposed_and_each_reason(filing, plan):
     rates = {row["group"]: row for row in plan["groups"]}
     assert filing.tiles["Rate change"].startswith(percent(plan["totals"]["rate_change"]))
     assert filing.tiles["Largest rise"] == f"{percent(rates['P7']['change'])} P7"
-    fall, group = min((row["change"], row["group"]) for row in plan["groups"])
+    # Of those that the cap holds to the same fall, the one with the most exposure is named.
+    fall, _, group = min(
+        (round(r["change"], 9), -r["exposure"], r["group"]) for r in rates.values()
+    )
     assert filing.tiles["Largest fall"] == f"{percent(fall)} {group}"
     assert [row[:3] for row in filing.table("Rates")[1:]] == [
         [f"P{n}", f"{rates[f'P{n}']['rate']:,.2f}", f"{rates[f'P{n}']['current']:,.2f}"]

@@ -44,7 +44,9 @@ def test_many_levels_are_paged_in_the_order_of_their_labels(visitor, postcodes):
 def test_only_a_factor_that_moves_no_rate_is_said_to_have_no_effect(visitor, postcodes, run):
     idle, live = (visitor.open(f"/runs/{r['id']}").table("Factors") for r in (postcodes, run))
     assert [row[2] for row in idle[1:]] == ["no effect", "no effect"]
-    assert live[-1][2] == f"{run['tariff']['k']['group']:,.0f}"
+    shown = {row[0]: row[2] for row in live[1:]}
+    assert shown["age"] == f"{run['tariff']['k']['age']:,.0f}"
+    assert shown["zone"] == "no effect"  # "age group" holds the zone too
 
 
 @pytest.mark.parametrize(("kind", "content"), [("csv", b"relativity"), ("xlsx", b"workbook.xml")])

@@ -40,7 +40,11 @@ def test_the_rate_per_unit_of_exposure_leads_every_page(server, visitor, kind):
     for page in pages:
         assert not LEAKED.search(" ".join([page.text, *map(str, page.charts)]))
         assert "is charged" not in page.text
-    assert "Deviance removed" in report.table("Methods")[0]
+    if kind == "regression":  # which needs all three periods, and so can hold none out
+        assert "Left out. A regression needs a group with claims in three periods" in report.text
+        assert "A backtest fits to only a part of the data" in report.text
+    else:
+        assert "Deviance removed" in report.table("Methods")[0]
 
 
 def test_loss_ratios_are_not_written_as_money(server, visitor):

@@ -23,10 +23,11 @@ def test_factors_are_ticked_or_chosen_as_the_method_needs(page, server):
     method.select_option("winsorized")
     expect(factors).to_be_hidden()
     expect(page.get_by_label("Rate by factor").locator("option")).to_have_text(
-        ["None", "age", "zone"]
+        ["None", "age", "age group", "zone"]
     )
     method.select_option("tariff")
-    factors.get_by_label("age").uncheck()
+    for name in ("age", "age group"):
+        factors.get_by_label(name, exact=True).uncheck()
     page.get_by_role("button", name="Rate the claims").click()
 
     page.wait_for_url("**/runs/*")

@@ -28,7 +28,7 @@ def by_period(context: Context, run: RunRecord, version: int | None = None) -> E
     try:
         return experience.experience(context, run.id, ExperienceQuery(portfolio_version=version))
     except InvalidInputError as error:
-        return LeftOut(error.detail)
+        return LeftOut(f"{error.detail} (A backtest fits to only a part of the data.)")
 
 
 def backtest(context: Context, run: RunRecord) -> Backtest | LeftOut:
@@ -58,7 +58,7 @@ def _backtest(context: Context, run: RunRecord) -> Backtest | LeftOut:
     try:
         return studies.backtest(context, run.portfolio, request)
     except InvalidInputError as error:
-        return LeftOut(error.detail)
+        return LeftOut(f"{error.detail} (A backtest fits to only a part of the data.)")
 
 
 def _rows_fitted(context: Context, run: RunRecord, folds: int) -> int:
