@@ -28,7 +28,8 @@ def example(api):
 
 
 def test_the_api_offers_exactly_the_cores_options():
-    assert set(schema.Spec.model_fields) == set(core.Spec().to_dict())
+    # `hierarchy` is only another place for the list that `hierarchical` takes.
+    assert set(schema.Spec.model_fields) == {*core.Spec().to_dict(), "hierarchy"}
     offered = schema.Spec.model_json_schema()["properties"]
     for name, words in {
         "method": core.METHODS,
