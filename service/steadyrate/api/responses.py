@@ -53,6 +53,22 @@ def require_whole_file(query: BaseModel, *allowed: str) -> None:
         raise InvalidInputError(f"A file holds every row. Leave out {' and '.join(others)}.")
 
 
+def page_or_file(
+    request: Request,
+    record_id: str,
+    query: Any,
+    page: Callable[[], BaseModel],
+    file: Callable[[Any], Download],
+) -> Response:
+    """The rows of a record that never changes, in the `format` that the query asks for."""
+    require_whole_file(query)
+
+    def build() -> Response:
+        return json_response(page()) if query.format == "json" else attachment(file(query.format))
+
+    return tagged(request, f"{record_id}.{query.format}", build)
+
+
 def attachment(download: Download) -> Response:
     headers = _saved_as(download.filename)
     return Response(download.content, headers=headers, media_type=download.media_type)

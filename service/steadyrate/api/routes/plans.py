@@ -1,9 +1,10 @@
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Path, Query, Request, Response
 
 from steadyrate.api.parameters import Asking, RunId, Storing
-from steadyrate.api.responses import OR_FILE, attachment, json_response, require_whole_file, tagged
+from steadyrate.api.responses import OR_FILE, json_response, page_or_file
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page
 from steadyrate.schemas.plans import (
@@ -77,15 +78,14 @@ def list_plan_rates(
     request: Request, context: Asking, plan_id: PlanId, query: Annotated[RatesWanted, Query()]
 ) -> Response:
     """A plan's groups in the order of their labels, as pages of JSON or as one file."""
-    plan, kind = plans.get_record(context, plan_id), query.format
-    require_whole_file(query)
-
-    def build() -> Response:
-        if kind == "json":
-            return json_response(plans.list_rates(context, plan_id, query))
-        return attachment(plans.download(context, plan_id, kind))
-
-    return tagged(request, f"{plan.id}.{kind}", build)
+    plan = plans.get_record(context, plan_id)
+    return page_or_file(
+        request,
+        plan.id,
+        query,
+        partial(plans.list_rates, context, plan_id, query),
+        partial(plans.download, context, plan_id),
+    )
 
 
 @router.post("/plans/{plan}/replay", openapi_extra=needs(Permission.AUDIT))

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import Path, Query, Request, Response
@@ -8,9 +9,8 @@ from steadyrate.api.responses import (
     NOT_MODIFIED,
     OR_FILE,
     accepted,
-    attachment,
     json_response,
-    require_whole_file,
+    page_or_file,
     tagged,
 )
 from steadyrate.api.routing import needs, v1_router
@@ -83,14 +83,13 @@ def list_run_premiums(
 ) -> Response:
     """A run's groups in the order of their labels, as pages of JSON or as one file."""
     run = runs.get_record(context, run_id)
-    require_whole_file(query)
-
-    def build() -> Response:
-        if query.format == "json":
-            return json_response(runs.list_premiums(context, run_id, query))
-        return attachment(runs.download(context, run_id, query.format))
-
-    return tagged(request, f"{run.id}.{query.format}", build)
+    return page_or_file(
+        request,
+        run.id,
+        query,
+        partial(runs.list_premiums, context, run_id, query),
+        partial(runs.download, context, run_id),
+    )
 
 
 @router.get(
@@ -116,14 +115,13 @@ def list_run_factors(
 ) -> Response:
     """A tariff's relativities, each beside its experience, as pages of JSON or as one file."""
     run = runs.get_record(context, run_id)
-    require_whole_file(query)
-
-    def build() -> Response:
-        if query.format == "json":
-            return json_response(factors.list_levels(context, run_id, query))
-        return attachment(factors.download(context, run_id, query.format))
-
-    return tagged(request, f"{run.id}.{query.format}", build)
+    return page_or_file(
+        request,
+        run.id,
+        query,
+        partial(factors.list_levels, context, run_id, query),
+        partial(factors.download, context, run_id),
+    )
 
 
 @router.get("/runs/{run}/experience", openapi_extra=needs(Permission.AUDIT))
