@@ -1,7 +1,7 @@
 """Lognormal claims with ids and text labels, in random order."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,7 @@ CLAIMS_PER_GROUP = 100
 LABEL_PREFIX = "group-"
 
 
-@dataclass
+@dataclass(frozen=True)
 class Book:
     size: int
     folder: Path
@@ -58,3 +58,12 @@ class Book:
         path = self.folder / f"claims-{self.size}{'-skewed' * self.skewed}.csv"
         self.frame.write_csv(path)
         return path
+
+
+@cache
+def books(folder: Path) -> tuple[Book, Book]:
+    """A small and a large one, which the parts share."""
+    small, large = Book(1_000_000, folder), Book(10_000_000, folder)
+    assert small.csv.exists()  # written now, so that no timing includes it
+    assert large.csv.exists()
+    return small, large

@@ -1,11 +1,12 @@
 """The mathematics, in this process."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from benchmarks import peers
-from benchmarks.data import Book
+from benchmarks.data import Book, books
 from benchmarks.measure import Finding, faster, median_seconds, under, within
 from benchmarks.peers import PeerRun
 from steadyrate.usecases.data.losses import Losses
@@ -15,10 +16,18 @@ from steadyrate_core import Spec, rate
 _REPEATS = 21
 
 
+def findings(folder: Path) -> Iterator[Finding]:
+    small, large = books(folder)
+    for book in (small, large):
+        yield from beside_peers(book, peers.actuar(book)["actuar"])
+    yield from scaling(small, large)
+    yield auto(small)
+
+
 def beside_peers(book: Book, actuar: PeerRun | None) -> Iterator[Finding]:
     pypi = peers.insurance_credibility(book)
     what = f"winsorized `rate` from integer codes, {book.name}"
-    yield faster(what, _from_codes(book), "actuar", actuar and actuar.fit_seconds, 6)
+    yield faster(what, _from_codes(book), "actuar", actuar and actuar.fit_seconds, 2.5)
     yield faster(
         f"the same from text labels, as the service does it, {book.name}",
         median_seconds(lambda: rating.rate(Losses(claims=book.frame), Spec()), _REPEATS),

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import httpx
 
-from benchmarks.data import LABEL_PREFIX, Book
+from benchmarks.data import LABEL_PREFIX, books
 from benchmarks.measure import Finding
 from benchmarks.servers import server
 from tests.servers import free_port, wait_until
@@ -28,7 +28,8 @@ class Load(NamedTuple):
     failures: float
 
 
-def lookups(book: Book) -> Iterator[Finding]:
+def findings(folder: Path) -> Iterator[Finding]:
+    _, book = books(folder)
     what = f"a published premium among {book.groups:,} groups"
     if not shutil.which("wrk"):
         yield Finding(what, "wrk is not installed", "60%", None)

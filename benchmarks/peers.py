@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from dataclasses import dataclass
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -22,6 +23,7 @@ class PeerRun:
     from_file_seconds: float | None = None
 
 
+@cache
 def actuar(book: Book) -> dict[str, PeerRun | None]:
     """As it is usually called, and tuned: see the R script."""
     return {"actuar": _actuar(book, "usual"), "tuned actuar": _actuar(book, "tuned")}

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from itertools import count
+from pathlib import Path
 from statistics import median
 
-from benchmarks.data import LABEL_PREFIX, Book
+from benchmarks import peers
+from benchmarks.data import LABEL_PREFIX, Book, books
 from benchmarks.measure import Finding, faster, median_seconds, seconds, under, within
-from benchmarks.peers import PeerRun
 from benchmarks.servers import server
 from tests.servers import Api
 
@@ -14,16 +15,23 @@ _SMALL_BATCHES = 20_000
 _numbers = count()
 
 
-def end_to_end(book: Book, actuar: dict[str, PeerRun | None], factor: float) -> Iterator[Finding]:
+def findings(folder: Path) -> Iterator[Finding]:
+    small, large = books(folder)
+    for book in (small, large):
+        yield from end_to_end(book)
+    yield from small_batches(small)
+
+
+def end_to_end(book: Book) -> Iterator[Finding]:
     taken, peak = {}, {}
     for engine in ("SQLite", "PostgreSQL"):
         with server(engine, book.folder) as running:
             taken[engine] = median_seconds(lambda: running.upload_and_rate(book), 3)
             peak[engine] = running.peak_gigabytes()
     what = f"upload a CSV, store, rate, store the run, {book.name}"
-    for name, peer in actuar.items():
+    for name, peer in peers.actuar(book).items():
         theirs = peer and peer.from_file_seconds
-        yield faster(f"{what}, SQLite", taken["SQLite"], name, theirs, factor)
+        yield faster(f"{what}, SQLite", taken["SQLite"], name, theirs, 1)
     yield within("the same on PostgreSQL", taken["PostgreSQL"], taken["SQLite"], 1.5)
     yield under(f"peak memory of the server, {book.name}", max(peak.values()), 2.5, "GB")
 
