@@ -20,7 +20,7 @@ LAYERS = [
     {"presentation"},
     {"usecases", "client"},
     {"store", "intake", "export"},
-    {"schemas"},
+    {"schemas", "budget"},
     {"errors", "settings", "frames", "logs", "scratch", "__init__"},
 ]
 CORE = ROOT / "core" / "steadyrate_core"
@@ -38,7 +38,7 @@ CORE_LAYERS = [
     {"results"},
     {"spec", "arrays"},
     {"checks"},
-    {"errors", "__init__"},
+    {"errors", "interruption", "__init__"},
 ]
 # A model finds its family's mathematics only when that is asked for.
 CORE_EXCEPTIONS = {("spec", "models")}

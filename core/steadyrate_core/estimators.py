@@ -10,6 +10,7 @@ from dataclasses import replace
 from steadyrate_core.credibility import estimator as credibility
 from steadyrate_core.credibility.registry import REGISTRY
 from steadyrate_core.data.book import Book
+from steadyrate_core.interruption import checkpoint
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 from steadyrate_core.tariff import estimator as tariff
@@ -23,6 +24,7 @@ _ESTIMATORS: dict[str, Estimator] = {
 
 
 def estimate(book: Book, spec: Spec) -> Rating:
+    checkpoint()
     return with_its_data(_ESTIMATORS[spec.method](book, spec), book)
 
 

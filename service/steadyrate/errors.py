@@ -65,7 +65,11 @@ class CorruptRecordError(SteadyrateError):
 
 
 class UnavailableError(SteadyrateError):
-    """The database is away or too busy; the same request may succeed later."""
+    """The database is away, or the service too busy; the same request may succeed later."""
+
+
+class AbandonedError(SteadyrateError):
+    """Nobody is waiting for the answer any more."""
 
 
 def json_pointer(*path: str | int) -> str:

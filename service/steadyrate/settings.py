@@ -1,9 +1,25 @@
 """Settings, read from `STEADYRATE_*` environment variables."""
 
+import os
+from contextlib import suppress
+from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 from pydantic_settings import BaseSettings, SettingsConfigDict
+
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def _most_of_the_memory() -> int:
+    """Three quarters of the machine's or the container's; 8 GiB is assumed if neither tells."""
+    limits = []
+    with suppress(AttributeError, ValueError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    for name in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(name).read_text()))
+    return min(limits, default=8 * 2**30) * 3 // 4
 
 
 class Limits(BaseSettings):
@@ -27,3 +43,6 @@ class Settings(Limits):
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
     shutdown_seconds: PositiveInt = 60
     second_approver: bool = False  # the name that made a run or plan cannot publish it
+    max_work_bytes: PositiveInt = Field(default_factory=_most_of_the_memory)
+    max_work_at_once: PositiveInt = 2
+    work_wait_seconds: NonNegativeFloat = 20

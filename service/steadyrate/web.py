@@ -1,6 +1,8 @@
 """The one place where the API and the console are put together as a web application."""
 
+import gc
 import json
+import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -8,7 +10,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from steadyrate import __version__, console, logs, scratch
-from steadyrate.api import openapi, problems
+from steadyrate.api import lanes, openapi, problems
 from steadyrate.api.methods import HeadAsGet
 from steadyrate.api.observation import Observation
 from steadyrate.api.routes import (
@@ -42,6 +44,7 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.service = service = Service.open(settings)
+        app.state.lookups = lanes.Shuttle()
         yield
         service.database.close()
 
@@ -76,4 +79,9 @@ def from_environment() -> FastAPI:
     settings = Settings()
     logs.configure(settings.log_level)
     scratch.remove_abandoned()
-    return create_app(settings)
+    app = create_app(settings)
+    # Lookups share the interpreter with heavy work. They get it back sooner than after 5 ms, and
+    # are not held up while the collector walks what was imported.
+    sys.setswitchinterval(0.0005)
+    gc.freeze()
+    return app

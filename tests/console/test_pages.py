@@ -223,7 +223,7 @@ def test_altered_premiums_are_exposed_and_get_no_report(new_database):
 
         assert "The trail has been altered" in visitor.open("/audit/verify").text
         assert "The replay does not match" in visitor.open(f"/runs/{run}/replay").text
-        assert "no longer match their hash" in visitor.open(f"/runs/{run}/report", 500).text
+        assert "no longer match their hash" in visitor.open(f"/runs/{run}/report", 409).text
 
 
 def test_starting_the_service_does_not_load_matplotlib():

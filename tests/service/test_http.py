@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from steadyrate.api import bodies
+from steadyrate.api import json_bodies
 from tests.servers import serving
 from tests.service.scenes import AMOUNTS, CLAIMS, refusal
 
@@ -105,13 +105,13 @@ def test_a_file_may_be_asked_for_with_the_default_limit_but_no_other(api, run, p
 
 
 def test_other_requests_are_answered_while_a_large_body_is_parsed(api, monkeypatch):
-    parse, meanwhile = bodies._parse, []
+    parse, meanwhile = json_bodies._parse, []
 
     def parse_after_another_request(content):
         meanwhile.append(api.get("/healthz", timeout=10).status_code)
         return parse(content)
 
-    monkeypatch.setattr(bodies, "_parse", parse_after_another_request)
+    monkeypatch.setattr(json_bodies, "_parse", parse_after_another_request)
     groups = {name: amounts * 1000 for name, amounts in AMOUNTS.items()}
     assert api.answer("POST", "/v1/rate", json={"groups": groups})["totals"]["claims"] == 27_000
     assert meanwhile == [200]

@@ -18,6 +18,7 @@ from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.experience import Experience
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
+from steadyrate_core.interruption import checkpoint
 from steadyrate_core.spec.options import COLLECTIVES, Spec
 from steadyrate_core.studies.claim_scores import HeldOut, metric_for
 from steadyrate_core.studies.claim_splits import Split, period_folds, random_folds
@@ -79,6 +80,7 @@ def _mean_deviances(
 ) -> Floats | None:
     totals, volume = np.zeros(len(specs)), 0.0
     for split in splits:
+        checkpoint()
         held_out = HeldOut(split.held_out, metric)
         deviances = [
             held_out.deviance(fit.premiums_by_code(code_count)) if fit else np.inf

@@ -12,6 +12,7 @@ from steadyrate_core.credibility.pipeline import fit_spec, require_usable_weight
 from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.regrouping import regrouped
+from steadyrate_core.interruption import checkpoint
 from steadyrate_core.rate_table import RateTable
 from steadyrate_core.spec import Spec, fields_for
 from steadyrate_core.studies import auto, auto_claims, claim_splits, row_scores, row_splits
@@ -78,6 +79,7 @@ class ClaimTrial:
         return claim_splits.random_folds(self._claims.grouped(self._dated_by), folds, rng)
 
     def score(self, split: Split, spec: Spec) -> Tally:
+        checkpoint()
         arranged, held_out = self._arranged[spec.hierarchical], split.held_out
         training, rows = arranged.placed(split.training), split.training_rows
         fit = partial(fit_spec, training)

@@ -28,11 +28,12 @@ _ERRORS = {
     401: "The key is missing, unknown or revoked.",
     403: "The key's role or portfolios do not allow this.",
     404: "There is no such record, or none that this key may know of.",
-    409: "It clashes with what is stored, or the same request is in flight (with `Retry-After`).",
-    413: "The input is past a size limit.",
+    409: "It clashes with what is stored, a record that it needs was altered, "
+    "or the same request is in flight (with `Retry-After`).",
+    413: "The input, or the memory that the work needs, is past a limit.",
     422: "The input breaks a rule; `errors` says where. Nothing was stored.",
-    500: "The service failed, or a stored record no longer matches its hash.",
-    503: "The database is away or busy. Send it again after `Retry-After` seconds.",
+    500: "The service failed.",
+    503: "The database is away, or the service is busy. Send it again after `Retry-After` seconds.",
 }
 
 
@@ -76,15 +77,13 @@ def error_response(status: int) -> dict[str, Any]:
 
 
 def _statuses(path: str, operation: dict[str, Any], roles: list[Role]) -> Iterator[int]:
-    yield from (401, 422, 500, 503)
+    yield from (401, 409, 413, 422, 500, 503)
     if len(roles) < len(Role):
         yield 403
     if "{" in path:
         yield 404
     if "requestBody" in operation:
-        yield from (400, 413)
-    if any(item["name"] == "Idempotency-Key" for item in operation.get("parameters", [])):
-        yield 409
+        yield 400
 
 
 def _offer_charset(body: dict[str, Any]) -> None:

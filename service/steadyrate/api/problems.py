@@ -3,7 +3,8 @@
 import errno
 import json
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from http import HTTPStatus
 from typing import Any
@@ -24,14 +25,15 @@ logger = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"
 
 _STATUSES: Mapping[type[SteadyrateError], int] = {
+    errors.AbandonedError: 400,
     errors.UnauthenticatedError: 401,
     errors.ForbiddenError: 403,
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
     errors.InFlightError: 409,
+    errors.CorruptRecordError: 409,
     errors.TooLargeError: 413,
     errors.InvalidInputError: 422,
-    errors.CorruptRecordError: 500,
     errors.UnavailableError: 503,
 }
 _HEADERS: Mapping[type[SteadyrateError], Mapping[str, str]] = {
@@ -49,6 +51,8 @@ _PLAINER = {
 
 
 def status_of(error: SteadyrateError) -> int:
+    if isinstance(error, errors.CorruptRecordError):
+        logger.error("altered record refused")  # no alarm on 5xx statuses will go off
     return _STATUSES[type(error)]
 
 
@@ -71,6 +75,21 @@ def refusal(error: SteadyrateError) -> Response:
     return respond(problem(status_of(error), error.detail, error.faults), _HEADERS.get(type(error)))
 
 
+@contextmanager
+def full_disk_refused() -> Iterator[None]:
+    """A request writes no files but temporary ones: the database has its own errors."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in {errno.ENOSPC, errno.EDQUOT}:
+            raise
+        logger.error("temporary folder full")
+        raise errors.UnavailableError(
+            "The service has no room for temporary files. Send the request again later, "
+            "or have its operator make room in TMPDIR."
+        ) from error
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(SteadyrateError)
     async def refused(_: Request, error: SteadyrateError) -> Response:
@@ -88,18 +107,6 @@ def install(app: FastAPI) -> None:
         if error.status_code == 405 and isinstance(request.scope.get("route"), Route):
             headers["Allow"] = ", ".join(methods.allowed(request.scope))
         return respond(problem(error.status_code, error.detail), headers)
-
-    @app.exception_handler(OSError)
-    async def out_of_room(_: Request, error: OSError) -> Response:
-        """A request writes no files but temporary ones: the database has its own errors."""
-        if error.errno not in {errno.ENOSPC, errno.EDQUOT}:
-            raise error
-        logger.error("temporary folder full")
-        detail = (
-            "The service has no room for temporary files. Send the request again later, "
-            "or have its operator make room in TMPDIR."
-        )
-        return refusal(errors.UnavailableError(detail))
 
     @app.exception_handler(ClientDisconnect)
     async def cut_off(_: Request, __: ClientDisconnect) -> Response:

@@ -2,29 +2,22 @@
 
 from collections.abc import Callable, Coroutine
 from functools import cached_property
-from typing import Any, ParamSpec, TypeVar, get_args
+from typing import Any, get_args
 
-from anyio import CapacityLimiter, to_thread
-from anyio.lowlevel import RunVar
 from fastapi import APIRouter, Request, Response
-from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from starlette.convertors import PathConvertor, register_url_convertor
 
-from steadyrate.api import bodies
+from steadyrate.api import json_bodies, lanes, problems, turns
 from steadyrate.errors import Fault, InvalidInputError, UnauthenticatedError
 from steadyrate.usecases.access import keys
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context, Service
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 PERMISSION = "x-permission"
-
-_quick_threads = RunVar[CapacityLimiter]("quick_threads")
 
 
 class _LabelConvertor(PathConvertor):
@@ -51,7 +44,7 @@ def needs(permission: Permission, **openapi: Any) -> dict[str, Any]:
     return {PERMISSION: permission.name, **openapi}
 
 
-class GuardedRoute(APIRoute):
+class GuardedRoute(turns.TurnTakingRoute):
     """Checks the key and its role before a byte of the body is read."""
 
     def get_route_handler(self) -> Handler:
@@ -62,9 +55,10 @@ class GuardedRoute(APIRoute):
             context = await identify(request)
             context.caller.require(permission)
             self._check_query(request)
-            if self.body_field:
-                request = await bodies.read_json(request, context.service.settings)
-            return await handle(request)
+            with turns.sharing(request), problems.full_disk_refused():
+                if self.body_field:
+                    request = await json_bodies.read(request, self, context.service.settings)
+                return await handle(request)
 
         return guarded
 
@@ -103,7 +97,10 @@ class GuardedRoute(APIRoute):
 
 async def identify(request: Request) -> Context:
     service: Service = request.app.state.service
-    caller = await quickly(service, keys.authenticate, service, bearer_secret(request))
+    secret = bearer_secret(request)
+    caller = keys.remembered(service, secret) or await lanes.quickly(
+        service, keys.authenticate, service, secret
+    )
     request.scope["state"]["context"] = context = Context(service, caller)
     refuse_nul(request)
     return context
@@ -120,21 +117,3 @@ def bearer_secret(request: Request) -> str:
     if scheme.lower() != "bearer" or not secret.strip():
         raise UnauthenticatedError("Send a key in the header Authorization: Bearer KEY.")
     return secret.strip()
-
-
-async def quickly(
-    service: Service,
-    read: Callable[Arguments, Result],
-    *args: Arguments.args,
-    **kwargs: Arguments.kwargs,
-) -> Result:
-    """Do a read by primary key without queueing behind uploads and runs for a thread.
-
-    On SQLite it takes less time than a change of thread, and never waits for a writer.
-    """
-    if service.database.embedded:
-        return read(*args, **kwargs)
-    limiter = _quick_threads.get(None)
-    if limiter is None:
-        _quick_threads.set(limiter := CapacityLimiter(8))
-    return await to_thread.run_sync(lambda: read(*args, **kwargs), limiter=limiter)

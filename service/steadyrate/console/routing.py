@@ -4,10 +4,10 @@ from typing import Annotated
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, Request, Response
-from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
+from steadyrate.api import problems, turns
 from steadyrate.api.routing import Handler, refuse_nul
 from steadyrate.console import session
 from steadyrate.console.rendering import redirect, render
@@ -29,7 +29,7 @@ def console_router() -> APIRouter:
     return APIRouter(route_class=PageRoute, include_in_schema=False)
 
 
-class PageRoute(APIRoute):
+class PageRoute(turns.TurnTakingRoute):
     """Refuses forms from other sites, finds who is asking, and answers a refusal with a page."""
 
     def get_route_handler(self) -> Handler:
@@ -39,7 +39,8 @@ class PageRoute(APIRoute):
             request.state.context = None
             try:
                 await _admit(request)
-                response = await handle(request)
+                with turns.sharing(request), problems.full_disk_refused():
+                    response = await handle(request)
             except UnauthenticatedError:
                 response = redirect(_sign_in_path(request))
             except SteadyrateError as error:

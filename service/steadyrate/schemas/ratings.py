@@ -2,15 +2,22 @@
 
 from typing import Annotated, Any
 
-from pydantic import FailFast, Field, TypeAdapter, field_validator
+from pydantic import (
+    FailFast,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+)
 
 from steadyrate.schemas.base import Answer, Notice, Number
 from steadyrate.schemas.spec import AppliedSpec, Spec
 
-_CHECKED_IN_FULL = 10_000
-_UP_TO_FIRST_FAULT = TypeAdapter[object](
-    Annotated[dict[str, Annotated[list[Number], Field(min_length=1), FailFast()]], FailFast()]
-)
+_SLICE = 10_000
+_Amounts = Annotated[list[Number], Field(min_length=1), FailFast()]
+_AMOUNTS = TypeAdapter[object](_Amounts)
+_UP_TO_FIRST_FAULT = TypeAdapter[object](Annotated[dict[str, _Amounts], FailFast()])
 
 
 class RateRequest(Spec):
@@ -19,14 +26,23 @@ class RateRequest(Spec):
     groups: dict[str, Annotated[list[Number], Field(min_length=1)]] = Field(min_length=1)
     """Each group's claim amounts."""
 
-    @field_validator("groups", mode="before")
+    @field_validator("groups", mode="wrap")
     @classmethod
-    def _stop_early_if_large(cls, groups: Any) -> Any:
-        """Listing every fault of a large body would take gigabytes."""
-        if isinstance(groups, dict):
-            sizes = (len(amounts) for amounts in groups.values() if isinstance(amounts, list))
-            if len(groups) + sum(sizes) > _CHECKED_IN_FULL:
-                _UP_TO_FIRST_FAULT.validate_python(groups)
+    def _in_slices_if_large(cls, groups: Any, in_one_go: ValidatorFunctionWrapHandler) -> Any:
+        """No other thread runs during a validation, and all the faults could take gigabytes."""
+        lists = groups.values() if isinstance(groups, dict) else ()
+        if len(lists) + sum(len(each) for each in lists if isinstance(each, list)) <= _SLICE:
+            return in_one_go(groups)
+        try:
+            for amounts in lists:
+                is_long = isinstance(amounts, list) and len(amounts) > _SLICE
+                for start in range(0, len(amounts) if is_long else 1, _SLICE):
+                    _AMOUNTS.validate_python(
+                        amounts[start : start + _SLICE] if is_long else amounts
+                    )
+        except ValidationError:
+            _UP_TO_FIRST_FAULT.validate_python(groups)  # which says where it is
+            raise
         return groups
 
 

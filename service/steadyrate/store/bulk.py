@@ -1,17 +1,29 @@
 """Bulk data in and out, by each driver's quickest route."""
 
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import polars as pl
 import psycopg
-from sqlalchemy import Connection, Select, Table
+from sqlalchemy import Connection, Select, Table, TableClause, func, select
+
+from steadyrate import budget
+from steadyrate_core.interruption import checkpoint
 
 # Converting a slice holds the GIL, so slices are short enough for lookups to go on meanwhile.
 _SLICE_ROWS = 2_000
 _COPY_ROWS = 50_000
+# With room for what is made of the frame, and for a second run beside it.
+_MEMORY_PER_CELL = 50
 
 
-def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> None:
+class Rows(NamedTuple):
+    """What belongs to a new record, and that nothing but the record leads to."""
+
+    table: Table
+    frame: pl.DataFrame
+
+
+def insert_frame(connection: Connection, table: TableClause, frame: pl.DataFrame) -> None:
     quote = connection.dialect.identifier_preparer.quote
     target = f"{quote(table.name)} ({', '.join(map(quote, frame.columns))})"
     if connection.dialect.name == "postgresql":
@@ -21,8 +33,12 @@ def insert_frame(connection: Connection, table: Table, frame: pl.DataFrame) -> N
 
 
 def select_frame(connection: Connection, query: Select[Any], schema: pl.Schema) -> pl.DataFrame:
-    slices = connection.execute(query).partitions(_SLICE_ROWS)
-    frames = [pl.DataFrame(list(map(tuple, rows)), schema, orient="row") for rows in slices]
+    count = connection.execute(select(func.count()).select_from(query.order_by(None).subquery()))
+    budget.reserve("groups", count.scalar_one() * len(schema) * _MEMORY_PER_CELL)
+    frames = []
+    for rows in connection.execute(query).partitions(_SLICE_ROWS):
+        checkpoint()
+        frames.append(pl.DataFrame(list(map(tuple, rows)), schema, orient="row"))
     return pl.concat(frames, rechunk=True) if frames else pl.DataFrame(schema=schema)
 
 
@@ -43,6 +59,7 @@ def _copy(connection: Connection, target: str, frame: pl.DataFrame) -> None:
     statement = f"COPY {target} FROM STDIN (FORMAT csv)".encode()
     with psycopg_of(connection).cursor() as cursor, cursor.copy(statement) as copy:
         for rows in frame.iter_slices(_COPY_ROWS):
+            checkpoint()
             copy.write(rows.write_csv(include_header=False, quote_style="non_numeric"))
 
 
@@ -51,6 +68,7 @@ def _insert_rows(connection: Connection, target: str, frame: pl.DataFrame) -> No
     # server it waits milliseconds to get it back.
     row = f"({', '.join('?' * frame.width)})"
     for rows in frame.iter_slices(_SLICE_ROWS // 2):
+        checkpoint()
         values = tuple(value for cells in rows.iter_rows() for value in cells)
         statement = f"INSERT INTO {target} VALUES {', '.join([row] * rows.height)}"
         connection.exec_driver_sql(statement, values)

@@ -3,17 +3,19 @@
 import logging
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, ClassVar
 
 from sqlalchemy import Connection, Engine, Select, exc
 
 from steadyrate.errors import UnavailableError
+from steadyrate.store.bulk import Rows, insert_frame
 
 logger = logging.getLogger(__name__)
 
 WRITE_WAIT_SECONDS = 30
+_FEW_ROWS = 2_000
 
 
 class Database(ABC):
@@ -44,20 +46,47 @@ class Database(ABC):
         return self._begun(self._begin_snapshot)
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """Commit when the block ends, or store nothing if it raises."""
+    def write(self, rows: Rows | None = None) -> Iterator[Connection]:
+        """Commit, with `rows`, when the block ends, or store nothing if it raises."""
+        if rows and rows.frame.height > _FEW_ROWS:
+            with (
+                self._begun(None) as connection,
+                self._staged(connection, rows) as begin,
+                self._turn(),
+            ):
+                begin()
+                yield connection
+                connection.commit()
+            return
+        with self._turn(), self._begun(self._begin_write) as connection:
+            if rows:
+                insert_frame(connection, *rows)
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
         if not self._writer.acquire(timeout=WRITE_WAIT_SECONDS):
             raise UnavailableError("The database is busy. Send the request again shortly.")
         try:
-            with self._begun(self._begin_write) as connection:
-                yield connection
-                connection.commit()
+            yield
         finally:
             self._writer.release()
 
     @abstractmethod
-    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
-        """One row of plain text and numbers, by its key. `query` must be a constant."""
+    def _staged(
+        self, connection: Connection, rows: Rows
+    ) -> AbstractContextManager[Callable[[], object]]:
+        """Send the rows while others still write. What is given then takes the write lock."""
+
+    @abstractmethod
+    def find_all(
+        self, query: Select[Any], parameters: Mapping[str, object]
+    ) -> list[dict[str, Any]]:
+        """Rows of plain text and numbers, by their keys. `query` must be a constant."""
+
+    def find(self, query: Select[Any], parameters: Mapping[str, object]) -> dict[str, Any] | None:
+        return next(iter(self.find_all(query, parameters)), None)
 
     @abstractmethod
     def try_lock(self, name: bytes) -> AbstractContextManager[bool]:

@@ -5,6 +5,23 @@ from datetime import datetime
 from typing import Any
 
 from sqlalchemy import ColumnElement, and_, true
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
+
+
+class InJsonList(FunctionElement[bool]):
+    """A column is among the texts of one parameter, so the statement suits any number of them."""
+
+    inherit_cache = True
+
+
+@compiles(InJsonList)
+def _in_json_list(element: InJsonList, compiler: SQLCompiler, **options: Any) -> str:
+    column, listed = (compiler.process(clause, **options) for clause in element.clauses)
+    if compiler.dialect.name == "postgresql":
+        return f"{column} = ANY(ARRAY(SELECT json_array_elements_text(CAST({listed} AS json))))"
+    return f"{column} IN (SELECT value FROM json_each({listed}))"
 
 
 def among(column: ColumnElement[Any], allowed: Collection[str] | None) -> ColumnElement[bool]:

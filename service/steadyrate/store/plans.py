@@ -11,7 +11,7 @@ from steadyrate.frames import schema_of
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.plans import GroupRate, PlanQuery, PlanRecord, PlanSummary
 from steadyrate.store import premiums, seals
-from steadyrate.store.bulk import insert_frame, select_frame
+from steadyrate.store.bulk import Rows, select_frame
 from steadyrate.store.filters import among, beyond, during, equals
 from steadyrate.store.ledger import Change
 from steadyrate.store.tables import plan_rates, plans
@@ -22,10 +22,12 @@ _SUMMARIES = select(*(plans.c[name] for name in PlanSummary.model_fields))
 _RATES = select(*(plan_rates.c[name] for name in RATES)).order_by(plan_rates.c.group)
 
 
-def add(change: Change, record: Mapping[str, Any], rates: pl.DataFrame) -> PlanRecord:
-    plan = PlanRecord.model_validate(change.append(EventKind.PLAN_CREATED, record))
-    insert_frame(change.connection, plan_rates, rates.with_columns(plan_id=pl.lit(plan.id)))
-    return plan
+def add(change: Change, record: Mapping[str, Any]) -> PlanRecord:
+    return PlanRecord.model_validate(change.append(EventKind.PLAN_CREATED, record))
+
+
+def rows(plan_id: str, rates: pl.DataFrame) -> Rows:
+    return Rows(plan_rates, rates.with_columns(plan_id=pl.lit(plan_id)))
 
 
 def get(

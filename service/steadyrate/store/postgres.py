@@ -1,8 +1,8 @@
 """PostgreSQL, through psycopg 3."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import psycopg
@@ -12,8 +12,8 @@ from sqlalchemy import URL, Connection, Engine, Select, create_engine, event, ex
 from sqlalchemy.engine import ExceptionContext
 
 from steadyrate.errors import UnavailableError
-from steadyrate.store.bulk import psycopg_of
-from steadyrate.store.database import WRITE_WAIT_SECONDS, Database
+from steadyrate.store.bulk import Rows, insert_frame, psycopg_of
+from steadyrate.store.database import WRITE_WAIT_SECONDS, Database, unavailable
 
 # Set for each transaction, in the round trip of its BEGIN: a pooler keeps nothing between two.
 _SETTINGS = (
@@ -28,6 +28,12 @@ _WRITE_LOCK = "SELECT pg_advisory_xact_lock(1398035033, 1)"
 _DURABLE = (
     "SELECT set_config('synchronous_commit', 'on', true) "
     "WHERE current_setting('synchronous_commit') = 'off'"
+)
+_BECOME_WRITER = (
+    f"SET LOCAL lock_timeout = '{WRITE_WAIT_SECONDS}s'; "
+    # A process that hangs must not keep all the others from writing.
+    "SET LOCAL idle_in_transaction_session_timeout = '120s'; "
+    f"{_DURABLE}; {_WRITE_LOCK}"
 )
 # A host that vanishes sends no reset. Either end would wait for hours, with its locks held.
 _PROBE_HOLDER = [
@@ -53,13 +59,7 @@ class PostgresDatabase(Database):
     _driver_errors = (psycopg.OperationalError, psycopg.InterfaceError)
     # Whatever the server's default: a writer must see the commit that it waited for.
     _begin_read = f"BEGIN ISOLATION LEVEL READ COMMITTED; {_SETTINGS}"
-    _begin_write = (
-        f"{_begin_read}; "
-        f"SET LOCAL lock_timeout = '{WRITE_WAIT_SECONDS}s'; "
-        # A process that hangs must not keep all the others from writing.
-        "SET LOCAL idle_in_transaction_session_timeout = '120s'; "
-        f"{_DURABLE}; {_WRITE_LOCK}"
-    )
+    _begin_write = f"{_begin_read}; {_BECOME_WRITER}"
     _begin_snapshot = f"BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY; {_SETTINGS}"
 
     def __init__(self, url: URL) -> None:
@@ -75,12 +75,25 @@ class PostgresDatabase(Database):
         given = {name: value for name, value in arguments.items() if name != "context"}
         return given | _DRIVER_OPTIONS
 
-    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
+    def find_all(
+        self, query: Select[Any], parameters: Mapping[str, object]
+    ) -> list[dict[str, Any]]:
         """With no transaction around it, and in binary, which no setting respells."""
         with self._begun(None) as connection:
             cursor = psycopg_of(connection).cursor(binary=True, row_factory=dict_row)
             with closing(cursor):
-                return cursor.execute(self._compiled(query), parameters).fetchone()
+                return cursor.execute(self._compiled(query), parameters).fetchall()
+
+    @contextmanager
+    def _staged(self, connection: Connection, rows: Rows) -> Iterator[Callable[[], object]]:
+        """In the write's own transaction, which nobody sees into."""
+        connection.exec_driver_sql(self._begin_read)
+        try:
+            insert_frame(connection, *rows)
+        except ReadOnlySqlTransaction as error:  # COPY goes past SQLAlchemy's handler
+            connection.invalidate()
+            raise unavailable(error) from error
+        yield partial(connection.exec_driver_sql, _BECOME_WRITER)
 
     def takes_writes(self) -> bool:
         with self._begun(None) as connection:

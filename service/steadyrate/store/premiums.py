@@ -18,7 +18,7 @@ from sqlalchemy import (
 
 from steadyrate.frames import columns_in_use, in_label_order
 from steadyrate.schemas.ratings import GroupPremium
-from steadyrate.store.bulk import insert_frame, select_frame
+from steadyrate.store.bulk import Rows, select_frame
 from steadyrate.store.database import Database
 from steadyrate.store.filters import beyond
 from steadyrate.store.seals import readable
@@ -36,8 +36,8 @@ _OF_GROUP = _OF_RUN.where(premiums.c.group == bindparam("group"))
 _IN_ORDER = _OF_RUN.order_by(premiums.c.group)
 
 
-def add(connection: Connection, run_id: str, frame: pl.DataFrame) -> None:
-    insert_frame(connection, premiums, columns_in_use(frame).with_columns(run_id=pl.lit(run_id)))
+def rows(run_id: str, frame: pl.DataFrame) -> Rows:
+    return Rows(premiums, columns_in_use(frame).with_columns(run_id=pl.lit(run_id)))
 
 
 def figures(database: Database, run_id: str, group: str) -> dict[str, Any] | None:

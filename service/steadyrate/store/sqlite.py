@@ -3,17 +3,29 @@
 import os
 import sqlite3
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from sqlalchemy import URL, Connection, PoolProxiedConnection, Select, create_engine, event
+from sqlalchemy import (
+    URL,
+    Connection,
+    PoolProxiedConnection,
+    Select,
+    column,
+    create_engine,
+    event,
+    insert,
+    select,
+    table,
+)
 from sqlalchemy.dialects import sqlite
 
 from steadyrate.errors import InvalidInputError
+from steadyrate.store.bulk import Rows, insert_frame
 from steadyrate.store.database import WRITE_WAIT_SECONDS, Database, unavailable
 
 
@@ -45,7 +57,15 @@ class SqliteDatabase(Database):
         self._finder: PoolProxiedConnection | None = None
         self._finding = threading.Lock()
 
-    def find(self, query: Select[Any], parameters: Mapping[str, str]) -> dict[str, Any] | None:
+    def find_all(
+        self, query: Select[Any], parameters: Mapping[str, object]
+    ) -> list[dict[str, Any]]:
+        sql, names = _compiled(query)
+        with self.read() as connection:
+            rows = connection.connection.execute(sql, parameters).fetchall()
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def find(self, query: Select[Any], parameters: Mapping[str, object]) -> dict[str, Any] | None:
         """Straight through the driver: the pool and SQLAlchemy take ten times the read's time."""
         sql, names = _compiled(query)
         try:
@@ -55,6 +75,24 @@ class SqliteDatabase(Database):
         except sqlite3.OperationalError as error:
             raise unavailable(error) from error
         return dict(zip(names, rows[0], strict=True)) if rows else None
+
+    @contextmanager
+    def _staged(self, connection: Connection, rows: Rows) -> Iterator[Callable[[], object]]:
+        """In a temporary table, from which SQLite copies them several times as fast."""
+        names = rows.frame.columns
+        staging = table("staging", *map(column, names))
+
+        def begin() -> None:
+            connection.exec_driver_sql(self._begin_write)
+            connection.execute(insert(rows.table).from_select(names, select(staging)))
+
+        try:
+            listed = ", ".join(map(connection.dialect.identifier_preparer.quote, names))
+            connection.exec_driver_sql(f"CREATE TEMPORARY TABLE staging ({listed})")
+            insert_frame(connection, staging, rows.frame)
+            yield begin
+        finally:
+            connection.invalidate()  # closing it gives the table's disk space back
 
     def takes_writes(self) -> bool:
         return os.access(self._path, os.W_OK)

@@ -110,7 +110,7 @@ def test_damage_is_named_in_the_refusal_of_whatever_would_rest_on_it(
             table = statement.replace("DELETE FROM", "DELETE").split()[1]
             alter(api, f"CREATE TABLE kept AS SELECT * FROM {table}", statement)
             for name in uses.split():
-                detail = refusal(use(api, name, ids), 500)["detail"]
+                detail = refusal(use(api, name, ids), 409)["detail"]
                 assert detail.startswith(beginning.format(**ids)), (statement, name, detail)
             restore = f"INSERT INTO {table} SELECT * FROM kept"
             alter(api, f"DELETE FROM {table}", restore, "DROP TABLE kept")
@@ -122,5 +122,5 @@ def test_a_key_is_not_told_of_damage_to_runs_and_plans_that_it_cannot_see(own_ap
     outsider = bearer(own_api.new_key("auditor", portfolios=["another"]))
     alter(own_api, "UPDATE runs SET note = 'x'", "UPDATE plans SET note = 'x'")
     for kind, record in ids.items():
-        refusal(own_api.get(f"/v1/{kind}s/{record}"), 500)
+        refusal(own_api.get(f"/v1/{kind}s/{record}"), 409)
         refusal(own_api.get(f"/v1/{kind}s/{record}", headers=outsider), 404)

@@ -103,7 +103,7 @@ def test_an_altered_amount_is_found_and_nothing_is_rated_from_it(own_api, histor
         assert b"5200.0" in content
         connection.execute(update(batch_parts).values(content=content.replace(b"5200.", b"5201.")))
     assert findings(own_api) == ["Batch 1 of portfolio book was altered: its claims."]
-    assert "Batch 1" in refusal(own_api.post("/v1/portfolios/book/runs"), 500)["detail"]
+    assert "Batch 1" in refusal(own_api.post("/v1/portfolios/book/runs"), 409)["detail"]
     assert not own_api.answer("POST", f"/v1/runs/{history[0]['id']}/replay")["matches"]
 
     done = command("verify", database_url=own_api.database_url)
@@ -121,7 +121,7 @@ def test_an_altered_premium_is_found_and_a_replay_names_its_group(own_api, histo
     [difference] = own_api.answer("POST", f"/v1/runs/{run}/replay")["differences"]
     assert (difference["group"], difference["field"]) == ("B", "premium")
     assert difference["stored"] - difference["replayed"] == pytest.approx(0.01)
-    refusal(own_api.get(f"/v1/runs/{run}/premiums?format=csv"), 500)
+    refusal(own_api.get(f"/v1/runs/{run}/premiums?format=csv"), 409)
 
 
 # Each is what is done to the two runs' database, and what must then be found.

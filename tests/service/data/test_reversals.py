@@ -46,7 +46,7 @@ def test_nothing_is_rated_from_a_reversal_that_was_aimed_at_another_batch(own_ap
         connection.execute(
             update(batch_parts).filter_by(version=3).values(content=b'{"reverses":1}')
         )
-    assert "Batch 3" in refusal(own_api.post(f"{book.path}/runs"), 500)["detail"]
+    assert "Batch 3" in refusal(own_api.post(f"{book.path}/runs"), 409)["detail"]
     assert findings(own_api) == [f"Batch 3 of portfolio {book.id} was altered: its reversal."]
 
 

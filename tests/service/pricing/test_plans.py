@@ -202,8 +202,8 @@ def test_an_altered_rate_is_found_and_a_replay_names_its_group(own_api, publishe
     assert own_api.answer("POST", f"{path}/replay")["differences"] == [
         {"field": "rate", "group": "B", "stored": 1799, "replayed": 1800}
     ]
-    refusal(own_api.get(f"{path}/rates?format=csv"), 500)
-    refusal(own_api.post(f"/v1/runs/{published_plan['run_id']}/plans"), 500)
+    refusal(own_api.get(f"{path}/rates?format=csv"), 409)
+    refusal(own_api.post(f"/v1/runs/{published_plan['run_id']}/plans"), 409)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,5 @@
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -117,3 +118,20 @@ def test_another_server_follows_publications_and_revocations(api, book):
         api.delete(f"/v1/keys/{key['id']}")
         time.sleep(1)
         refusal(look_up(), 401)
+
+
+def test_lookups_that_arrive_together_each_get_their_own_answer(api):
+    run = api.new_run(api.new_portfolio(CLAIMS))
+    api.publish(run)
+    premiums = {row["group"]: row["premium"] for row in run["groups"]}
+    groups = [*premiums, "Unknown"] * 20
+
+    def look_up(group):
+        response = api.get(f"/v1/portfolios/{run['portfolio']}/premiums/{group}")
+        return response.status_code, response.json().get("premium")
+
+    with ThreadPoolExecutor(16) as pool:
+        answers = list(pool.map(look_up, groups))
+    assert answers == [
+        (200, premiums[each]) if each in premiums else (404, None) for each in groups
+    ]

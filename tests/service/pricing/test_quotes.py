@@ -89,7 +89,7 @@ def test_a_rate_that_its_steps_do_not_give_is_not_quoted(own_api):
     with unguarded(own_api) as connection:
         connection.execute(update(tables.premiums).values(pure_premium=1))
     body = {"risks": [{"group": "Hotels"}]}
-    problem = refusal(own_api.post(f"/v1/portfolios/{run['portfolio']}/quotes", json=body), 500)
+    problem = refusal(own_api.post(f"/v1/portfolios/{run['portfolio']}/quotes", json=body), 409)
     assert "Verify the audit trail" in problem["detail"]
 
 

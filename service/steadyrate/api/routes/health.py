@@ -4,6 +4,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from steadyrate.api import lanes
 from steadyrate.api.observation import metrics_text
 from steadyrate.api.openapi import error_response
 from steadyrate.schemas.base import Answer
@@ -24,13 +25,13 @@ async def check_health() -> Health:
 
 
 @router.get("/readyz", responses={503: error_response(503)})
-def check_readiness(request: Request) -> Health:
+async def check_readiness(request: Request) -> Health:
     """The database answers, takes writes, and is migrated."""
-    request.app.state.service.require_ready()
+    await lanes.READS.run(request.app.state.service.require_ready)
     return Health()
 
 
 @router.get("/metrics", response_class=PlainTextResponse, responses={500: error_response(500)})
-def get_metrics() -> Response:
+async def get_metrics() -> Response:
     """Prometheus metrics: requests and their durations, by route template."""
-    return Response(metrics_text(), media_type=CONTENT_TYPE_LATEST)
+    return Response(await lanes.READS.run(metrics_text), media_type=CONTENT_TYPE_LATEST)

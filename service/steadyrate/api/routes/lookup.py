@@ -1,18 +1,20 @@
 """The rating engines' lookup, which is asked for far more often than all else together."""
 
+from functools import partial
 from typing import Annotated, cast
 
 from fastapi import Query, Request, Response
 from fastapi.routing import APIRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from steadyrate.api import problems
+from steadyrate.api import lanes, problems
 from steadyrate.api.parameters import Asking, Group, PortfolioId
 from steadyrate.api.responses import NOT_MODIFIED, tagged
-from steadyrate.api.routing import identify, needs, quickly, v1_router
+from steadyrate.api.routing import identify, needs, v1_router
 from steadyrate.errors import SteadyrateError
 from steadyrate.schemas.runs import Lookup, PublishedPremium
 from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import lookups
 
 router = v1_router("Published premiums")
@@ -32,12 +34,29 @@ async def get_published_premium(
     lookup: Annotated[Lookup, Query()],
 ) -> Response:
     """What to charge a group, now or at a past time, and which plan, run and names say so."""
-    found = await quickly(context.service, lookups.find, context, portfolio_id, group, lookup)
+    if context.database.embedded:
+        found = lookups.find(context, portfolio_id, group, lookup)
+    else:
+        found = await _find_with_others(request, context, portfolio_id, group, lookup)
     source = found.published.provenance
     version = f"{source.run_id}.{source.publication}"
     return tagged(
         request, version, lambda: Response(found.as_json(), media_type="application/json")
     )
+
+
+async def _find_with_others(
+    request: Request, context: Context, portfolio_id: str, group: str, lookup: Lookup
+) -> lookups.Found:
+    """A query's round trip costs several times what one more group in it does."""
+    shuttle: lanes.Shuttle[str, lookups.Found | SteadyrateError] = request.app.state.lookups
+    kind = (context.caller.key_id, portfolio_id, lookup)
+    found = await shuttle.read(
+        kind, group, partial(lookups.find_each, context, portfolio_id, lookup)
+    )
+    if isinstance(found, SteadyrateError):
+        raise found
+    return found
 
 
 [ROUTE] = cast("list[APIRoute]", router.routes)

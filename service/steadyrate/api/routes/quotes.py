@@ -1,5 +1,6 @@
 from fastapi import Response
 
+from steadyrate.api import lanes
 from steadyrate.api.parameters import Asking, PortfolioId
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.quotes import QuoteRequest, Quotes
@@ -12,11 +13,10 @@ router = v1_router("Published premiums")
 @router.post(
     "/portfolios/{id}/quotes", response_model=Quotes, openapi_extra=needs(Permission.READ_PUBLISHED)
 )
-def quote(context: Asking, portfolio_id: PortfolioId, request: QuoteRequest) -> Response:
+async def quote(context: Asking, portfolio_id: PortfolioId, request: QuoteRequest) -> Response:
     """Price up to 10,000 known or new risks from one publication. Nothing is stored.
 
     A risk that cannot be priced gets an `error` of its own, and the others are still quoted.
     """
-    return Response(
-        quotes.quote_as_json(context, portfolio_id, request), media_type="application/json"
-    )
+    answer = await lanes.QUOTES.run(quotes.quote_as_json, context, portfolio_id, request)
+    return Response(answer, media_type="application/json")

@@ -34,6 +34,11 @@ def authenticate(service: Service, secret: str) -> Caller:
     return service.callers.get(secret_hash, load)
 
 
+def remembered(service: Service, secret: str) -> Caller | None:
+    """What `authenticate` would give without asking the database."""
+    return service.callers.peek(_hash(secret))
+
+
 def create(context: Context, new: NewKey, issuer_secret: str) -> IssuedKey:
     """The secret is made from a random salt and the issuer's own secret.
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from steadyrate import budget
 from steadyrate.errors import CorruptRecordError
 from steadyrate.schemas.audit import (
     AuditProblem,
@@ -27,6 +28,7 @@ from steadyrate.store import (
 from steadyrate.usecases.access.callers import Caller, Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
+from steadyrate_core.interruption import checkpoint
 
 _MOST_PROBLEMS = 1000
 
@@ -44,6 +46,7 @@ def list_events(context: Context, query: EventQuery) -> Page[Event]:
 def verify(context: Context, query: VerifyQuery) -> Verification:
     """Check the whole chain, and the records that the caller may see."""
     context.caller.require(Permission.AUDIT)
+    budget.reserve("trail", budget.LIGHT_BYTES)  # it holds a connection for long
     with context.database.snapshot() as connection:
         return _Check(connection, context.caller).run(query.head)
 
@@ -61,6 +64,7 @@ class _Check:
         head, checked = ledger.GENESIS, 0
         head_found = earlier_head in {None, ledger.GENESIS}
         for event in self._sound_events():
+            checkpoint()
             head_found = head_found or event["hash"] == earlier_head
             if self._caller.sees(event["portfolio"]):
                 head, checked = event["hash"], checked + 1

@@ -9,16 +9,20 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
 from pydantic import BaseModel
 
+from steadyrate import budget
+from steadyrate.budget import Budget
 from steadyrate.errors import Fault, InFlightError, InvalidInputError, UnavailableError
 from steadyrate.settings import Settings
 from steadyrate.store import answers, opening
 from steadyrate.store.answers import Attempt
+from steadyrate.store.bulk import Rows
 from steadyrate.store.database import Database
 from steadyrate.store.ledger import Change
 from steadyrate.store.publications import InForce
 from steadyrate.store.queue import Upgrade
 from steadyrate.usecases.access.callers import Caller
 from steadyrate.usecases.common.cache import BriefCache
+from steadyrate_core import interruption
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result", bound=BaseModel)
@@ -30,6 +34,7 @@ class Service:
 
     settings: Settings
     database: Database
+    budget: Budget
     callers: BriefCache[Caller] = field(default_factory=BriefCache)
     publications: BriefCache[InForce] = field(default_factory=BriefCache)
     of_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=256, seconds=3600))
@@ -39,7 +44,8 @@ class Service:
 
     @classmethod
     def open(cls, settings: Settings) -> Self:
-        return cls(settings, opening.open_database(settings.database_url))
+        database = opening.open_database(settings.database_url)
+        return cls(settings, database, Budget(settings.max_work_bytes, settings.max_work_at_once))
 
     def migrate(self, queue: Upgrade = Upgrade.NONE) -> str:
         return opening.migrate(self.database, queue)
@@ -73,15 +79,17 @@ class Context:
     def was_answered(self) -> bool:
         return bool(self.attempt and _first_answer(self.database, self.attempt))
 
-    def commit(self, make_change: Callable[[Change], Result]) -> Result:
-        """Store a change, its event and its answer together, or none of them."""
-        with self.database.write() as connection:
+    def commit(self, make_change: Callable[[Change], Result], rows: Rows | None = None) -> Result:
+        """Store a change, its rows, its event and its answer together, or none of them."""
+        interruption.checkpoint()
+        with self.database.write(rows) as connection:
             if self.attempt and answers.first(connection, self.attempt):
                 # Only where a twin's lock was lost with its connection.
                 raise _in_flight()
             answer = make_change(Change(connection, self.caller.name, self.caller.key_id))
             if self.attempt:
                 answers.add(connection, self.attempt, answer.model_dump_json())
+        budget.settle()
         return answer
 
 
@@ -105,7 +113,9 @@ def repeatable(
                     return answer_type.model_validate_json(answer)
                 if not alone:
                     raise _in_flight()
-                return use_case(context, *args, **kwargs)
+                # A caller who has left may come back for the answer, so the work goes on.
+                with interruption.checked_by(None):
+                    return use_case(context, *args, **kwargs)
 
         return once
 

@@ -13,7 +13,7 @@ from steadyrate.schemas.profiles import Profile
 from steadyrate.store import Connection, batches, contents, ledger
 from steadyrate.store.contents import StoredBatch
 from steadyrate.store.database import Database
-from steadyrate.usecases.data import feeds, profiles
+from steadyrate.usecases.data import feeds, profiles, sizes
 from steadyrate.usecases.data.losses import Losses
 
 _SCHEMAS = {"claims": {**CLAIM_SCHEMA, feeds.ROWS_ARE: pl.String()}, "exposures": EXPOSURE_SCHEMA}
@@ -60,6 +60,7 @@ def for_rating(
     """With `identified`, the claims have a `claim_id` and a `loss_date`, null where unknown."""
     with database.read() as connection:
         shelf = Shelf.at(connection, portfolio, version)
+        sizes.reserve_for_rating(shelf.stored, batches.holdings(connection, portfolio, version))
         of_claims = contents.surviving(shelf.stored, "claims")
         schema = schema_of("claims", shelf.profile)
         identity = pl.Schema({name: schema[name] for name in ("claim_id", "loss_date")})

@@ -54,7 +54,7 @@ def published_rates(context: Context, portfolio_id: str, query: PublishedQuery) 
     end = start + query.limit
     with context.database.read() as connection:
         labels = _ordered(charges.labels(connection, source.run_id))
-        found = charges.of_groups(connection, source, set(labels[start:end]))
+    found = charges.of_groups(context.database, source, labels[start:end])
     return PublishedPage.model_validate(
         {
             **vars(source),

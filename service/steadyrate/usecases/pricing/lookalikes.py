@@ -68,8 +68,7 @@ def among_published(
         known: Lookalikes = context.service.of_runs.get(("lookalikes", source.run_id), index)
         return known.of(unknown)
     spellings = {case(label) for label in unknown for case in (str.lower, str.upper, str.title)}
-    with context.database.read() as connection:
-        return Lookalikes(charges.of_groups(connection, source, spellings)).of(unknown)
+    return Lookalikes(charges.of_groups(context.database, source, spellings)).of(unknown)
 
 
 def warning(label: str, meant: str) -> Notice:

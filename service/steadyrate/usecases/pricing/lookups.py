@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import steadyrate_core as core
-from steadyrate.errors import InvalidInputError, NotFoundError
+from steadyrate.errors import InvalidInputError, NotFoundError, SteadyrateError
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.runs import (
     GroupAnswer,
@@ -39,13 +39,35 @@ def look_up(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> 
 
 def find(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> Found:
     published = in_force.publication(context, portfolio_id, lookup)
-    source = published.provenance
-    label = normalize_label(group)
+    figures = charges.of_group(context.database, published.provenance, normalize_label(group))
+    return _answer(context, published, group, lookup, figures)
+
+
+def find_each(
+    context: Context, portfolio_id: str, lookup: Lookup, groups: list[str]
+) -> list[Found | SteadyrateError]:
+    """What `find` would give or raise for each of the groups, in one query."""
+    published = in_force.publication(context, portfolio_id, lookup)
+    labels = list(map(normalize_label, groups))
+    stored = charges.of_groups(context.database, published.provenance, labels)
+
+    def answer(group: str, label: str) -> Found | SteadyrateError:
+        try:
+            return _answer(context, published, group, lookup, stored.get(label))
+        except SteadyrateError as refusal:
+            return refusal
+
+    return list(map(answer, groups, labels))
+
+
+def _answer(
+    context: Context, published: InForce, group: str, lookup: Lookup, figures: dict[str, Any] | None
+) -> Found:
+    if figures:
+        return Found(published, GroupAnswer.model_validate(figures | {"fallback": False}))
+    source, label = published.provenance, normalize_label(group)
     if not label:
         raise InvalidInputError("The group's label is empty. Name the group to price.")
-    if figures := charges.of_group(context.database, source, label):
-        return Found(published, GroupAnswer.model_validate(figures | {"fallback": False}))
-
     meant = lookalikes.among_published(context, published, [label]).get(label)
     if lookup.fallback is None:
         raise NotFoundError(

@@ -50,7 +50,8 @@ def make(context: Context, run_id: str, request: NewPlan) -> Plan:
     }
     first_groups = plan.first_groups(_FIRST_PAGE.limit + 1)
     return context.commit(
-        lambda change: _with_first_page(store.add(change, record, plan.groups), first_groups)
+        lambda change: _with_first_page(store.add(change, record), first_groups),
+        store.rows(record["id"], plan.groups),
     )
 
 

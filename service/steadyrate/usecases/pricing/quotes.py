@@ -44,8 +44,7 @@ def _quoted(
     )
     labels = list(map(costing.group_of, request.risks))
     named = {label for label in labels if label is not None}
-    with context.database.read() as connection:
-        stored = charges.of_groups(connection, source, named)
+    stored = charges.of_groups(context.database, source, named)
     meant = lookalikes.among_published(context, published, named - stored.keys())
     return published, map(_Quoter(published, costing, stored, meant).quote, request.risks, labels)
 

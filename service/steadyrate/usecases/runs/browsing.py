@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal, Self
 
 import polars as pl
@@ -20,6 +21,7 @@ from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import batches, portfolios, snapshots
 from steadyrate.usecases.runs import core_inputs, rating, runs
+from steadyrate_core.studies.sensitivity import cells
 
 PAGE_ROWS = 50
 
@@ -90,18 +92,20 @@ def sensitivity_page(
     snapshot = snapshots.for_rating(context.database, portfolio_id, portfolio.version)
     with rating.refusals():
         claims = core_inputs.claims(snapshot, rating.data_spec(spec))
-        cells = core.sensitivity(claims, rating.given(spec, CredibilitySpec)).cells
-    labels = pl.DataFrame({"group": cells[0].rating.groups.group.tolist()}).with_row_index()
-    leaf = Leaf.of(labels.height, page)
-    shown = in_label_order(labels)[leaf.rows]
+        rated = cells(claims, rating.given(spec, CredibilitySpec))
+        first = next(rated)
+        labels = pl.DataFrame({"group": first.rating.groups.group.tolist()}).with_row_index()
+        leaf = Leaf.of(labels.height, page)
+        shown = in_label_order(labels)[leaf.rows]
+        trials = [_trial(cell, shown["index"]) for cell in chain([first], rated)]
+    return shown["group"].to_list(), trials, leaf
 
-    def trial(cell: core.SensitivityCell) -> Trial:
-        groups, summary = cell.rating.groups, RatingSummary.model_validate(cell.rating)
-        rates = groups.premium if groups.pure_premium is None else groups.pure_premium
-        on_page = rates[shown["index"].to_numpy()].tolist()
-        return Trial(cell.method, cell.q, cell.share_collected, summary, on_page)
 
-    return shown["group"].to_list(), list(map(trial, cells)), leaf
+def _trial(cell: core.SensitivityCell, rows: pl.Series) -> Trial:
+    groups, summary = cell.rating.groups, RatingSummary.model_validate(cell.rating)
+    rates = groups.premium if groups.pure_premium is None else groups.pure_premium
+    on_page = rates[rows.to_numpy()].tolist()
+    return Trial(cell.method, cell.q, cell.share_collected, summary, on_page)
 
 
 def every_batch(context: Context, portfolio_id: str) -> Iterator[Batch]:

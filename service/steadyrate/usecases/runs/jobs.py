@@ -89,7 +89,8 @@ def _attempt(service: Service, job_id: str) -> None:
     logger.info("job taken up", extra={"job_id": job_id, "attempt": assignment.job.attempts})
     context = Context(service, Caller.holding(assignment.key), Attempt("job", job_id, job_id))
     try:
-        outcome = _outcome(context, assignment)
+        with service.budget.share():
+            outcome = _outcome(context, assignment)
     except (UnavailableError, InFlightError):
         raise
     except SteadyrateError as error:

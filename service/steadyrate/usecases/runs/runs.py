@@ -20,7 +20,6 @@ from steadyrate.schemas.runs import (
     RunSummary,
 )
 from steadyrate.store import premiums, runs as store
-from steadyrate.store.ledger import Change
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context, new_id, repeatable
@@ -63,13 +62,10 @@ def make(context: Context, portfolio_id: str, request: NewRun) -> Run:
         "engine_version": __version__,
     }
     first_groups = rating.group_premiums(rated.groups.head(_FIRST_PAGE.limit + 1))
-
-    def add(change: Change) -> Run:
-        run = store.add(change, record)
-        premiums.add(change.connection, run.id, rated.groups)
-        return _with_first_page(run, first_groups)
-
-    return context.commit(add)
+    return context.commit(
+        lambda change: _with_first_page(store.add(change, record), first_groups),
+        premiums.rows(record["id"], rated.groups),
+    )
 
 
 def get_record(

@@ -20,6 +20,7 @@ from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios, snapshots
 from steadyrate.usecases.runs import backtests, core_inputs, rating
+from steadyrate_core.studies.sensitivity import cells
 
 
 def sensitivity(
@@ -29,19 +30,20 @@ def sensitivity(
     wanted, start = paging.position(query, paging.PINNED_NUMBER) or (request.portfolio_version, 0)
     version = portfolios.version_of(portfolio, wanted, "/portfolio_version")
     snapshot = snapshots.for_rating(context.database, portfolio_id, version)
+    end = start + query.limit
     with rating.refusals(renamed={"qs": "q_values", "q": "q_values", "method": "methods"}):
-        table = core.sensitivity(
+        rated = cells(
             core_inputs.claims(snapshot, rating.data_spec(request)),
             rating.given(request, CredibilitySpec),
             methods=request.methods,
             qs=request.q_values,
         )
-    end = start + query.limit
-    more = end < len(table.cells[0].rating.groups)
+        shown = [_cell(cell, slice(start, end)) for cell in rated]
+    more = end < shown[0].totals.groups
     return Sensitivity(
         portfolio=portfolio_id,
         portfolio_version=version,
-        cells=[_cell(cell, slice(start, end)) for cell in table.cells],
+        cells=shown,
         next_cursor=paging.cursor((version, end)) if more else None,
     )
 

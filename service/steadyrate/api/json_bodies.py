@@ -1,0 +1,117 @@
+"""Reading a JSON body, without a large one holding up the requests beside it."""
+
+import gzip
+import json
+import zlib
+from collections import Counter
+from functools import partial
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+
+from fastapi import Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.routing import APIRoute
+
+from steadyrate import budget
+from steadyrate.api import lanes, turns
+from steadyrate.api.bodies import limited, too_large
+from steadyrate.errors import InvalidInputError
+from steadyrate.settings import Limits
+from steadyrate_core.interruption import checkpoint
+
+_GZIP_START = b"\x1f\x8b"
+# Up to this, parsing takes less time than a change of thread.
+_SMALL_BYTES = 2**16
+# Room for the largest call for quotes, which must not wait for a turn.
+_LIGHT_BYTES = 2**23
+_MEMORY_PER_BYTE = 14
+# The C parser keeps every other thread waiting, except while it calls a function in Python.
+_PAUSING: dict[str, Any] = {
+    "parse_float": lambda text: float(text),
+    "parse_int": lambda text: int(text),
+}
+
+
+class JsonRequest(Request):
+    """A request whose body has been read as JSON, whatever type `curl -d` gave it."""
+
+    def __init__(self, request: Request, content: bytes, document: object) -> None:
+        headers = [pair for pair in request.scope["headers"] if pair[0] != b"content-type"]
+        request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
+        super().__init__(request.scope, request.receive)
+        self._content, self._document = content, document
+
+    async def body(self) -> bytes:
+        return self._content
+
+    async def json(self) -> Any:
+        return self._document
+
+
+async def read(request: Request, route: APIRoute, limits: Limits) -> JsonRequest:
+    with SpooledTemporaryFile(_LIGHT_BYTES) as sent:
+        async for chunk in limited(request, limits, "max_json_bytes").stream():
+            sent.write(chunk)
+        if sent.tell() <= _SMALL_BYTES and not _is_gzip(sent):
+            content = sent.read()
+            return JsonRequest(request, content, _parse(content) if content else None)
+        checked = partial(_checked, sent, route, limits)
+        return JsonRequest(request, *await turns.in_turn(checked, lanes.BODIES.limiter))
+
+
+def _checked(sent: IO[bytes], route: APIRoute, limits: Limits) -> tuple[bytes, object]:
+    """The content and its model, which FastAPI would make on the event loop."""
+    content = _unpacked(sent, limits) if _is_gzip(sent) else sent.read()
+    if len(content) > _LIGHT_BYTES:
+        budget.reserve("body", len(content) * _MEMORY_PER_BYTE)
+    if not content:
+        return content, None
+    document = _parse(content)
+    checkpoint()
+    assert route.body_field is not None
+    model, faults = route.body_field.validate(document, loc=("body",))
+    if faults:
+        raise RequestValidationError(faults, body=document)
+    return content, model
+
+
+def _is_gzip(file: IO[bytes]) -> bool:
+    """Leaves the file at its start."""
+    file.seek(0)
+    start = file.read(len(_GZIP_START))
+    file.seek(0)
+    return start == _GZIP_START
+
+
+def _unpacked(packed: IO[bytes], limits: Limits) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=packed, mode="rb") as file:
+            content = file.read(limits.max_json_bytes + 1)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InvalidInputError("The body's gzip is damaged or cut off. Send it again.") from None
+    if len(content) > limits.max_json_bytes:
+        raise too_large(limits.max_json_bytes, "max_json_bytes")
+    return content
+
+
+def _parse(content: bytes) -> Any:
+    try:
+        text = content.decode("utf-8-sig")
+        hooks = _PAUSING if len(content) > _SMALL_BYTES else {}
+        document = json.loads(text, object_pairs_hook=_without_repeats, **hooks)
+        if "\\ud" in text or "\\uD" in text:
+            json.dumps(document, ensure_ascii=False).encode()  # fails on half a surrogate pair
+    except (ValueError, RecursionError) as error:
+        raise InvalidInputError(f"The body is not valid JSON in UTF-8: {error}.") from None
+    if not isinstance(document, dict):
+        raise InvalidInputError("The body must be a JSON object.")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON parsers keep the last of two equal keys, which would drop claims unseen."""
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise InvalidInputError(f"The key {name!a} appears twice in one object. Give it once.")
+    return members

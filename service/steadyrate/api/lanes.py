@@ -1,0 +1,80 @@
+"""Threads kept for what must never queue behind uploads, runs and writers."""
+
+import asyncio
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, Generic, TypeVar
+
+from anyio import CapacityLimiter, to_thread
+from anyio.lowlevel import RunVar
+
+from steadyrate.usecases.common.context import Service
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Lane:
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+        self._limiter = RunVar[CapacityLimiter]("lane")
+
+    @property
+    def limiter(self) -> CapacityLimiter:
+        """Each event loop has its own."""
+        limiter = self._limiter.get(None)
+        if limiter is None:
+            self._limiter.set(limiter := CapacityLimiter(self._threads))
+        return limiter
+
+    async def run(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        return await to_thread.run_sync(work, *arguments, limiter=self.limiter)
+
+
+READS = Lane(8)
+BODIES = Lane(4)
+QUOTES = Lane(4)
+
+
+async def quickly(service: Service, read: Callable[..., Result], *arguments: Any) -> Result:
+    """A read by primary key. On SQLite it takes less time than a change of thread."""
+    return read(*arguments) if service.database.embedded else await READS.run(read, *arguments)
+
+
+class Shuttle(Generic[Item, Result]):
+    """Reads of one kind that arrive while a query is under way share the next one."""
+
+    def __init__(self) -> None:
+        self._waiting: dict[Hashable, list[tuple[Item, asyncio.Future[Result]]]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    def read(
+        self,
+        kind: Hashable,
+        item: Item,
+        read_all: Callable[[list[Item]], Sequence[Result]],
+    ) -> asyncio.Future[Result]:
+        """`read_all` must be the same for a kind, and answer the items in their order."""
+        answer: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
+        if kind not in self._waiting:
+            self._waiting[kind] = []
+            self._tasks.add(task := asyncio.create_task(self._ply(kind, read_all)))
+            task.add_done_callback(self._tasks.discard)
+        self._waiting[kind].append((item, answer))
+        return answer
+
+    async def _ply(
+        self, kind: Hashable, read_all: Callable[[list[Item]], Sequence[Result]]
+    ) -> None:
+        while aboard := self._waiting[kind]:
+            self._waiting[kind] = []
+            try:
+                results = await READS.run(read_all, [item for item, _ in aboard])
+            except Exception as error:
+                for _, answer in aboard:
+                    if not answer.cancelled():
+                        answer.set_exception(error)
+            else:
+                for (_, answer), result in zip(aboard, results, strict=True):
+                    if not answer.cancelled():
+                        answer.set_result(result)
+        del self._waiting[kind]
