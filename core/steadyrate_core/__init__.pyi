@@ -25,7 +25,11 @@ from steadyrate_core.pricing.rates import (
     PlanTotals as PlanTotals,
     apply_plan as apply_plan,
 )
-from steadyrate_core.pricing.steps import Step as Step, Working as Working
+from steadyrate_core.pricing.steps import (
+    Step as Step,
+    Working as Working,
+    charge_as_new as charge_as_new,
+)
 from steadyrate_core.rate_table import RateTable as RateTable
 from steadyrate_core.rating import rate as rate, rate_claims as rate_claims
 from steadyrate_core.results import (

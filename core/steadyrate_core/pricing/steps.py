@@ -1,7 +1,7 @@
 """A rate's arithmetic, set out so that it can be checked by hand."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import TypedDict
 
 import numpy as np
 
@@ -9,31 +9,40 @@ from steadyrate_core.pricing.limits import Limits
 from steadyrate_core.pricing.plan import Plan
 
 
-class Step(NamedTuple):
+class Step(TypedDict):
     """The product of the `value`s so far is `rate`, also where a step adds or sets an amount."""
 
     name: str
     value: float
     rate: float
-    factor: str | None = None
-    level: str | None = None
+    factor: str | None
+    level: str | None
 
 
-@dataclass
 class Working:
     """One risk's steps, from its base to its rate."""
 
-    rate: float
-    steps: list[Step] = field(init=False)
+    def __init__(self, base: float) -> None:
+        self.steps: list[Step] = []
+        self._add("base", base, base)
 
-    def __post_init__(self) -> None:
-        self.steps = [Step("base", self.rate, self.rate)]
+    def times(self, name: str, value: float) -> None:
+        self._add(name, value, self.rate * value)
 
-    def times(
-        self, name: str, value: float, factor: str | None = None, level: str | None = None
-    ) -> None:
-        self.rate *= value
-        self.steps.append(Step(name, value, self.rate, factor, level))
+    def times_relativities(self, relativities: Iterable[tuple[str, str, float]]) -> None:
+        """Each with its factor and its level."""
+        rate = self.rate
+        self.steps += [
+            {
+                "name": "relativity",
+                "value": value,
+                "rate": (rate := rate * value),
+                "factor": factor,
+                "level": level,
+            }
+            for factor, level, value in relativities
+        ]
+        self.rate = rate
 
     def move_to(self, name: str, rate: float) -> None:
         """A move that changes nothing is no step. Nothing multiplies 0, so the steps start anew."""
@@ -41,8 +50,7 @@ class Working:
             return
         if self.rate == 0:
             self.steps.clear()
-        self.steps.append(Step(name, rate / (self.rate or 1), rate))
-        self.rate = rate
+        self._add(name, rate / (self.rate or 1), rate)
 
     def load(self, plan: Plan, rebalance: float) -> None:
         """From a cost to c × indicated."""
@@ -55,19 +63,27 @@ class Working:
         if rebalance != 1:
             self.times("rebalance", rebalance)
 
-    def charge_as_new(self, plan: Plan, rebalance: float) -> None:
-        """From a cost to what a risk pays that has no current rate and no override."""
-        self.load(plan, rebalance)
-        least = plan.minimum or 0.0
-        self.move_to("minimum", max(self.rate, least))
-        if plan.round_to:
-            limits = Limits(np.array(least), np.array(np.inf))
-            self.move_to("rounding", float(limits.rounded(np.array(self.rate), plan.round_to)))
-
     def settle(self, name: str | None, rate: float) -> None:
         """End on a stored rate: by a named step, or exactly where only the last digits differ."""
         if name:
             self.move_to(name, rate)
         else:
-            self.rate = rate
-            self.steps[-1] = self.steps[-1]._replace(rate=rate)
+            self.rate = self.steps[-1]["rate"] = rate
+
+    def _add(self, name: str, value: float, rate: float) -> None:
+        self.rate = rate
+        step: Step = {"name": name, "value": value, "rate": rate, "factor": None, "level": None}
+        self.steps.append(step)
+
+
+def charge_as_new(workings: Sequence[Working], plan: Plan, rebalance: float) -> None:
+    """From costs to what risks pay that have no current rate and no override."""
+    least = plan.minimum or 0.0
+    for working in workings:
+        working.load(plan, rebalance)
+        working.move_to("minimum", max(working.rate, least))
+    rates = np.array([working.rate for working in workings])
+    with np.errstate(all="ignore"):  # a rate that overflows is for the caller to refuse
+        rounded = Limits(np.array(least), np.array(np.inf)).rounded(rates, plan.round_to)
+    for working, rate in zip(workings, rounded.tolist(), strict=True):
+        working.move_to("rounding", rate)

@@ -6,7 +6,7 @@ import pytest
 from steadyrate_core.errors import RatingError
 from steadyrate_core.pricing.plan import Plan
 from steadyrate_core.pricing.rates import apply_plan
-from steadyrate_core.pricing.steps import Working
+from steadyrate_core.pricing.steps import Working, charge_as_new
 
 # The plan of reference/practice.json, which was worked from the literal formulas.
 BOOK = list("ABCDE"), [300, 120, 900, 200, 410], [100, 250, 40, 500, 80]
@@ -107,9 +107,11 @@ def test_every_rate_is_within_its_limits_and_the_total_is_met_or_the_shortfall_s
         assert rate == pytest.approx(expected, rel=1e-9, abs=step or 0)
         if not known and not {"shortfall", "surplus"} & set(codes(rates)):
             working = Working(cost)
-            working.charge_as_new(plan, rates.rebalance)
+            charge_as_new([working], plan, rates.rebalance)
             assert working.rate == pytest.approx(rate, rel=1e-12)
-            assert math.prod(step.value for step in working.steps) == pytest.approx(rate, rel=1e-12)
+            assert math.prod(step["value"] for step in working.steps) == pytest.approx(
+                rate, rel=1e-12
+            )
 
     gap = volumes @ (rates.indicated - rates.rate)
     assert rates.totals.shortfall == pytest.approx(gap, abs=1e-9 * abs(rates.totals.indicated))

@@ -73,7 +73,7 @@ def level_name(value: str | float | None) -> str:
 
 
 def require_known_factors(risk: Risk, known: Mapping[str, object]) -> None:
-    for name in risk.factors or {}:
-        if name not in known:
-            advice = f"Its factors are {', '.join(map(repr, known))}." if known else "It has none."
-            raise UnratedError("unknown_factor", f"The run has no factor {name!r}. {advice}")
+    if risk.factors and not risk.factors.keys() <= known.keys():
+        name = next(name for name in risk.factors if name not in known)
+        advice = f"Its factors are {', '.join(map(repr, known))}." if known else "It has none."
+        raise UnratedError("unknown_factor", f"The run has no factor {name!r}. {advice}")

@@ -95,7 +95,7 @@ def _at_collective(published: InForce) -> dict[str, Any]:
     cost = collective.premium if collective.pure_premium is None else collective.pure_premium
     working = core.Working(cost)
     if plan:
-        working.charge_as_new(plan.in_core(), plan.rebalance)
+        core.charge_as_new([working], plan.in_core(), plan.rebalance)
     return {
         **vars(collective),
         "fallback": True,

@@ -1,12 +1,14 @@
 """A rating engine has known and new risks priced, with the arithmetic of each."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from pydantic_core import to_json
 
+import steadyrate_core as core
 from steadyrate.errors import CorruptRecordError
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.quotes import Quote, QuoteRequest, Quotes, Risk
@@ -19,23 +21,17 @@ from steadyrate.usecases.pricing.group_costs import GroupCosting
 from steadyrate.usecases.pricing.tariff_costs import TariffCosting
 
 _TOLERANCE = 1e-9
+# Steps go to JSON as plain values, a few risks' at a time: as models they take seconds.
+_AT_A_TIME = 25
+_VALUE = itemgetter("value")
+_OVERFLOW = Notice(code="overflow", message="The price overflows. Check exposure and expected.")
 
 
 def quote(context: Context, portfolio_id: str, request: QuoteRequest) -> Quotes:
-    published, items = _quoted(context, portfolio_id, request)
-    return Quotes.model_validate({**vars(published.provenance), "items": list(items)})
+    return Quotes.model_validate_json(quote_as_json(context, portfolio_id, request))
 
 
 def quote_as_json(context: Context, portfolio_id: str, request: QuoteRequest) -> bytes:
-    """An item at a time: as models, a large call's steps take seconds, and hold up lookups."""
-    published, items = _quoted(context, portfolio_id, request)
-    provenance = published.provenance_json[:-1].encode()
-    return b'%s,"items":[%s]}' % (provenance, b",".join(map(to_json, items)))
-
-
-def _quoted(
-    context: Context, portfolio_id: str, request: QuoteRequest
-) -> tuple[InForce, Iterator[dict[str, Any]]]:
     """The publication is found once, and all that is read of it never changes."""
     published = in_force.publication(context, portfolio_id, request)
     source = published.provenance
@@ -46,7 +42,10 @@ def _quoted(
     named = {label for label in labels if label is not None}
     stored = charges.of_groups(context.database, source, named)
     meant = lookalikes.among_published(context, published, named - stored.keys())
-    return published, map(_Quoter(published, costing, stored, meant).quote, request.risks, labels)
+    quoter = _Quoter(published, costing, stored, meant)
+    slices = (slice(start, start + _AT_A_TIME) for start in range(0, len(labels), _AT_A_TIME))
+    items = b",".join(to_json(quoter.quote(request.risks[at], labels[at]))[1:-1] for at in slices)
+    return b'%s,"items":[%s]}' % (published.provenance_json[:-1].encode(), items)
 
 
 def _costing(context: Context, run_id: str) -> Costing:
@@ -72,31 +71,34 @@ class _Quoter:
         self._plan = published.plan.in_core() if published.plan else None
         self._rebalance = published.plan.rebalance if published.plan else 1.0
 
-    def quote(self, risk: Risk, label: str | None) -> dict[str, Any]:
-        """The fields of a `Quote`."""
+    def quote(self, risks: list[Risk], labels: list[str | None]) -> list[dict[str, Any]]:
+        """The fields of a `Quote` for each."""
+        outcomes = list(map(self._cost, risks, labels))
+        if self._plan:
+            new = [
+                each.working for each in outcomes if isinstance(each, Cost) and not each.as_stored
+            ]
+            core.charge_as_new(new, self._plan, self._rebalance)
+        return list(map(_item, risks, outcomes))
+
+    def _cost(self, risk: Risk, label: str | None) -> Cost | Notice:
+        """A group as the run saw it is charged too."""
         stored = self._stored.get(label or "")
         try:
             if label is not None and not stored and label == own_group(risk):
-                cost = self._of_unknown_group(risk, label)
-            else:
-                cost = self._costing.cost(risk, stored)
-            if stored and cost.as_stored:
-                self._charge_as_published(cost, stored)
-            else:
-                self._charge_as_new(cost, stored)
-            rate, steps = cost.working.rate, cost.working.steps
-            if not math.isfinite(rate * risk.exposure + sum(step.value for step in steps)):
-                raise UnratedError("overflow", "The price overflows. Check exposure and expected.")
+                return self._of_unknown_group(risk, label)
+            cost = self._costing.cost(risk, stored)
         except UnratedError as error:
-            return vars(Quote(error=error.notice))
-        return {
-            "rate": rate,
-            "price": rate * risk.exposure,
-            "basis": cost.basis,
-            "steps": [step._asdict() for step in steps],
-            "warnings": cost.warnings,
-            "error": None,
-        }
+            return error.notice
+        if stored and cost.as_stored:
+            self._charge_as_published(cost, stored)
+        elif stored and stored.get("limited_by") not in {None, "minimum"}:
+            cost.warn(
+                "limit_not_applied",
+                f"The plan holds this group at {stored['rate']:,.6g} ({stored['limited_by']}). The "
+                "risk differs from the group as rated, so it was priced without that limit.",
+            )
+        return cost
 
     def _of_unknown_group(self, risk: Risk, label: str) -> Cost:
         meant = self._meant.get(label)
@@ -125,12 +127,18 @@ class _Quoter:
             )
         working.settle(last_step, stored["rate"])
 
-    def _charge_as_new(self, cost: Cost, stored: Stored | None) -> None:
-        if self._plan:
-            cost.working.charge_as_new(self._plan, self._rebalance)
-        if stored and stored.get("limited_by") not in {None, "minimum"}:
-            cost.warn(
-                "limit_not_applied",
-                f"The plan holds this group at {stored['rate']:,.6g} ({stored['limited_by']}). The "
-                "risk differs from the group as rated, so it was priced without that limit.",
-            )
+
+def _item(risk: Risk, cost: Cost | Notice) -> dict[str, Any]:
+    if isinstance(cost, Notice):
+        return vars(Quote(error=cost))
+    rate, steps = cost.working.rate, cost.working.steps
+    if not math.isfinite(rate * risk.exposure + sum(map(_VALUE, steps))):
+        return vars(Quote(error=_OVERFLOW))
+    return {
+        "rate": rate,
+        "price": rate * risk.exposure,
+        "basis": cost.basis,
+        "steps": steps,
+        "warnings": cost.warnings,
+        "error": None,
+    }

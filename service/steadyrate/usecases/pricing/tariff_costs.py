@@ -1,9 +1,8 @@
 """What a risk costs by a tariff: base × Π relativities × mod × off_balance × manual_rate."""
 
-from functools import lru_cache
+from bisect import bisect
+from functools import lru_cache, partial
 from typing import NamedTuple
-
-import numpy as np
 
 import steadyrate_core as core
 from steadyrate.schemas.base import Notice
@@ -19,45 +18,48 @@ from steadyrate_core.tariff.levels import Relativities
 
 
 class _Level(NamedTuple):
+    factor: str
     name: str
     relativity: float
-    warning: Notice | None = None
 
 
 class _Factor:
-    """Finds the level of a value that a caller gives."""
+    """Finds the level of a value that a caller gives, and what is to be said of it."""
 
     def __init__(self, fitted: Relativities) -> None:
-        self._levels = levels = fitted.levels
-        self._known = list(map(_Level, levels.names, fitted.values.tolist()))
-        self._categories = {level.name: level for level in self._known[levels.bands :]}
+        levels, self._name = fitted.levels, fitted.levels.factor
+        known = list(map(partial(_Level, self._name), levels.names, fitted.values.tolist()))
+        self._bands = known[: levels.bands]
+        self._lowest, self._highest = levels.lowest.tolist(), levels.highest.tolist()
+        self._categories = {level.name: level for level in known[levels.bands :]}
         self._nearest = Nearest(levels.names)
-        self.level_of = lru_cache(maxsize=1024)(self._find)
+        self.level_of = lru_cache(maxsize=4096)(self._find)
 
-    def _find(self, value: str | float | None) -> _Level:
-        factor, name = self._levels.factor, costs.level_name(value)
-        if self._levels.bands and isinstance(value, float):
+    def _find(self, value: str | float | None) -> tuple[_Level, Notice | None]:
+        if self._bands and isinstance(value, float):
             return self._band(value)
+        factor, name = self._name, costs.level_name(value)
         if name in self._categories:
-            return self._categories[name]
-        if self._levels.bands and name != NO_LEVEL:
+            return self._categories[name], None
+        if self._bands and name != NO_LEVEL:
             raise UnratedError(
                 "factor_type", f"The factor {factor!r} takes a number, not {name!r}."
             )
         nearest = "" if name == NO_LEVEL else f" The nearest is {self._nearest.to(name)!r}."
         message = f"No {factor} {name!r} was seen, so it counts as 1.{nearest}"
-        return _Level(name, 1.0, Notice(code="unseen_level", message=message))
+        return _Level(factor, name, 1.0), Notice(code="unseen_level", message=message)
 
-    def _band(self, value: float) -> _Level:
-        levels = self._levels
-        band: _Level = self._known[levels.locate(np.array([value]))[0]]
-        if levels.lowest[0] <= value <= levels.highest[-1]:
-            return band
+    def _band(self, value: float) -> tuple[_Level, Notice | None]:
+        """The last that starts at or below it, or else the first."""
+        band = self._bands[bisect(self._lowest, value, lo=1) - 1]
+        least, most = self._lowest[0], self._highest[-1]
+        if least <= value <= most:
+            return band, None
         message = (
-            f"The {levels.factor} {value:g} is outside what was seen, {levels.lowest[0]:g} to "
-            f"{levels.highest[-1]:g}, so it takes the band {band.name!r}."
+            f"The {self._name} {value:g} is outside what was seen, {least:g} to {most:g}, "
+            f"so it takes the band {band.name!r}."
         )
-        return band._replace(warning=Notice(code="outside_bands", message=message))
+        return band, Notice(code="outside_bands", message=message)
 
 
 class TariffCosting:
@@ -65,7 +67,7 @@ class TariffCosting:
         assert run.tariff is not None
         self._base, self._off_balance = run.tariff.base, run.totals.off_balance or 1.0
         self._on_expected = run.collective.manual_rate is not None
-        self._table = [(level.factor, _Level(level.level, level.relativity)) for level in levels]
+        self._table = [_Level(level.factor, level.level, level.relativity) for level in levels]
         fitted = Relativities.by_factor(factors.in_core(levels))
         self._factors = {name: _Factor(relativities) for name, relativities in fitted.items()}
 
@@ -76,24 +78,11 @@ class TariffCosting:
         return bool(risk.factors) or (self._on_expected and risk.expected is not None)
 
     def cost(self, risk: Risk, stored: Stored | None) -> Cost:
-        costs.require_known_factors(risk, self._factors)
-        own = dict(self._table[at] for at in rating.places(stored["levels"])) if stored else {}
-        given = (risk.factors or {}).items()
-        levels = own | {name: self._factors[name].level_of(value) for name, value in given}
-        if lacking := [repr(name) for name in self._factors if name not in levels]:
-            message = (
-                f"A new risk needs every factor. Give {', '.join(lacking)}; null is (missing)."
-            )
-            raise UnratedError("missing_factor", message)
-
+        own = [self._table[at] for at in rating.places(stored["levels"])] if stored else []
+        levels, warnings = self._levels(risk, own) if risk.factors or not stored else (own, [])
         basis = "group" if stored else "factors" if levels else "collective"
-        as_stored = bool(stored) and all(levels[name].name == own[name].name for name in own)
-        cost = Cost(core.Working(self._base), basis, as_stored)
-        for name in self._factors:
-            level = levels[name]
-            cost.working.times("relativity", level.relativity, name, level.name)
-            if level.warning:
-                cost.warnings.append(level.warning)
+        cost = Cost(core.Working(self._base), basis, bool(stored) and levels == own, warnings)
+        cost.working.times_relativities(levels)
         if stored:
             cost.working.times("mod", stored["mod"])
         cost.working.times("off_balance", self._off_balance)
@@ -101,3 +90,17 @@ class TariffCosting:
         if risk.sector:
             cost.warn("unused_sector", f"The sector {risk.sector!r} has no part in this rate.")
         return cost
+
+    def _levels(self, risk: Risk, own: list[_Level]) -> tuple[list[_Level], list[Notice]]:
+        """Those that are given, in place of the group's own."""
+        costs.require_known_factors(risk, self._factors)
+        given = risk.factors or {}
+        if not own and len(given) < len(self._factors):
+            lacking = ", ".join(repr(name) for name in self._factors if name not in given)
+            message = f"A new risk needs every factor. Give {lacking}; null is (missing)."
+            raise UnratedError("missing_factor", message)
+        found = [
+            factor.level_of(given[name]) if name in given else (own[place], None)
+            for place, (name, factor) in enumerate(self._factors.items())
+        ]
+        return [level for level, _ in found], [warning for _, warning in found if warning]

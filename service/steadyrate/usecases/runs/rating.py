@@ -83,7 +83,7 @@ def group_frame(rating: core.Rating) -> pl.DataFrame:
 
 def places(levels: str | None) -> list[int]:
     """Reads a group's `levels`."""
-    return [int(place) for place in levels.split(",")] if levels else []
+    return list(map(int, levels.split(","))) if levels else []
 
 
 def for_export(groups: pl.DataFrame) -> pl.DataFrame:
