@@ -23,6 +23,7 @@ class Working:
     """One risk's steps, from its base to its rate."""
 
     def __init__(self, base: float) -> None:
+        self.rate = base
         self.steps: list[Step] = []
         self._add("base", base, base)
 
