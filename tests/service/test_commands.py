@@ -244,3 +244,17 @@ def test_a_command_loads_only_what_it_needs(arguments, unneeded):
     traced = [sys.executable, "-X", "importtime", "-m", "steadyrate", *arguments]
     log = subprocess.run(traced, capture_output=True, text=True, check=True).stderr
     assert not unneeded & set(re.findall(r"^import time:.* (\S+)$", log, re.MULTILINE))
+
+
+def test_a_table_keeps_the_digits_of_a_small_rate_and_prints_no_rounding_error(
+    steadyrate, tmp_path
+):
+    rows = ["A,1,4000000,5100", "A,2,4000000,4900", "B,1,300000,21000", "B,2,300000,20000"]
+    (file := tmp_path / "payroll.csv").write_text("\n".join(["group,period,exposure,paid", *rows]))
+    reading = ["--exposures", file, "--losses", "paid"]
+    table = steadyrate("rate", *reading, "--method", "classical").out
+    assert re.search(r"A +0\.00125 +8,000,000 ", table)
+    specs = ["--spec", '{"method": "tariff"}', "--spec", '{"method": "flat"}']
+    assert re.search(
+        r"flat .* 0\.0000 +0\.0000 *$", steadyrate("backtest", *reading, *specs).out, re.MULTILINE
+    )

@@ -38,5 +38,6 @@ def show(rated: Rated, terms: Mapping[str, Any], output: str) -> None:
         printing.frame(f"Rates per {plan.unit}", in_label_order(draft.groups), columns)
         if plan.totals.rate_change is not None:
             typer.echo(f"Rate change: {plan.totals.rate_change:+z.1%}")
-        printing.listing("Totals", plan.totals.model_dump(exclude={"rate_change"}))
+        totals = plan.totals.model_dump(exclude={"rate_change"})
+        printing.listing("Totals", {**totals, "rebalance": plan.rebalance})
     printing.warnings(plan.warnings)

@@ -2,7 +2,9 @@
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from itertools import groupby
+from statistics import median_high
 from typing import TYPE_CHECKING
 
 import polars as pl
@@ -13,6 +15,7 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from steadyrate.intake import printable
+from steadyrate.presentation.figures import Money
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import Reading
 
@@ -39,9 +42,9 @@ def table(title: str, headers: Sequence[str], rows: Iterable[Sequence[object]], 
 
 def frame(title: str, rows: pl.DataFrame, headers: Mapping[str, str]) -> None:
     """Those of the columns named in `headers` that hold anything."""
-    shown = rows.select(name for name in headers if rows[name].count())
+    shown = rows.select(name for name in headers if rows[name].count()).head(_MOST_ROWS)
     texts = [at for at, dtype in enumerate(shown.dtypes, start=1) if dtype == pl.String]
-    cells = shown.head(_MOST_ROWS).iter_rows()
+    cells = zip(*(_aligned(each) if each.dtype.is_float() else each for each in shown), strict=True)
     table(title, [headers[name] for name in shown.columns], cells, left=max(texts))
     if rows.height > _MOST_ROWS:
         typer.echo(f"{rows.height - _MOST_ROWS:,} more rows: --format csv gives them all.")
@@ -91,10 +94,23 @@ def figure(value: object) -> str:
         # A label must not move the cursor or recolour the terminal.
         return printable(value, limit=len(value))
     if isinstance(value, float):
-        if 0 < abs(value) < 0.001:
-            return f"{value:.3e}"
-        return f"{value:,.4f}" if abs(value) < 10 else f"{value:,.2f}"
+        return _decimal(value, typical=abs(value))
     return f"{value:,}"
+
+
+def _aligned(column: pl.Series) -> list[str | None]:
+    """Figures to the same number of places, and to none if all are whole."""
+    known = column.drop_nulls().to_list()
+    typical = median_high(map(abs, known or [0]))
+    is_whole = all(value.is_integer() for value in known)
+    write = "{:z,.0f}".format if is_whole else partial(_decimal, typical=typical)
+    return [None if value is None else write(value) for value in column]
+
+
+def _decimal(value: float, typical: float) -> str:
+    """A small figure keeps its digits, unless beside a `typical` one it is a rounding error."""
+    places = max(Money(None, typical).places(value), 4 if typical < 10 else 2)
+    return f"{value:z,.{places}f}"
 
 
 def _simulated(row: "SimulationRow") -> str:

@@ -15,6 +15,7 @@ from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.spec import AppliedSpec
 from steadyrate.usecases.runs import rating
 from steadyrate.usecases.runs.rating import Rated
+from steadyrate_core.data.factors import GROUP
 
 if TYPE_CHECKING:
     from steadyrate.schemas.studies import BacktestTable
@@ -30,6 +31,12 @@ _LEVEL_COLUMNS = {
     "expected": "Expected of\nother factors",
     "credibility": "Z",
 }
+_MOD_COLUMNS = {
+    "actual": "Capped\nlosses",
+    "weight": "Expected\nbefore mod",
+    "credibility": "Z",
+    "mod": "Mod",
+}
 _SCORE_COLUMNS = {
     "rank": "Rank",
     "spec": "Spec",
@@ -37,7 +44,7 @@ _SCORE_COLUMNS = {
     "relative_deviance": "Over\nclassical",
     "rmse": "RMSE",
     "predicted_over_actual": "Predicted\nover actual",
-    "deviance_removed": "Share of a flat rate's\ndeviance removed",
+    "deviance_removed": "Share of flat\ndeviance\nremoved",
     "gini": "Gini",
 }
 
@@ -90,16 +97,24 @@ def premiums(overview: RatingOverview, groups: pl.DataFrame) -> None:
         "exposure": "Exposure",
         "claims": "Claims",
         "frequency": "Claims\nper exposure",
+        "manual_rate": "Manual\nrate",
         "mean": f"Mean{per}",
-        "robust_mean": f"Robust mean{per}",
-        "credibility": "Z",
-        "mod": "Mod",
-        "slope": "Slope\nper period",
     }
+    if overview.tariff:
+        actual = pl.col("weight") * pl.col("robust_mean") / pl.col("complement")
+        groups = groups.with_columns(actual=actual)
+        columns |= _MOD_COLUMNS if GROUP in overview.tariff.k else {}
+    else:
+        columns |= {
+            "robust_mean": f"Robust mean{per}",
+            "credibility": "Z",
+            "slope": "Slope\nper period",
+            "credibility_premium": "Credibility\npremium",
+        }
     if overview.unit != "exposure":
-        columns |= {"credibility_premium": "Credibility\npremium", "premium": f"Premium{per}"}
+        columns["premium"] = f"Premium{per}"
     printing.frame(describe(overview.spec), in_label_order(groups), columns)
-    if overview.tariff and overview.tariff.k.keys() - {"group"}:
+    if overview.tariff and overview.tariff.k.keys() - {GROUP}:
         typer.echo("--relativities gives each factor's levels.")
     _summary(overview)
 
@@ -127,9 +142,10 @@ def _summary(overview: RatingOverview) -> None:
         printing.listing("Tariff", {"base": tariff.base, "cap": tariff.cap})
         printing.listing("k", tariff.k)
     else:
-        printing.listing(
-            "Structural", _in_words(overview.structural.model_dump(exclude={"to_period"}))
-        )
+        structural = overview.structural.model_dump(exclude={"to_period"})
+        if structural["between_variance_raw"] == structural["between_variance"]:
+            del structural["between_variance_raw"]
+        printing.listing("Structural", _in_words(structural))
     if overview.structural.to_period is not None:
         typer.echo(f"Priced for period {overview.structural.to_period}.")
     totals = overview.totals.model_dump(exclude={"first_period", "last_period"})
