@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 PARTS = [
     "library",
     "storage",
+    "growth",
     "lookups",
 ]
 

@@ -14,8 +14,8 @@ JSON_LINES = "jsonl"
 # A Parquet file costs most of a millisecond to open however small it is, while the lines of any
 # number of small batches are read in one pass.
 _MOST_LINES = 500
-# Parts stay far below either engine's limit on one value.
-_PART_ROWS = 250_000
+# Whoever wants one row reads its whole part. Release 1.0.0 wrote parts of 250,000.
+_PART_ROWS = 62_500
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def encode(frame: pl.DataFrame) -> EncodedBatch:
     if frame.height <= _MOST_LINES:
         name, parts = JSON_LINES, [frame.write_ndjson().encode()]
     else:
-        name, parts = PARQUET, [_parquet(rows) for rows in frame.iter_slices(_PART_ROWS)]
+        name, parts = PARQUET, [encode_parquet(rows) for rows in frame.iter_slices(_PART_ROWS)]
     return EncodedBatch(name, parts, sha256(parts))
 
 
@@ -49,17 +49,27 @@ def sha256(parts: Iterable[bytes]) -> str:
     return digest.hexdigest()
 
 
+def checksum(*contents: bytes) -> str:
+    """For what no event seals. It takes half the time of SHA-256 on many processors."""
+    digest = hashlib.blake2b(digest_size=16)
+    for content in contents:
+        digest.update(content)
+    return digest.hexdigest()
+
+
 def decode_lines(parts: Iterable[bytes], schema: pl.Schema) -> pl.DataFrame:
     return pl.read_ndjson(b"".join(parts), schema=schema)
 
 
-def decode_parquet(part: bytes, schema: pl.Schema) -> pl.DataFrame:
-    """Those columns of the schema that the part has."""
-    scan = pl.scan_parquet(part)
-    return scan.select(name for name in scan.collect_schema() if name in schema).collect()
+def decode_parquet(parts: list[bytes], schema: pl.Schema) -> pl.DataFrame:
+    """Parts of one batch, in those columns of the schema that it has."""
+    scan = pl.scan_parquet(parts)
+    if names := [name for name in scan.collect_schema() if name in schema]:
+        return scan.select(names).collect()
+    return pl.DataFrame(height=scan.select(pl.len()).collect().item())
 
 
-def _parquet(rows: pl.DataFrame) -> bytes:
+def encode_parquet(rows: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
     rows.write_parquet(buffer, compression="zstd", compression_level=1, statistics=False)
     return buffer.getvalue()

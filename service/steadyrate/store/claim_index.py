@@ -1,78 +1,172 @@
-"""Hashes of a portfolio's claim ids, to tell which are in force without reading its batches.
+"""Where a portfolio's claim ids are stated, found without reading its batches.
 
-An entry is an id's hash, with its lowest bit set for a void. Entries are dealt into buckets, each
-in the order of arrival. The index lags behind the batches and only warnings rest on it.
+The index is a row of extracts, each for a span of versions, whose entries are dealt into blocks by
+the hash of the id. It lags behind the batches: a look-up reads those that it does not reach, and
+adds them once they are many. Spans of like size are merged, so there are only ever a few.
 """
 
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache
+from typing import Self
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from sqlalchemy import Connection, bindparam, delete, insert, select
+from pydantic import TypeAdapter
 
-from steadyrate.store.tables import claim_index
+from steadyrate.frames import with_all_columns
+from steadyrate.store import Connection, contents, extracts, pieces
+from steadyrate.store.database import Database
+from steadyrate.store.extracts import HEAD, Draft, Extract
 
-Entries = NDArray[np.uint64]
-
-_BUCKET_BITS = 10
-# Its row tells how far the index reaches, and by which hash: polars may change that in a release.
-_HEAD = -1
-_IN_BUCKETS = (
-    select(claim_index.c.bucket, claim_index.c.version, claim_index.c.entries)
-    .filter_by(portfolio=bindparam("portfolio"))
-    .where(claim_index.c.bucket.in_(bindparam("buckets", expanding=True)))
-    .order_by(claim_index.c.bucket, claim_index.c.version)
-)
-
-
-def entries(claims: pl.DataFrame) -> Entries:
-    """Of the rows that have a `claim_id`."""
-    if "claim_id" not in claims:
-        return np.empty(0, np.uint64)
-    if claims["claim_id"].has_nulls():
-        claims = claims.drop_nulls("claim_id")
-    hashes: Entries = claims["claim_id"].hash().to_numpy() >> 1 << 1
-    return hashes | claims["void"].fill_null(False).to_numpy() if "void" in claims else hashes
+_NAME = "claim ids"
+_ENTRY = np.dtype([("hash", "<u8"), ("version", "<u4"), ("part", "<u2"), ("void", "?")])
+_COLUMNS = pl.Schema({"claim_id": pl.String(), "void": pl.Boolean()})
+_HEAD = TypeAdapter(tuple[dict[int, int], pieces.Checksums])
+_BLOCK_ENTRIES, _MOST_BLOCKS = 1000, 30_000
+# Batches that the index does not reach yet are read, until they are this many or this long.
+_MOST_BATCHES_READ, _MOST_ROWS_READ = 20, 2000
 
 
-def count_in_force(wanted: Entries, stated: Entries) -> int:
-    """How many of the ids are stated, and not last by a void."""
-    newest_first = stated[np.isin(stated >> 1, wanted >> 1)][::-1]
-    _, last = np.unique(newest_first >> 1, return_index=True)
-    return int(np.count_nonzero(newest_first[last] & 1 == 0))
+@dataclass(frozen=True)
+class Mentions:
+    """Rows that have a claim id, reversed ones too.
+
+    An id is known by 64 bits, so about one in a million million is taken for another.
+    """
+
+    entries: NDArray[np.void]
+    """Those of one id are in the order of arrival."""
+    reversals: dict[int, int]
+    checksums: pieces.Checksums
+
+    @classmethod
+    def joined(cls, spans: Sequence[Self]) -> Self:
+        return cls(
+            np.concatenate([span.entries for span in spans]),
+            {batch: by for span in spans for batch, by in span.reversals.items()},
+            {batch: sums for span in spans for batch, sums in span.checksums.items()},
+        )
+
+    def of(self, hashes: NDArray[np.uint64]) -> Self:
+        own = pl.Series(self.entries["hash"])
+        return self._where(own.is_in(pl.Series(hashes).implode()).to_numpy())
+
+    def surviving(self, version: int) -> Self:
+        gone = [batch for batch, by in self.reversals.items() if by <= version]
+        versions = self.entries["version"]
+        return self._where((versions <= version) & ~np.isin(versions, gone))
+
+    def in_batch(self, version: int) -> Self:
+        return self._where(self.entries["version"] == version)
+
+    def include(self, ids: pl.Series) -> NDArray[np.bool_]:
+        return np.isin(_hashes(ids), self.entries["hash"])
+
+    def count_in_force(self) -> int:
+        """How many ids are stated, and not last by a void."""
+        newest_first = self.entries[::-1]
+        _, last = np.unique(newest_first["hash"], return_index=True)
+        return int(np.count_nonzero(~newest_first["void"][last]))
+
+    def parts(self) -> dict[int, list[int]]:
+        """By version, in the order of arrival."""
+        found: dict[int, list[int]] = {}
+        for version, part in np.unique(self.entries[["version", "part"]]).tolist():
+            found.setdefault(version, []).append(part)
+        return found
+
+    def _where(self, chosen: NDArray[np.bool_]) -> Self:
+        return type(self)(self.entries[chosen], self.reversals, self.checksums)
 
 
-def look_up(connection: Connection, portfolio: str, wanted: Entries) -> tuple[int, Entries]:
-    """The version that the index reaches, and at least its entries for these ids."""
-    buckets = [_HEAD, *np.unique(_buckets(wanted)).tolist()]
-    rows = connection.execute(_IN_BUCKETS, {"portfolio": portfolio, "buckets": buckets}).all()
-    if not rows or rows[0].entries != _hash_mark():
-        return 0, wanted[:0]
-    return rows[0].version, np.frombuffer(b"".join(row.entries for row in rows[1:]), np.uint64)
+def look_up(database: Database, portfolio: str, version: int, ids: pl.Series) -> Mentions:
+    """Of these ids, up to this version at least. The first call after a large batch indexes it."""
+    wanted = _hashes(ids)
+    with database.snapshot() as connection:
+        seen = extracts.listed(connection, portfolio, _NAME)
+        try:
+            found, draft, kept = _search(connection, portfolio, version, wanted, _chain(seen))
+        except extracts.DamagedError:
+            found, draft, kept = _search(connection, portfolio, version, wanted, [])
+    if draft:
+        extracts.keep(database, draft, seen=seen, dropped={*seen} - {*kept}, mark=_hash_mark())
+    return found
 
 
-def extend(connection: Connection, portfolio: str, after: int, last: int, new: Entries) -> None:
-    """Add the entries of the versions `after` one and up to the `last`. After 0, start anew."""
-    of_portfolio = delete(claim_index).filter_by(portfolio=portfolio)
-    if after == 0:
-        connection.execute(of_portfolio)
-    elif not connection.execute(of_portfolio.filter_by(bucket=_HEAD, version=after)).rowcount:
-        return  # another request has extended it meanwhile
-    buckets = _buckets(new)
-    names, sizes = np.unique(buckets, return_counts=True)
-    dealt = np.split(new[np.argsort(buckets, kind="stable")], np.cumsum(sizes))[:-1]
-    contents = {_HEAD: _hash_mark()}
-    contents |= {int(name): some.tobytes() for name, some in zip(names, dealt, strict=True)}
-    key = {"portfolio": portfolio, "version": last}
-    rows = [{**key, "bucket": bucket, "entries": content} for bucket, content in contents.items()]
-    connection.execute(insert(claim_index), rows)
+def _search(
+    connection: Connection,
+    portfolio: str,
+    version: int,
+    wanted: NDArray[np.uint64],
+    spans: list[Extract],
+) -> tuple[Mentions, Draft | None, list[Extract]]:
+    """What was found, a span to add if it is time for one, and those that would precede it."""
+    found = [_read(connection, span, np.unique(wanted % span.size).tolist()) for span in spans]
+    recent = contents.listing(connection, portfolio, _reach(spans) + 1, version)
+    new = _mentions_in(connection, recent)
+    among = Mentions.joined([some.of(wanted) for some in (*found, new)])
+    if len(recent) <= _MOST_BATCHES_READ and sum(batch.rows for batch in recent) <= _MOST_ROWS_READ:
+        return among, None, spans
+    while spans and spans[-1].size <= 2 * _size(new):
+        *spans, last = spans
+        new = Mentions.joined([_read(connection, last, range(last.size)), new])
+    return (
+        among,
+        _draft(Extract(portfolio, _NAME, _reach(spans) + 1, version, _size(new)), new),
+        spans,
+    )
 
 
-def _buckets(some: Entries) -> NDArray[np.uint16]:
-    return (some >> (64 - _BUCKET_BITS)).astype(np.uint16)
+def _chain(stored: Iterable[Extract]) -> list[Extract]:
+    """Those that follow one another from the first version."""
+    spans: list[Extract] = []
+    for span in sorted(stored):
+        if span.first == _reach(spans) + 1 and span.size > 0:
+            spans.append(span)
+    return spans
+
+
+def _reach(spans: Sequence[Extract]) -> int:
+    return spans[-1].last if spans else 0
+
+
+def _read(connection: Connection, span: Extract, numbers: Iterable[int]) -> Mentions:
+    head, *blocks = extracts.read(connection, span, [HEAD, *numbers], _hash_mark())
+    return Mentions(np.frombuffer(b"".join(blocks), _ENTRY), *_HEAD.validate_json(head))
+
+
+def _mentions_in(connection: Connection, stored: Sequence[contents.StoredBatch]) -> Mentions:
+    of_claims = [batch for batch in stored if batch.kind == "claims"]
+    checksums = pieces.checksums(connection, of_claims)
+    entries, filled = np.empty(sum(batch.rows for batch in of_claims), _ENTRY), 0
+    for piece in pieces.of(of_claims, checksums):
+        rows = with_all_columns(piece.read(connection, _COLUMNS), _COLUMNS).drop_nulls("claim_id")
+        new = entries[filled : (filled := filled + rows.height)]
+        new["hash"], new["void"] = _hashes(rows["claim_id"]), rows["void"].fill_null(False)
+        new["version"], new["part"] = rows["version"], piece.part
+    return Mentions(entries[:filled], contents.reversals(stored), checksums)
+
+
+def _size(mentions: Mentions) -> int:
+    return min(math.ceil(len(mentions.entries) / _BLOCK_ENTRIES) or 1, _MOST_BLOCKS)
+
+
+def _draft(span: Extract, mentions: Mentions) -> Draft:
+    numbers = (mentions.entries["hash"] % span.size).astype(np.uint16)
+    ends = np.bincount(numbers, minlength=span.size).cumsum()
+    dealt = np.split(np.argsort(numbers, kind="stable"), ends[:-1])
+    head = _HEAD.dump_json((mentions.reversals, mentions.checksums))
+    return Draft(span, head, [mentions.entries.take(some).tobytes() for some in dealt])
+
+
+def _hashes(ids: pl.Series) -> NDArray[np.uint64]:
+    return ids.hash().to_numpy()
 
 
 @cache
-def _hash_mark() -> bytes:
-    return entries(pl.DataFrame({"claim_id": ["short", "an id of some length " * 20]})).tobytes()
+def _hash_mark() -> str:
+    """Polars may change its hash in a release."""
+    return _hashes(pl.Series(["short", "an id of some length " * 20])).tobytes().hex()

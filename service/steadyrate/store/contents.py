@@ -1,9 +1,10 @@
 """Reading what batches hold. Nothing is handed out that does not match its hash."""
 
-from collections.abc import Iterator, Sequence
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 from statistics import mode
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -36,26 +37,30 @@ _SMALL_PART = and_(
     batch_parts.c.version == batches.c.version,
     batches.c.format == formats.JSON_LINES,
 )
-_LISTING = Skim(
-    batches,
+_BATCHES = (
     select(*batches.c[StoredBatch._fields[:-1]], batch_parts.c.content)
     .outerjoin(batch_parts, _SMALL_PART)
-    .where(
-        batches.c.portfolio == bindparam("portfolio"),
-        batches.c.version.between(bindparam("first"), bindparam("last")),
-    )
-    .order_by(batches.c.version),
+    .where(batches.c.portfolio == bindparam("portfolio"))
+    .order_by(batches.c.version)
 )
+_BETWEEN = Skim(
+    batches, _BATCHES.where(batches.c.version.between(bindparam("first"), bindparam("last")))
+)
+_AMONG = Skim(batches, _BATCHES.where(batches.c.version.in_(bindparam("some", expanding=True))))
+_MOST_NAMED = 1000
 
 
 def listing(connection: Connection, portfolio: str, first: int, last: int) -> list[StoredBatch]:
-    found = _LISTING.read(connection, portfolio=portfolio, first=first, last=last)
-    stored = list(map(StoredBatch._make, found))
-    versions = [batch.version for batch in stored]
-    seals.require_all(batches, portfolio, range(first, last + 1), versions)
-    if len(versions) > len(set(versions)):
-        raise seals.refusal(batches, (portfolio, mode(versions)), "was altered: it has more parts")
-    return stored
+    found = _BETWEEN.read(connection, portfolio=portfolio, first=first, last=last)
+    return _complete(found, portfolio, range(first, last + 1))
+
+
+def listing_of(connection: Connection, portfolio: str, versions: list[int]) -> list[StoredBatch]:
+    """`versions` are in order."""
+    found = []
+    for at in range(0, len(versions), _MOST_NAMED):
+        found += _AMONG.read(connection, portfolio=portfolio, some=versions[at : at + _MOST_NAMED])
+    return _complete(found, portfolio, versions)
 
 
 def reversals(stored: Sequence[StoredBatch]) -> dict[int, int]:
@@ -79,19 +84,53 @@ def read(connection: Connection, stored: Sequence[StoredBatch], schema: pl.Schem
         if name == formats.JSON_LINES:
             frames.append(_read_lines(list(alike), schema))
         else:
-            frames += [part for batch in alike for part in _read_parquet(connection, batch, schema)]
+            frames += [decoded(each, list(parts_of(connection, each)), schema) for each in alike]
     if not frames:
         return pl.DataFrame(schema={**schema, "version": pl.Int32()})
     return pl.concat(frames, how="diagonal")
 
 
+def decoded(batch: StoredBatch, checked_parts: list[bytes], schema: pl.Schema) -> pl.DataFrame:
+    frame = formats.decode_parquet(checked_parts, schema)
+    return frame.with_columns(version=pl.lit(batch.version, pl.Int32))
+
+
+def parts_of(connection: Connection, batch: StoredBatch) -> Iterator[bytes]:
+    """They have matched the batch's hash only once the last has been taken."""
+    digest = hashlib.sha256()
+    for content in parts(connection, batch.portfolio, batch.version):
+        digest.update(content)
+        yield content
+    require_match(batch, digest.hexdigest(), batch.sha256)
+
+
 def parts(connection: Connection, portfolio: str, version: int) -> Iterator[bytes]:
-    """One query a part: a driver would hold a whole result in memory, twice."""
-    key = {"portfolio": portfolio, "version": version}
-    numbers = select(batch_parts.c.part).filter_by(**key).order_by(batch_parts.c.part)
-    for number in connection.scalars(numbers).all():
-        query = select(batch_parts.c.content).filter_by(**key, part=number)
-        yield _as_bytes(select_blob(connection, query))
+    """Unchecked. One query a part: a driver would hold a whole result in memory, twice."""
+    numbers = select(batch_parts.c.part).filter_by(portfolio=portfolio, version=version)
+    for number in connection.scalars(numbers.order_by(batch_parts.c.part)).all():
+        yield part(connection, portfolio, version, number)
+
+
+def part(connection: Connection, portfolio: str, version: int, number: int) -> bytes:
+    """Unchecked."""
+    key = {"portfolio": portfolio, "version": version, "part": number}
+    with seals.readable():
+        return _as_bytes(select_blob(connection, select(batch_parts.c.content).filter_by(**key)))
+
+
+def require_match(batch: StoredBatch, found: str, expected: str) -> None:
+    seals.require_contents(batches, (batch.portfolio, batch.version), "rows", found, expected)
+
+
+def _complete(
+    found: Iterable[Sequence[Any]], portfolio: str, expected: Iterable[int]
+) -> list[StoredBatch]:
+    stored = list(map(StoredBatch._make, found))
+    versions = [batch.version for batch in stored]
+    seals.require_all(batches, portfolio, expected, versions)
+    if len(versions) > len(set(versions)):
+        raise seals.refusal(batches, (portfolio, mode(versions)), "was altered: it has more parts")
+    return stored
 
 
 def _read_lines(stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFrame:
@@ -100,22 +139,10 @@ def _read_lines(stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFram
     return columns_in_use(frame.with_columns(pl.Series("version", versions, pl.Int32)))
 
 
-def _read_parquet(
-    connection: Connection, batch: StoredBatch, schema: pl.Schema
-) -> Iterator[pl.DataFrame]:
-    for part in _checked(batch, list(parts(connection, batch.portfolio, batch.version))):
-        frame = formats.decode_parquet(part, schema)
-        yield frame.with_columns(version=pl.lit(batch.version, pl.Int32))
-
-
 def _checked_lines(batch: StoredBatch) -> bytes:
-    return _checked(batch, [_as_bytes(batch.lines)])[0]
-
-
-def _checked(batch: StoredBatch, contents: list[bytes]) -> list[bytes]:
-    key = (batch.portfolio, batch.version)
-    seals.require_contents(batches, key, "rows", formats.sha256(contents), batch.sha256)
-    return contents
+    lines = _as_bytes(batch.lines)
+    require_match(batch, hashlib.sha256(lines).hexdigest(), batch.sha256)
+    return lines
 
 
 def _as_bytes(content: object) -> bytes:

@@ -74,7 +74,7 @@ def number_in(table: Table, sealed: object) -> int:
     return number if isinstance(number, int) else 0
 
 
-def require_all(table: Table, portfolio: str, numbers: range, found: Iterable[int]) -> None:
+def require_all(table: Table, portfolio: str, numbers: Iterable[int], found: Iterable[int]) -> None:
     """For records that are numbered within their portfolio, without gaps."""
     present = set(found)
     for number in numbers:

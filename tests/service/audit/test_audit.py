@@ -12,7 +12,7 @@ from tests.servers import bearer, command, operator
 from tests.service.scenes import CLAIMS, every_item, refusal
 
 HASHED = ["sequence", "at", "actor", "key_id", "kind", "portfolio", "details", "previous_hash"]
-WORKING_STATE = {"answers", "jobs", "queue_migrations", "claim_index", "withdrawn_labels"}
+WORKING_STATE = {"answers", "jobs", "queue_migrations", "extracts", "withdrawn_labels"}
 RECORDS = [table for table in tables.metadata.sorted_tables if table.name not in WORKING_STATE]
 
 

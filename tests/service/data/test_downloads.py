@@ -3,8 +3,13 @@ import io
 import polars as pl
 import pytest
 
-from steadyrate import export
-from tests.service.data.books import claim, exposure, void
+from steadyrate.errors import CorruptRecordError
+from steadyrate.schemas.rows import RowQuery
+from steadyrate.store import batch_formats, contents
+from steadyrate.usecases.data import claims
+from tests.servers import operator
+from tests.service.audit.test_altered_records import alter
+from tests.service.data.books import Book, claim, exposure, void
 from tests.service.scenes import refusal
 
 READERS = {"csv": pl.read_csv, "parquet": pl.read_parquet}
@@ -19,7 +24,7 @@ def download(book, kind, form, **params):
 
 @pytest.mark.parametrize("form", READERS)
 def test_a_file_holds_every_claim_in_force_to_the_last_bit(book, form, monkeypatch):
-    monkeypatch.setattr(export, "_CHUNK_ROWS", 500)
+    monkeypatch.setattr(batch_formats, "_PART_ROWS", 500)
     sent = [claim(f"C{n}", n / 7, group=f"G{n % 2}", factors={"age": n}) for n in range(1200)]
     book.store("claims", sent)
     book.store("claims", [void("C0")])
@@ -48,3 +53,35 @@ def test_an_empty_portfolio_gives_a_header(book, form, kind, measure):
 def test_a_file_is_not_paged_and_needs_a_version_that_exists(book):
     for params in ({"limit": 5}, {"version": 1}):
         refusal(book.api.get(f"{book.path}/claims", params={"format": "csv", **params}))
+
+
+@pytest.mark.usefixtures("in_miniature")
+@pytest.mark.parametrize("form", READERS)
+def test_a_file_is_read_a_part_at_a_time_with_no_connection_held(book, context, form, monkeypatch):
+    book.store("claims", [claim(f"C{n}", n) for n in range(100)])
+    book.store("claims", [claim("C7", 0.5)], rows="payments")
+    file = claims.download(context, book.id, "claims", RowQuery(), form)
+    part, reads = contents.part, []
+    monkeypatch.setattr(contents, "part", lambda *key: reads.append(key[-1]) or part(*key))
+    chunks, read_so_far = [], []
+    for chunk in file.chunks:
+        assert context.database._engine.pool.checkedout() == 0
+        chunks.append(chunk)
+        read_so_far.append(len(reads))
+    assert set(read_so_far) >= {1, 2, 3, 4, 5}
+    assert READERS[form](b"".join(chunks)).row(-1) == ("C7", "A", 7.5, 2)
+
+
+@pytest.mark.usefixtures("in_miniature")
+def test_nothing_is_read_from_a_part_that_was_altered_after_its_batch_was_checked(own_api):
+    book = Book(own_api)
+    book.store("claims", [claim(f"C{n}", n) for n in range(60)])
+    assert own_api.read(f"{book.path}/claims/C30")["items"]
+    with operator(own_api.database_url) as context:
+        file = claims.download(context, book.id, "claims", RowQuery(), "csv")
+        another = "SELECT content FROM batch_parts WHERE part = 0"
+        alter(own_api, f"UPDATE batch_parts SET content = ({another}) WHERE part = 1")
+        with pytest.raises(CorruptRecordError, match="Batch 1 of"):
+            list(file.chunks)
+    for path in ("claims/C30", "claims", "claims?format=csv"):
+        assert own_api.get(f"{book.path}/{path}").json()["detail"].startswith("Batch 1 of")

@@ -3,9 +3,7 @@
 from itertools import permutations
 
 import pytest
-from sqlalchemy import update
 
-from steadyrate.store import contents, tables
 from tests.service.data.books import Book, claim, receipt, void, warnings
 from tests.service.scenes import every_item, refusal
 
@@ -142,24 +140,6 @@ def test_json_that_replaces_claims_counts_those_in_force(book, count):
     assert [replaced(book, "C1", "C2", "C3", "D0") for _ in range(2)] == [2, 2]
     receipt(book.reverse(4))
     assert [(replaced(book, "C2"), replaced(book, "D0")) for _ in range(2)] == [(1, 0)] * 2
-
-
-def test_posting_a_claim_reads_a_large_batch_only_once(book, monkeypatch):
-    book.store("claims", [claim(f"C{n}", 1) for n in range(2500)])
-    parts, reads = contents.parts, []
-    monkeypatch.setattr(contents, "parts", lambda *key: reads.append(key[-1]) or parts(*key))
-    for name in ("new", "C7", "C8"):
-        book.store("claims", [claim(name, 2)])
-    assert reads == [1]
-
-
-def test_an_index_made_with_another_hash_is_made_again(book, context):
-    book.store("claims", [claim(f"C{n}", 1) for n in range(2500)])
-    assert replaced(book, "C7") == 1
-    with context.database.write() as connection:
-        index = update(tables.claim_index).filter_by(portfolio=book.id)
-        connection.execute(index.values(entries=bytes(16)))
-    assert [replaced(book, "C7") for _ in range(2)] == [1, 1]
 
 
 def test_json_payments_are_held_against_the_latest_batches(book):

@@ -6,22 +6,21 @@ from steadyrate.store.tables.columns import metadata
 from steadyrate.store.tables.data import (
     batch_parts,
     batches,
-    claim_index,
     labels,
     portfolios,
     withdrawn_labels,
 )
 from steadyrate.store.tables.pricing import plan_rates, plans, publications
 from steadyrate.store.tables.runs import premiums, runs
-from steadyrate.store.tables.working import answers, jobs, queue_migrations
+from steadyrate.store.tables.working import answers, extracts, jobs, queue_migrations
 
 __all__ = [
     "answers",
     "api_keys",
     "batch_parts",
     "batches",
-    "claim_index",
     "events",
+    "extracts",
     "jobs",
     "key_revocations",
     "labels",

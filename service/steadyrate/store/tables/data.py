@@ -80,7 +80,7 @@ labels = Table(
     sqlite_with_rowid=False,
 )
 
-# The last two are working state: they follow from the batches, and may change.
+# Working state: it follows from the batches, and may change.
 withdrawn_labels = Table(
     "withdrawn_labels",
     metadata,
@@ -88,13 +88,4 @@ withdrawn_labels = Table(
     Column("field", OrderedText, primary_key=True),
     Column("label", OrderedText, primary_key=True),
     sqlite_with_rowid=False,
-)
-
-claim_index = Table(
-    "claim_index",
-    metadata,
-    Column("portfolio", OrderedText, primary_key=True),
-    Column("bucket", Integer, primary_key=True),
-    Column("version", Integer, primary_key=True),
-    required("entries", LargeBinary),
 )

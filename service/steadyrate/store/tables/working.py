@@ -1,9 +1,10 @@
 """Working state, which is no record and may change."""
 
-from sqlalchemy import Column, ForeignKey, Integer, Table, Text
+from sqlalchemy import Column, ForeignKey, Integer, LargeBinary, Table, Text
 
 from steadyrate.store.tables.columns import (
     Document,
+    OrderedText,
     UtcTime,
     authorship,
     metadata,
@@ -36,6 +37,21 @@ jobs = Table(
     Column("error", Document),
     Column("finished_at", UtcTime),
     *authorship(),
+)
+
+extracts = Table(
+    "extracts",
+    metadata,
+    Column("portfolio", OrderedText, primary_key=True),
+    Column("name", OrderedText, primary_key=True),
+    # Before the span, so that the heads stand together.
+    Column("block", Integer, primary_key=True),
+    Column("first", Integer, primary_key=True),
+    Column("last", Integer, primary_key=True),
+    required("size", Integer),
+    required("created_at", UtcTime),
+    required("checksum", Text),
+    required("content", LargeBinary),
 )
 
 queue_migrations = Table("queue_migrations", metadata, Column("name", Text, primary_key=True))

@@ -10,12 +10,14 @@ from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import BatchKind, Reading
 from steadyrate.schemas.portfolios import Portfolio
 from steadyrate.schemas.profiles import Profile
-from steadyrate.store import batches, contents
+from steadyrate.store import batches, claim_index, contents
 from steadyrate.store.database import Database
-from steadyrate.usecases.data import feeds, replacements
+from steadyrate.usecases.data import feeds, snapshots, statements
 from steadyrate.usecases.data.snapshots import Shelf
 
 _RECENT_BATCHES = 1000
+# Each id that is found costs the reading of its part, so for many all parts are read at once.
+_MOST_LOOKED_UP = 2000
 _FED_BATCHES, _FED_ROWS = 100, 100_000
 _IDENTITY_COLUMNS = ["claim_id", "group", "period", "void"]
 _FEED_COLUMNS = [*_IDENTITY_COLUMNS, "amount", "valued_at", feeds.ROWS_ARE]
@@ -27,7 +29,7 @@ def check_claims(database: Database, portfolio: Portfolio, intake: Intake) -> It
     """Each check reads the store only where it applies, so that posting one claim stays cheap."""
     frame, reading = intake.frame, intake.reading
     if "void" in frame:
-        _require_known(_stored(database, portfolio, ["claim_id"]), frame.filter("void")["claim_id"])
+        _require_known(database, portfolio, frame.filter("void")["claim_id"])
     if intake.possible_id_column or (reading.currency and not portfolio.currency):
         earlier = _readings(database, portfolio, "claims")
         _require_one_currency(reading, earlier)
@@ -36,15 +38,20 @@ def check_claims(database: Database, portfolio: Portfolio, intake: Intake) -> It
         return
     # A program that posts JSON means its ids; a spreadsheet's may start again each year.
     is_export = reading.format != "json" or intake.possible_id_column
+    ids = frame["claim_id"]
     if reading.rows_are:
-        stored = (_stored if is_export else _recent)(database, portfolio, _FEED_COLUMNS)
+        stored = (
+            _stored(database, portfolio, ids, _FEED_COLUMNS)
+            if is_export
+            else _recent(database, portfolio, _FEED_COLUMNS)
+        )
         yield from _feed_warnings(feeds.marked(frame, reading.rows_are), stored)
     elif is_export:
-        yield from _replacements(_stored(database, portfolio, _IDENTITY_COLUMNS), intake)
-    else:
-        ids = (frame.filter(~pl.col("void")) if "void" in frame else frame)["claim_id"]
-        if replaced := replacements.count(database, portfolio.id, portfolio.version, ids):
-            yield Notice(code="claims_replaced", message=f"{_REPLACED}: {replaced:,}. {_ADVICE}")
+        yield from _replacements(_stored(database, portfolio, ids, _IDENTITY_COLUMNS), intake)
+    elif len(stated := feeds.as_they_stand(frame)["claim_id"].drop_nulls()) and (
+        replaced := _mentions(database, portfolio, stated).count_in_force()
+    ):
+        yield Notice(code="claims_replaced", message=f"{_REPLACED}: {replaced:,}. {_ADVICE}")
 
 
 def check_exposures(database: Database, portfolio: Portfolio, intake: Intake) -> Iterator[Notice]:
@@ -114,7 +121,21 @@ def _readings(database: Database, portfolio: Portfolio, kind: BatchKind) -> dict
         return batches.recent_readings(connection, portfolio.id, kind, _RECENT_BATCHES)
 
 
-def _stored(database: Database, portfolio: Portfolio, columns: list[str]) -> pl.DataFrame:
+def _mentions(database: Database, portfolio: Portfolio, ids: pl.Series) -> claim_index.Mentions:
+    found = claim_index.look_up(database, portfolio.id, portfolio.version, ids)
+    return found.surviving(portfolio.version)
+
+
+def _stored(
+    database: Database, portfolio: Portfolio, ids: pl.Series, columns: list[str]
+) -> pl.DataFrame:
+    """At least the rows that have these ids."""
+    if len(ids) <= _MOST_LOOKED_UP:
+        schema = snapshots.schema_of("claims", Profile(), columns)
+        found = statements.of_claims(
+            database, portfolio.id, portfolio.version, ids.drop_nulls(), schema
+        )
+        return found.select(*schema, "version")
     with database.read() as connection:
         return Shelf.at(connection, portfolio.id, portfolio.version).statements("claims", columns)
 
@@ -129,10 +150,11 @@ def _recent(database: Database, portfolio: Portfolio, columns: list[str]) -> pl.
         return Shelf(connection, stored, Profile()).statements("claims", columns)
 
 
-def _require_known(stated: pl.DataFrame, voided: pl.Series) -> None:
+def _require_known(database: Database, portfolio: Portfolio, voided: pl.Series) -> None:
     """A mistyped id would leave the claim in force while its sender believes it gone."""
-    found = stated["claim_id"].filter(stated["claim_id"].is_in(voided.implode()))
-    unknown = voided.filter(~voided.is_in(found.implode()))
+    if voided.is_empty():
+        return
+    unknown = voided.filter(~_mentions(database, portfolio, voided).include(voided))
     if len(unknown):
         raise InvalidInputError(
             f"Only a stored claim can be voided, and {unknown[0]!r} is none. Check the id.",

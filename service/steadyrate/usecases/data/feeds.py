@@ -9,6 +9,7 @@ import polars as pl
 
 from steadyrate.frames import with_all_columns
 from steadyrate.intake import repeated
+from steadyrate.schemas.files import BatchKind
 
 ROWS_ARE = "rows_are"
 """The column that says `payments` or `valuations`, and is null or absent for ordinary rows."""
@@ -25,17 +26,29 @@ def marked(claims: pl.DataFrame, rows_are: str | None) -> pl.DataFrame:
     return claims.with_columns(pl.lit(rows_are).alias(ROWS_ARE)) if rows_are else claims
 
 
+def in_force(kind: BatchKind, statements: pl.DataFrame) -> pl.DataFrame:
+    return claims_in_force(statements) if kind == "claims" else exposures_in_force(statements)
+
+
+def as_they_stand(statements: pl.DataFrame) -> pl.DataFrame:
+    """What is in force, of rows that are each the only one of their claim or exposure."""
+    return _without_voids(statements).drop(ROWS_ARE, strict=False)
+
+
 def claims_in_force(statements: pl.DataFrame) -> pl.DataFrame:
-    """One row a claim, in the order in which they were last stated."""
+    """One row a claim, in the order in which they were last stated.
+
+    Where rows have a `position`, a claim has that of the last of them that counts.
+    """
     if not has_development(statements):
-        return _without_voids(_last_statements(statements)).drop(ROWS_ARE, strict=False)
+        return as_they_stand(_last_statements(statements))
     fields = statements.drop(ROWS_ARE, "void", strict=False).columns
-    rows = statements.with_row_index("position")
+    rows = statements if "position" in statements else statements.with_row_index("position")
     fed = rows["claim_id"].filter(rows[ROWS_ARE].is_not_null()).unique()
     is_fed = rows["claim_id"].is_in(fed.implode()).fill_null(False)
     ordinary = _without_voids(_last_statements(rows.filter(~is_fed)))
     settled = _added_up(history(rows.filter(is_fed)), fields)
-    columns = [*fields, "position"]
+    columns = list(dict.fromkeys([*fields, "position"]))
     return ordinary.select(columns).merge_sorted(settled.select(columns), "position").select(fields)
 
 
@@ -47,6 +60,14 @@ def exposures_in_force(statements: pl.DataFrame) -> pl.DataFrame:
 
 def has_development(statements: pl.DataFrame) -> bool:
     return ROWS_ARE in statements and statements[ROWS_ARE].count() > 0
+
+
+def has_payments(claims: pl.DataFrame, statements: pl.DataFrame) -> pl.Series:
+    """Marks the claims that may be more than one of their rows as it stands."""
+    if not has_development(statements):
+        return pl.repeat(False, claims.height, eager=True)
+    paid = statements.filter(_IS_PAYMENT)["claim_id"]
+    return claims["claim_id"].is_in(paid.implode()).fill_null(False)
 
 
 def history(statements: pl.DataFrame) -> pl.DataFrame:

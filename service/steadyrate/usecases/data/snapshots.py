@@ -42,16 +42,12 @@ class Shelf:
 
         By default in the columns that are in use, and else in just those that are named.
         """
-        schema = schema_of(kind, self.profile)
-        surviving = contents.surviving(self.stored, kind)
-        if columns is None:
-            return contents.read(self.connection, surviving, schema)
-        schema = pl.Schema({name: dtype for name, dtype in schema.items() if name in columns})
-        return with_all_columns(contents.read(self.connection, surviving, schema), schema)
+        schema = schema_of(kind, self.profile, columns)
+        rows = contents.read(self.connection, contents.surviving(self.stored, kind), schema)
+        return rows if columns is None else with_all_columns(rows, schema)
 
     def in_force(self, kind: BatchKind) -> pl.DataFrame:
-        settle = feeds.claims_in_force if kind == "claims" else feeds.exposures_in_force
-        return settle(self.statements(kind))
+        return feeds.in_force(kind, self.statements(kind))
 
 
 def for_rating(
@@ -84,9 +80,12 @@ def for_rating(
     )
 
 
-def schema_of(kind: BatchKind, profile: Profile) -> pl.Schema:
-    """Every column that a portfolio's stored rows of a kind may have."""
-    return pl.Schema({**_SCHEMAS[kind], **profiles.factor_schema(profile)})
+def schema_of(
+    kind: BatchKind, profile: Profile, columns: Collection[str] | None = None
+) -> pl.Schema:
+    """Every column that a portfolio's stored rows of a kind may have, or those that are named."""
+    every = {**_SCHEMAS[kind], **profiles.factor_schema(profile)}
+    return pl.Schema({name: every[name] for name in every if columns is None or name in columns})
 
 
 def rows_of(

@@ -1,7 +1,8 @@
 """An actuary or auditor sees what changed from one run to another."""
 
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, get_args
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from steadyrate.schemas.reviews import (
     FieldChange,
     GroupChange,
     GroupSet,
+    GroupStatus,
     Moved,
 )
 from steadyrate.schemas.runs import RunRecord
@@ -27,19 +29,42 @@ _NAMED_GROUPS = 100
 _ROUNDING = 1e-12
 
 
+@dataclass(frozen=True)
+class _Compared:
+    """All that the pages of a comparison share."""
+
+    summary: Comparison
+    groups: pl.DataFrame
+    places: dict[str, pl.Series]
+    """Of the groups of each status."""
+
+
 def compare(context: Context, before_id: str, after_id: str, query: ComparisonQuery) -> Comparison:
+    """Runs never change, so the first page works it all out and later ones only cut from that."""
     before, after = runs.get_record(context, before_id), runs.get_record(context, after_id)
     start = paging.position(query, paging.NUMBER) or 0
     currencies = {portfolios.get(context, run.portfolio).currency for run in (before, after)}
     if len(currencies - {None}) > 1:
         raise InvalidInputError("These runs are in different currencies, so they do not compare.")
 
+    compared: _Compared = context.service.previewed.get(
+        ("compared", before.id, after.id), lambda: _compared(context, before, after)
+    )
+    listed = compared.places[query.status] if query.status else range(compared.groups.height)
+    end = start + query.limit
+    rows = compared.groups[listed[start:end]]
+    page = {
+        "groups": [GroupChange(**row) for row in rows.iter_rows(named=True)],
+        "next_cursor": paging.cursor(end) if end < len(listed) else None,
+    }
+    return compared.summary.model_copy(update=page)
+
+
+def _compared(context: Context, before: RunRecord, after: RunRecord) -> _Compared:
     old, new = (rates.premiums_with_unit(context, run.id) for run in (before, after))
     unit, moves = _rate_moves(old, new)
     groups = _group_changes(old[0], new[0], on_exposure=unit == "exposure")
-    listed = groups.filter(status=query.status) if query.status else groups
-    end = start + query.limit
-    return Comparison(
+    summary = Comparison(
         before=before.id,
         after=after.id,
         unit=unit,
@@ -55,9 +80,11 @@ def compare(context: Context, before_id: str, after_id: str, query: ComparisonQu
         ),
         added=_group_set(groups.filter(status="added")),
         removed=_group_set(groups.filter(status="removed")),
-        groups=[GroupChange(**row) for row in listed[start:end].iter_rows(named=True)],
-        next_cursor=paging.cursor(end) if end < listed.height else None,
+        groups=[],
+        next_cursor=None,
     )
+    places = {status: (groups["status"] == status).arg_true() for status in get_args(GroupStatus)}
+    return _Compared(summary, groups, places)
 
 
 def _rate_moves(
