@@ -26,7 +26,6 @@ from steadyrate_core.pricing.rates import (
     apply_plan as apply_plan,
 )
 from steadyrate_core.pricing.steps import (
-    Step as Step,
     Working as Working,
     charge_as_new as charge_as_new,
 )
