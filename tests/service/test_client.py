@@ -94,7 +94,7 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
     with client(api, "actuary") as actuary:
         run = actuary.create_run(portfolio)
         actuary.publish(run.id)
-        current = actuary.download_premiums(run.id, tmp_path / "run.xlsx")
+        current = actuary.download_run_premiums(run.id, tmp_path / "run.xlsx")
         terms = {
             "expenses": {"variable": Decimal("0.2")},
             "overrides": actuary.read_overrides(run.id, tmp_path / "overrides.csv").overrides,
@@ -118,7 +118,7 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
     with client(api, "auditor") as auditor:
         assert [auditor.plan(found.id) for found in auditor.plans(run_id=run.id)] == [plan]
         assert list(auditor.plan_rates(plan.id, limited_by="override")) == [plan.groups[1]]
-        assert "Tender" in auditor.download_rates(plan.id, tmp_path / "plan.csv").read_text()
+        assert "Tender" in auditor.download_plan_rates(plan.id, tmp_path / "plan.csv").read_text()
         assert auditor.replay_plan(plan.id).matches
         assert [found.number for found in auditor.publications(portfolio)] == [2, 1]
         assert run.premiums_hash in auditor.report(run.id)
@@ -128,7 +128,7 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
 def test_a_refused_download_leaves_the_file_as_it_was(api, tmp_path):
     (file := tmp_path / "rates.csv").write_text("kept")
     with client(api, "auditor") as auditor, pytest.raises(ApiError, match="no plan"):
-        auditor.download_rates("plan_0", file)
+        auditor.download_plan_rates("plan_0", file)
     assert [found.read_text() for found in tmp_path.iterdir()] == ["kept"]
 
 

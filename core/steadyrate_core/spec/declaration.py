@@ -85,7 +85,7 @@ class Part:
 
     @classmethod
     def from_dict(cls, value: Any) -> Self:
-        path, declared = cls.path(), options_of(cls)
+        path, declared = cls._path(), options_of(cls)
         given = checks.record(value, path, declared)
         values = [
             each.kind.read(*checks.required(given, key, path))
@@ -94,14 +94,14 @@ class Part:
             for key, each in declared.items()
         ]
         part = cls(*values)
-        part.check()
+        part._check()
         return part
 
     @classmethod
-    def path(cls) -> str:
+    def _path(cls) -> str:
         return cls.__name__.lower()
 
-    def check(self) -> None:
+    def _check(self) -> None:
         """Refuse values that are each valid, and do not go together."""
 
     def to_dict(self) -> dict[str, Any]:

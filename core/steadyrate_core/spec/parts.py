@@ -36,7 +36,7 @@ class Cap(Part):
     )
     amount: float | None = option(POSITIVE, "Cap amount", "Cap at this amount.")
 
-    def check(self) -> None:
+    def _check(self) -> None:
         if (self.quantile is None) == (self.amount is None):
             raise RatingError("cap takes exactly one of quantile and amount.", "cap")
 
@@ -50,7 +50,7 @@ class Periods(Part):
     )
     last: int | None = option(Whole(), "Last period", "By default the latest.", key="to", flag="to")
 
-    def check(self) -> None:
+    def _check(self) -> None:
         if self.first is not None and self.last is not None and self.first > self.last:
             raise RatingError(
                 f"periods.from ({self.first}) is after periods.to ({self.last}): swap them.",
@@ -76,7 +76,7 @@ class Trend(Part):
         Table(checks.period_key, "2024=100"), "Trend index", "In place of a rate: each period's."
     )
 
-    def check(self) -> None:
+    def _check(self) -> None:
         if (self.rate is None) == (self.index is None):
             raise RatingError("trend takes exactly one of rate and index.", "trend.rate")
         if self.index is not None and str(self.to_period) not in self.index:
@@ -116,7 +116,7 @@ class Standard(Part):
         POSITIVE, "Standard: claims", "In place of those: the claims that earn full credibility."
     )
 
-    def check(self) -> None:
+    def _check(self) -> None:
         given = {name for name, value in vars(self).items() if value is not None}
         if given not in ({"probability", "tolerance"}, {"claims"}):
             raise RatingError(

@@ -9,7 +9,7 @@ from steadyrate_core.spec.kinds import POSITIVE, Number
 
 class _Prior(Part):
     @classmethod
-    def path(cls) -> str:
+    def _path(cls) -> str:
         return "model.prior"
 
 

@@ -41,7 +41,7 @@ class PlanCalls(Transport):
     def plan_rates(self, plan: str, *, limited_by: Limit | None = None) -> Iterator[GroupRate]:
         return self._all(Page[GroupRate], path_of("plans", plan, "rates"), limited_by=limited_by)
 
-    def download_rates(self, plan: str, file: Path | str) -> Path:
+    def download_plan_rates(self, plan: str, file: Path | str) -> Path:
         """As CSV or XLSX, whichever the file's name ends in."""
         return self._download(path_of("plans", plan, "rates"), Path(file))
 

@@ -65,7 +65,7 @@ class RunCalls(Transport):
         path, query = path_of("runs", run, "compare", other), {"limit": limit, "cursor": cursor}
         return self._get(Comparison, path, query, slow=True)
 
-    def download_premiums(self, run: str, file: Path | str) -> Path:
+    def download_run_premiums(self, run: str, file: Path | str) -> Path:
         """As CSV or XLSX, whichever the file's name ends in."""
         return self._download(path_of("runs", run, "premiums"), Path(file))
 

@@ -30,7 +30,3 @@ class Profile(Answer):
     @property
     def has_row_losses(self) -> bool:
         return "losses" in self.exposure_fields
-
-    @property
-    def has_expected(self) -> bool:
-        return "expected" in self.exposure_fields

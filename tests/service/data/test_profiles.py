@@ -57,7 +57,8 @@ def test_the_profile_tells_what_a_portfolio_held_at_each_version(book, context):
         (False, True),
         (True, True),
     ]
-    assert (now.has_expected, now.has_row_losses, now.has_development) == (True, False, False)
+    assert "expected" in now.exposure_fields
+    assert (now.has_row_losses, now.has_development) == (False, False)
     assert [(f.name, f.type, f.on_claims, f.on_exposures) for f in now.factors] == [
         ("age", "number", False, True),
         ("cause", "category", True, False),
@@ -129,7 +130,7 @@ def test_a_batch_that_clashes_with_another_is_refused_until_that_is_reversed(boo
 def test_restating_every_row_can_add_a_field_or_take_it_away(book, context):
     for fields in ({}, {"expected": 4}, {}):
         book.store("exposures", [exposure(group, **fields) for group in "AB"])
-        assert portfolios.profile(context, book.id).has_expected == bool(fields)
+        assert ("expected" in portfolios.profile(context, book.id).exposure_fields) == bool(fields)
         assert ("expected" in snapshot(context, book).exposures) == bool(fields)
 
 
