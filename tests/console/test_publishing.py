@@ -2,6 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from steadyrate.usecases.common.context import Context
 from tests.console.visitor import Visitor
 from tests.servers import serving
 from tests.service.scenes import CLAIMS
@@ -49,6 +50,23 @@ def test_a_review_that_was_overtaken_is_shown_again(server, visitor, portfolio):
     assert "from what publication 1 charges" in again.text
     assert server.read(f"/v1/portfolios/{portfolio}")["published_run_id"] == theirs["id"]
     assert "Published." in visitor.submit(f"/runs/{mine['id']}/publish", again.hidden).text
+
+
+def test_what_is_scheduled_while_a_form_waits_to_commit_is_not_cancelled_unseen(
+    server, visitor, portfolio, monkeypatch
+):
+    run = server.new_run(portfolio)
+    theirs, path = new_plan(server, run, 0.2), f"/runs/{run['id']}/publish"
+    review, commit = visitor.open(path), Context.commit
+
+    def overtaken(*arguments):
+        monkeypatch.undo()
+        server.create(f"/v1/plans/{theirs}/publish", {"effective_from": day(10)})
+        return commit(*arguments)
+
+    monkeypatch.setattr(Context, "commit", overtaken)
+    assert "the schedule has changed" in visitor.submit(path, review.hidden, 409).text
+    assert schedule(server, portfolio) == [(theirs, day(10))]
 
 
 def test_the_change_is_from_what_the_plan_in_force_charges(server, visitor, portfolio):

@@ -1,7 +1,8 @@
 """Publishing a run or a plan, once its effect on what is charged has been seen."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 from fastapi import Request, Response
@@ -13,11 +14,11 @@ from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.errors import ConflictError, ForbiddenError, InvalidInputError, SteadyrateError
 from steadyrate.presentation.run_view import RunView
 from steadyrate.schemas.plans import PlanRecord
-from steadyrate.schemas.runs import NewPublication, Publication
+from steadyrate.schemas.runs import NewPublication, Provenance, Publication
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import digests, outlook, plans, publishing
-from steadyrate.usecases.pricing.outlook import Outlook
+from steadyrate.usecases.pricing.publishing import Condition
 
 router = console_router()
 
@@ -36,10 +37,10 @@ class _Candidate:
         plan = plans.get_record(context, plan_id, Permission.PRICE)
         return cls(RunView.load(context, plan.run_id), plan)
 
-    def publish(self, context: Context, new: NewPublication) -> Publication:
+    def publish(self, context: Context, new: NewPublication, condition: Condition) -> Publication:
         if self.plan:
-            return publishing.publish_plan(context, self.plan.id, new)
-        return publishing.publish(context, self.view.run.id, new)
+            return publishing.publish_plan(context, self.plan.id, new, condition)
+        return publishing.publish(context, self.view.run.id, new, condition)
 
 
 @router.get("/runs/{run_id}/publish")
@@ -71,22 +72,22 @@ def _publish(
         return _review(request, context, candidate, fields)
     attempt = forms.attempt(context, "publication", request.url.path, fields)
     try:
-        new = _new_publication(fields)
-        if not attempt.was_answered():
-            _require_seen(outlook.of(context, candidate.view.run, candidate.plan, new), fields)
-        publication = forms.patiently(lambda: candidate.publish(attempt, new))
+        new, as_seen = _new_publication(fields), partial(_require_seen, fields)
+        publication = forms.patiently(lambda: candidate.publish(attempt, new, as_seen))
     except (InvalidInputError, ConflictError, ForbiddenError) as error:
         return _review(request, context, candidate, fields, error)
     return redirect(f"/portfolios/{publication.portfolio}?published={publication.number}")
 
 
-def _require_seen(ahead: Outlook, fields: Mapping[str, str]) -> None:
-    if fields.get("replaces", "") != _replaced(ahead):
+def _require_seen(
+    fields: Mapping[str, str], before: Provenance | None, cancelled: Sequence[Provenance]
+) -> None:
+    if fields.get("replaces", "") != _replaced(before, cancelled):
         raise ConflictError(
             "Nothing was published: the day or the schedule has changed since you looked, so this "
             "would replace other rates. Check the change below."
         )
-    if ahead.cancelled and "cancel" not in fields:
+    if cancelled and "cancel" not in fields:
         raise ConflictError("Nothing was published. Tick the box to cancel what is scheduled.")
 
 
@@ -111,7 +112,7 @@ def _review(
         outlook=ahead,
         schedule=ahead.schedule if ahead else [],
         digest=ahead and digests.against(context, run.id, plan.id if plan else None, ahead.before),
-        replaces=ahead and _replaced(ahead),
+        replaces=ahead and _replaced(ahead.before, ahead.cancelled),
         is_maker=publishing.needs_another_approver(context, plan or run),
         error=error,
     )
@@ -122,7 +123,7 @@ def _new_publication(fields: Mapping[str, str]) -> NewPublication:
     return forms.parsed(NewPublication, given)
 
 
-def _replaced(ahead: Outlook) -> str:
+def _replaced(before: Provenance | None, cancelled: Sequence[Provenance]) -> str:
     """Names the publication that it follows, and those that it cancels."""
-    followed = ahead.before.publication if ahead.before else 0
-    return " ".join(map(str, [followed, *(each.publication for each in ahead.cancelled)]))
+    followed = before.publication if before else 0
+    return " ".join(map(str, [followed, *(each.publication for each in cancelled)]))

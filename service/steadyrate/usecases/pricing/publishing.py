@@ -1,6 +1,6 @@
 """An actuary publishes a run or a plan, from now or from a later day."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from typing import TypeVar
 
@@ -18,18 +18,25 @@ from steadyrate.usecases.pricing import in_force, plans
 from steadyrate.usecases.runs import runs
 
 Entry = TypeVar("Entry", bound=Provenance)
+Condition = Callable[[Provenance | None, Sequence[Provenance]], None]
+"""Given the `succession` while no one else can publish, it may refuse by raising."""
 
 
 @repeatable(Publication)
-def publish(context: Context, run_id: str, request: NewPublication) -> Publication:
+def publish(
+    context: Context, run_id: str, request: NewPublication, condition: Condition | None = None
+) -> Publication:
     """Publishing an older run or plan is the rollback."""
-    return _publish(context, runs.get_record(context, run_id, Permission.PRICE), None, request)
+    run = runs.get_record(context, run_id, Permission.PRICE)
+    return _publish(context, run, None, request, condition)
 
 
 @repeatable(Publication)
-def publish_plan(context: Context, plan_id: str, request: NewPublication) -> Publication:
+def publish_plan(
+    context: Context, plan_id: str, request: NewPublication, condition: Condition | None = None
+) -> Publication:
     plan = plans.get_record(context, plan_id, Permission.PRICE)
-    return _publish(context, runs.get_record(context, plan.run_id), plan, request)
+    return _publish(context, runs.get_record(context, plan.run_id), plan, request, condition)
 
 
 def list_publications(context: Context, portfolio_id: str, query: Paging) -> Page[Publication]:
@@ -48,7 +55,11 @@ def needs_another_approver(context: Context, record: RunRecord | PlanRecord) -> 
 
 
 def _publish(
-    context: Context, run: RunRecord, plan: PlanRecord | None, request: NewPublication
+    context: Context,
+    run: RunRecord,
+    plan: PlanRecord | None,
+    request: NewPublication,
+    condition: Condition | None,
 ) -> Publication:
     if needs_another_approver(context, made := plan or run):
         raise ForbiddenError(
@@ -61,6 +72,8 @@ def _publish(
         current, coming = in_force.now_and_coming(context, change.connection, run.portfolio)
         unit = in_force.unit_of_rates(context, change.connection, run)
         before, cancelled = succession(current, coming, begins)
+        if condition:
+            condition(before, cancelled)
         warnings = [*map(_cancellation, cancelled), *review(before, unit, plan)]
         record = {
             **request.model_dump(mode="json"),
