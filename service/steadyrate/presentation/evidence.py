@@ -28,7 +28,7 @@ def by_period(context: Context, run: RunRecord, version: int | None = None) -> E
     try:
         return experience.experience(context, run.id, ExperienceQuery(portfolio_version=version))
     except InvalidInputError as error:
-        return LeftOut(f"{error.detail} (A backtest fits to only a part of the data.)")
+        return LeftOut(error.detail)
 
 
 def backtest(context: Context, run: RunRecord) -> Backtest | LeftOut:
