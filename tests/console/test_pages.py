@@ -214,6 +214,7 @@ def test_altered_premiums_are_exposed_and_get_no_report(new_database):
     url = new_database("sqlite")
     with serving(url) as api, Visitor(api.url, api.key) as visitor:
         run = api.new_run(api.new_portfolio(CLAIMS))["id"]
+        plan = api.create(f"/v1/runs/{run}/plans", {})["id"]
         with closing(sqlite3.connect(url.removeprefix("sqlite:///"))) as database:
             guards = "SELECT name FROM sqlite_master WHERE type = 'trigger'"
             for (name,) in database.execute(guards).fetchall():
@@ -222,7 +223,12 @@ def test_altered_premiums_are_exposed_and_get_no_report(new_database):
             database.commit()
 
         assert "The trail has been altered" in visitor.open("/audit/verify").text
-        assert "The replay does not match" in visitor.open(f"/runs/{run}/replay").text
+        of_run, of_plan = (
+            visitor.open(f"{at}/replay") for at in (f"/runs/{run}", f"/plans/{plan}")
+        )
+        assert "The replay does not match" in of_run.text
+        assert of_run.table("Differences")[1][:3] == ["premium", "A", "1.0"]
+        assert "no longer match their hash" in of_plan.table("Differences")[1][3]
         assert "no longer match their hash" in visitor.open(f"/runs/{run}/report", 409).text
 
 

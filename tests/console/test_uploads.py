@@ -1,7 +1,9 @@
 """A file is previewed, and then stored once."""
 
 import socket
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -168,3 +170,14 @@ def test_the_next_upload_starts_from_the_last_ones_choices(server, visitor, port
     assert "A 1,200.505" in afresh.text
     stored = visitor.submit(path, second.filled | STORE, file=longer)
     assert "batch 2: 3 rows, totalling 172.00" in stored.text
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_temporary_folder_is_explained_on_a_page(visitor, path, monkeypatch):
+    def full_folder(*arguments, make=tempfile.mkdtemp):
+        Path(name := make(*arguments), "file").symlink_to("/dev/full")
+        return name
+
+    monkeypatch.setattr(tempfile, "mkdtemp", full_folder)
+    page = visitor.submit(path, {}, 503, file=b"group,amount\nA,1\n")
+    assert "no room for temporary files" in page.text

@@ -8,6 +8,7 @@ from pydantic_core import to_json
 
 from steadyrate.cli import printing
 from steadyrate.frames import in_label_order
+from steadyrate.presentation import units
 from steadyrate.schemas.plans import NewPlan
 from steadyrate.usecases.pricing import drafting
 from steadyrate.usecases.runs.rates import Rates
@@ -17,7 +18,7 @@ from steadyrate.usecases.runs.rating import Rated
 def show(rated: Rated, terms: Mapping[str, Any], output: str) -> None:
     costs = Rates.of(rated.groups, rated.overview.unit or "claim")
     draft = drafting.apply(NewPlan.model_validate(terms), costs)
-    plan = draft.overview
+    plan, volume = draft.overview, units.VOLUME[costs.unit]
     if output == "json":
         typer.echo(to_json({**dict(plan), "groups": draft.groups.to_dicts()}, indent=2))
     elif output == "csv":
@@ -31,9 +32,7 @@ def show(rated: Rated, terms: Mapping[str, Any], output: str) -> None:
             "change": "Change\n(0.05 is 5%)",
             "indicated": "Indicated",
             "cost": "Cost",
-            "exposure": {"exposure": "Latest\nexposure", "claim": "Claims"}.get(
-                plan.unit, "Weight"
-            ),
+            "exposure": "Latest\nexposure" if volume == "exposure" else volume.capitalize(),
         }
         printing.frame(f"Rates per {plan.unit}", in_label_order(draft.groups), columns)
         if plan.totals.rate_change is not None:

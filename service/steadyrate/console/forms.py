@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from fastapi import Depends, Request
 from pydantic import BaseModel, ValidationError
@@ -18,6 +18,7 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_delay, wait_f
 from steadyrate import scratch
 from steadyrate.api import bodies
 from steadyrate.errors import Fault, InFlightError, InvalidInputError, NotFoundError, json_pointer
+from steadyrate.schemas.runs import FileFormat
 from steadyrate.usecases.common.context import Context
 
 Choice = TypeVar("Choice", bound=str)
@@ -111,6 +112,14 @@ def one_of(choices: tuple[Choice, ...], text: str, otherwise: str) -> Choice:
         if text == choice:
             return choice
     raise NotFoundError(otherwise)
+
+
+def _format(file_format: str) -> FileFormat:
+    formats: tuple[FileFormat, ...] = get_args(FileFormat)
+    return one_of(formats, file_format, "Files come as csv or xlsx.")
+
+
+Format = Annotated[FileFormat, Depends(_format)]
 
 
 def fingerprint(*parts: object) -> str:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 from starlette.datastructures import ImmutableMultiDict
 
 from steadyrate.console.forms import Texts
-from steadyrate.console.spec_form import read_number, read_share
+from steadyrate.console.typed_numbers import read_number, read_share
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed, share
 from steadyrate.schemas.plans import PlanRecord

@@ -1,23 +1,20 @@
 """A spec to the texts of a form, and back."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from typing import Any, ClassVar, Self
 from urllib.parse import urlencode
 
 from steadyrate.console.spec_fields import CONTROLS, NO, NONE, OTHER, YES, Control
+from steadyrate.console.typed_numbers import read_number, read_share, read_whole
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed
-from steadyrate.schemas.option_fields import NUMBER_PATTERN, read_entries
+from steadyrate.schemas.option_fields import read_entries
 from steadyrate.schemas.profiles import Profile
 from steadyrate.schemas.spec import AppliedSpec, Spec
 from steadyrate.usecases.common.flatten import nested
 from steadyrate_core.spec.declaration import UNSET, Conditions, Option
 from steadyrate_core.spec.kinds import Flag, Kind, Name, Names, Number, Table, Whole
-
-_WHOLE = re.compile(r"[+-]?[0-9]{1,15}")
 
 
 @dataclass(frozen=True)
@@ -158,7 +155,7 @@ def _value(kind: Kind, text: str) -> object:
         case Number():
             return read_share(text) if kind.percent else read_number(text)
         case Whole():
-            return _whole(text)
+            return read_whole(text)
         case Names():
             return _names(text)
         case Table():
@@ -168,28 +165,6 @@ def _value(kind: Kind, text: str) -> object:
 
 def _names(text: str) -> list[str]:
     return [] if text == NONE else [name.strip() for name in text.split(";")]
-
-
-def read_share(text: str) -> float:
-    """A bare 0.5 is 50% to some and 0.5% to others, so only 0 may go without the sign."""
-    digits = text.removesuffix("%").strip()
-    if read_number(digits) and digits == text:
-        raise ValueError(
-            f"needs its % sign, such as 5% or 0.5%: {text} alone can be read two ways."
-        )
-    return float(Decimal(digits) / 100)
-
-
-def read_number(text: str) -> float:
-    if not re.fullmatch(NUMBER_PATTERN, text):
-        raise ValueError("must be a number such as 1250.5, with a point and no separators.")
-    return float(text)
-
-
-def _whole(text: str) -> int:
-    if not _WHOLE.fullmatch(text):
-        raise ValueError("must be a whole number.")
-    return int(text)
 
 
 def _pointer(control: Control) -> str:

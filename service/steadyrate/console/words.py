@@ -1,14 +1,10 @@
 """What the pages of data, plans and quotes call things."""
 
-from typing import get_args
-
 from steadyrate.presentation.figures import Money, as_typed, exact, share
-from steadyrate.presentation.filed_plan import FiledPlan
-from steadyrate.schemas.plans import Limit, PlanOutline
+from steadyrate.presentation.wording import LIMITS
+from steadyrate.schemas.plans import PlanOutline
 from steadyrate.schemas.quotes import Step
 
-VOLUME = {"exposure": "exposure", "claim": "claims", "weight": "weight"}
-LIMITS = {limit: FiledPlan.limit_name(limit) for limit in get_args(Limit)}
 BASES = {
     "group": "Its own group",
     "factors": "Its factors",

@@ -11,6 +11,7 @@ from steadyrate.presentation.wording import applied_spec
 from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.ratings import GroupPremium, SectorPremium, Tariff
 from steadyrate.schemas.runs import RunRecord
+from steadyrate_core.data.factors import GROUP
 
 _LEAST_WEIGHT = 1e-9  # below it, weight and k may both be written as 0
 
@@ -59,7 +60,7 @@ class _Steps:
         yield self._on_manual_rate(product).equal_to(before, self._title("From its factors"))
 
         rate = Expression.of(before)
-        if (k := tariff.k.get("group")) and group.mod is not None:
+        if (k := tariff.k.get(GROUP)) and group.mod is not None:
             mod = Figure.ratio("mod", group.mod)
             yield self._mod(k).equal_to(mod, "Experience modification")
             rate = rate.times(mod)

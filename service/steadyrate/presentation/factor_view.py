@@ -13,6 +13,7 @@ from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.runs import factors
+from steadyrate_core.data.factors import GROUP
 
 _NO_EFFECT = 0.001
 
@@ -73,9 +74,9 @@ def factor_views(context: Context, run: RunRecord) -> list[FactorView]:
 
 
 def mod_effect(run: RunRecord, groups: pl.DataFrame) -> Effect | None:
-    if run.tariff is None or "group" not in run.tariff.k:
+    if run.tariff is None or GROUP not in run.tariff.k:
         return None
-    return _effect("Own experience (mod)", groups["mod"], run.tariff.k["group"])
+    return _effect("Own experience (mod)", groups["mod"], run.tariff.k[GROUP])
 
 
 def _frame(levels: list[FactorLevel]) -> pl.DataFrame:

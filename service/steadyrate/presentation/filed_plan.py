@@ -15,13 +15,6 @@ from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios
 from steadyrate.usecases.pricing import plans
 
-_LIMITS = {
-    "cap_up": "Cap on rises",
-    "cap_down": "Cap on falls",
-    "minimum": "Minimum",
-    "override": "Override",
-}
-
 
 @dataclass(frozen=True)
 class FiledPlan:
@@ -39,11 +32,6 @@ class FiledPlan:
     @property
     def unit(self) -> str:
         return units.per(self.plan.unit, self.money.currency)
-
-    @property
-    def volume(self) -> str:
-        """What the plan's `exposure` counts."""
-        return {"claim": "claims", "weight": "weight"}.get(self.plan.unit, "exposure")
 
     @property
     def terms(self) -> dict[str, str]:
@@ -90,7 +78,3 @@ class FiledPlan:
         rank = pl.col("exposure").rank("ordinal", descending=True)
         rates = self.rates if most is None else self.rates.filter(rank <= most)
         return [GroupRate(**row) for row in rates.iter_rows(named=True)]
-
-    @staticmethod
-    def limit_name(limit: str | None) -> str:
-        return _LIMITS[limit] if limit else ""

@@ -2,6 +2,8 @@
 
 from steadyrate.schemas.ratings import RatingOverview, RatingSummary
 
+VOLUME = {"exposure": "exposure", "claim": "claims", "weight": "weight"}
+"""What a plan's `exposure` counts, by the plan's unit."""
 _PER = {
     "exposure": "per unit of exposure",
     "claim": "per claim",
@@ -41,5 +43,5 @@ def size(run: RatingSummary) -> str:
     elif is_on_loss_ratios(run):
         name = "manual premium"
     else:
-        name = "claims" if run.unit == "claim" else run.unit or "weight"
+        name = VOLUME[run.unit or "weight"]
     return f"faded {name}" if is_faded(run) else name

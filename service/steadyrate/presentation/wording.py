@@ -10,6 +10,12 @@ from steadyrate.schemas.spec import AppliedSpec
 from steadyrate_core.spec.declaration import Setting
 from steadyrate_core.spec.kinds import Flag, Name, Names, Number, Table
 
+LIMITS = {
+    "cap_up": "Cap on rises",
+    "cap_down": "Cap on falls",
+    "minimum": "Minimum",
+    "override": "Override",
+}
 _IN_TITLE = {"p": "p = {}", "q": "q = {}", "cap.quantile": "{} quantile", "cap.amount": "at {}"}
 _TAG_LENGTH = 6
 _LONGEST_NOTE = 60

@@ -1,6 +1,6 @@
 """Reading a plan."""
 
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 
@@ -13,7 +13,6 @@ from steadyrate.presentation.report import ReportQuery
 from steadyrate.presentation.run_view import RunView
 from steadyrate.schemas.plans import PlanRecord
 from steadyrate.schemas.quotes import ScheduleQuery
-from steadyrate.schemas.runs import FileFormat
 from steadyrate.usecases.audit import plan_replay
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import browsing, digests, in_force, plans, publishing
@@ -55,9 +54,8 @@ def plan_report(request: Request, context: SignedIn, plan_id: str) -> Response:
 
 
 @router.get("/plans/{plan_id}/download/{file_format}")
-def download(context: SignedIn, plan_id: str, file_format: str) -> Response:
-    known = forms.one_of(get_args(FileFormat), file_format, "Rates come as csv or xlsx.")
-    return attachment(plans.download(context, plan_id, known))
+def download(context: SignedIn, plan_id: str, file_format: forms.Format) -> Response:
+    return attachment(plans.download(context, plan_id, file_format))
 
 
 def _page(

@@ -9,7 +9,7 @@ from steadyrate.console import forms
 from steadyrate.console.pages.published import Book
 from steadyrate.console.rendering import render
 from steadyrate.console.routing import SignedIn, console_router
-from steadyrate.console.spec_form import read_number
+from steadyrate.console.typed_numbers import read_number
 from steadyrate.errors import Fault, InvalidInputError, NotFoundError, json_pointer
 from steadyrate.intake import FACTOR_PREFIX
 from steadyrate.schemas.quotes import QuoteRequest, Risk

@@ -25,15 +25,10 @@ router = console_router()
 @router.get("/portfolios/{portfolio_id}/rate")
 def run_form(request: Request, context: SignedIn, portfolio_id: str) -> Response:
     portfolio = portfolios.get(context, portfolio_id, Permission.PRICE)
-    asked, profile = (
-        forms.text_fields(request.query_params),
-        portfolios.profile(context, portfolio_id),
-    )
-    sent = (
-        asked
-        if "method" in asked
-        else {"method": _first_method(context, portfolio, profile), **asked}
-    )
+    profile = portfolios.profile(context, portfolio_id)
+    sent = forms.text_fields(request.query_params)
+    if "method" not in sent:
+        sent["method"] = _first_method(context, portfolio, profile)
     return _run_form(request, portfolio, profile, sent)
 
 

@@ -1,7 +1,5 @@
 """Reading a run."""
 
-from typing import get_args
-
 from fastapi import Request, Response
 
 from steadyrate.api.responses import attachment
@@ -14,7 +12,6 @@ from steadyrate.errors import NotFoundError
 from steadyrate.presentation import evidence, factor_view
 from steadyrate.presentation.report import ReportQuery
 from steadyrate.presentation.run_view import RunView, example_group
-from steadyrate.schemas.runs import FileFormat
 from steadyrate.usecases.runs import browsing, factors, runs
 from steadyrate.usecases.runs.browsing import Browse, Leaf, Turning
 
@@ -74,20 +71,15 @@ def experience(request: Request, context: SignedIn, run_id: str) -> Response:
 
 
 @router.get("/runs/{run_id}/download/{file_format}")
-def download(context: SignedIn, run_id: str, file_format: str) -> Response:
-    return attachment(runs.download(context, run_id, _known(file_format)))
+def download(context: SignedIn, run_id: str, file_format: forms.Format) -> Response:
+    return attachment(runs.download(context, run_id, file_format))
 
 
 @router.get("/runs/{run_id}/factors/{file_format}")
-def download_factors(context: SignedIn, run_id: str, file_format: str) -> Response:
-    return attachment(factors.download(context, run_id, _known(file_format)))
+def download_factors(context: SignedIn, run_id: str, file_format: forms.Format) -> Response:
+    return attachment(factors.download(context, run_id, file_format))
 
 
 @router.get("/runs/{run_id}/report")
 def run_report(request: Request, context: SignedIn, run_id: str) -> Response:
     return get_run_report(context, run_id, forms.from_query(ReportQuery, request))
-
-
-def _known(file_format: str) -> FileFormat:
-    formats: tuple[FileFormat, ...] = get_args(FileFormat)
-    return forms.one_of(formats, file_format, "Files come as csv or xlsx.")
