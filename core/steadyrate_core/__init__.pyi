@@ -25,10 +25,6 @@ from steadyrate_core.pricing.rates import (
     PlanTotals as PlanTotals,
     apply_plan as apply_plan,
 )
-from steadyrate_core.pricing.steps import (
-    Working as Working,
-    charge_as_new as charge_as_new,
-)
 from steadyrate_core.rate_table import RateTable as RateTable
 from steadyrate_core.rating import rate as rate, rate_claims as rate_claims
 from steadyrate_core.results import (
@@ -78,7 +74,7 @@ from steadyrate_core.studies.monitoring import (
     experience_by_period as experience_by_period,
 )
 from steadyrate_core.studies.rivals import default_specs as default_specs
-from steadyrate_core.studies.row_scores import Slice as Slice
+from steadyrate_core.studies.row_scores import LiftSlice as LiftSlice
 from steadyrate_core.studies.sensitivity import (
     Sensitivity as Sensitivity,
     SensitivityCell as SensitivityCell,

@@ -14,9 +14,14 @@ from steadyrate_core.errors import Notice, RatingError
 from steadyrate_core.spec import DATA_FIELDS, Spec, fields_for
 from steadyrate_core.studies.auto import CLAIM_SIZES_SCORED, target_of
 from steadyrate_core.studies.rivals import default_specs
-from steadyrate_core.studies.row_scores import SLICES, Slice
+from steadyrate_core.studies.row_scores import SLICES, LiftSlice
 from steadyrate_core.studies.trials import ClaimTrial, ExposureTrial, Tally, Trial
 
+_ROWS_AS_CLAIMS = Notice(
+    "losses_without_counts",
+    "The rows have no claim counts, so the number of claims shown is that of the rows with "
+    "losses, and a tariff caps each row's losses as one claim. Give claim_count if you can.",
+)
 _MOST_SCORED_PERIODS = 60  # each costs a fit of every spec, and periods may be days
 
 
@@ -30,7 +35,7 @@ class BacktestResult:
     predicted_over_actual: float | None  # None where the losses scored total 0
     deviance_removed: float | None = None  # the share of a flat rate's; these three need exposure
     gini: float | None = None
-    lift: tuple[Slice, ...] | None = None
+    lift: tuple[LiftSlice, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ def backtest(
     notices = [*trial.book.claims.notices, *_review_scheme(trial)]
     if claims.exposures and target == "claim" and asked is None:
         notices.append(CLAIM_SIZES_SCORED)
+    if not trial.book.counted:
+        notices.append(_ROWS_AS_CLAIMS)
 
     periods = trial.periods[1:][-_MOST_SCORED_PERIODS:]
     by_period = periods.size > 0
@@ -172,7 +179,7 @@ def _with_lift(result: BacktestResult, tally: Tally) -> BacktestResult:
         result,
         deviance_removed=_share(tally.flat_deviance - tally.deviance, tally.flat_deviance),
         gini=_share(tally.gini_losses, tally.losses),
-        lift=tuple(map(Slice, *(tally.slices * SLICES / tally.volume).tolist())),
+        lift=tuple(map(LiftSlice, *(tally.slices * SLICES / tally.volume).tolist())),
     )
 
 

@@ -12,7 +12,7 @@ _RATE_DIGITS = 10
 
 
 @dataclass(frozen=True)
-class Slice:
+class LiftSlice:
     """A tenth of the exposure, in order of predicted rate. Both figures are per unit of it."""
 
     predicted: float

@@ -64,7 +64,7 @@ class BacktestRequest(AtVersion, SharedSpec):
     seed: Natural = 0
 
 
-class Slice(Answer):
+class LiftSlice(Answer):
     """A tenth of the exposure scored. Both figures are per unit of exposure."""
 
     predicted: float
@@ -85,7 +85,7 @@ class BacktestScore(Answer):
     """The share of a flat rate's deviance that it removes. This and the rest need `exposure`."""
     gini: float | None = None
     """How well its rates put risks in order: 0 for not at all."""
-    lift: list[Slice] | None = None
+    lift: list[LiftSlice] | None = None
     """From the lowest rates to the highest."""
 
 

@@ -6,7 +6,15 @@ import numpy as np
 import polars as pl
 import pytest
 
-from steadyrate_core import Claims, RateTable, Spec, backtest, experience_by_period, rate_claims
+from steadyrate_core import (
+    Claims,
+    Exposures,
+    RateTable,
+    Spec,
+    backtest,
+    experience_by_period,
+    rate_claims,
+)
 from tests.core.books import made_up, tweedie
 from tests.core.support import refused, warnings_of
 
@@ -177,3 +185,13 @@ def test_periods_past_a_trend_index_are_left_out_and_said_to_be():
         book.rate(trend=trend, periods={"to": 2021}), book.stated()
     )
     assert ([each.period for each in periods], notices[-1].code) == ([2020, 2021], "index_ends")
+
+
+@pytest.mark.parametrize("counts", [None, [3, 1, 0, 2, 4, 1]])
+def test_a_backtest_says_when_its_claims_are_only_rows_with_losses(counts):
+    losses = [900, 100, 0, 300, 1500, 200]
+    rows = Exposures(
+        list("ABABAB"), [1, 1, 2, 2, 3, 3], [10] * 6, losses=losses, claim_counts=counts
+    )
+    result = backtest(Claims([], [], exposures=rows), [FLAT])
+    assert ("losses_without_counts" in warnings_of(result)) == (counts is None)

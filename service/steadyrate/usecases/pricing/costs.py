@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-import steadyrate_core as core
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.quotes import Risk
 from steadyrate_core.data.factors import NO_LEVEL, written
+from steadyrate_core.pricing.steps import Working
 
 Stored = Mapping[str, Any]
 """A group's published figures."""
@@ -25,7 +25,7 @@ class UnratedError(Exception):
 
 @dataclass
 class Cost:
-    working: core.Working
+    working: Working
     basis: str
     as_stored: bool
     """It is a known group as the run saw it, so the published rate is its own."""

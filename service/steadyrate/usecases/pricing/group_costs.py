@@ -2,13 +2,13 @@
 
 from collections.abc import Collection
 
-import steadyrate_core as core
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.quotes import Risk
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.usecases.pricing import costs
 from steadyrate.usecases.pricing.costs import Cost, Stored
 from steadyrate.usecases.pricing.lookalikes import Nearest
+from steadyrate_core.pricing.steps import Working
 
 
 class GroupCosting:
@@ -74,16 +74,16 @@ class GroupCosting:
             return costs.level_name(risk.factors[self._by])
         return None
 
-    def _working(self, figures: Stored) -> core.Working:
+    def _working(self, figures: Stored) -> Working:
         """All but the manual rate."""
         return self._from(figures["premium"] / (figures["manual_rate"] or 1), figures["frequency"])
 
-    def _in_sector(self, premium: float) -> core.Working:
+    def _in_sector(self, premium: float) -> Working:
         """A sector has no manual rate, so on `expected` its premium is a loss ratio already."""
         return self._from(premium, self._run.collective.frequency)
 
-    def _from(self, base: float, frequency: float | None) -> core.Working:
-        working = core.Working(base)
+    def _from(self, base: float, frequency: float | None) -> Working:
+        working = Working(base)
         if frequency is not None:
             working.times("frequency", frequency)
             if off_balance := self._run.totals.off_balance:

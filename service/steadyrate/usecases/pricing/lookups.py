@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import steadyrate_core as core
 from steadyrate.errors import InvalidInputError, NotFoundError, SteadyrateError
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.runs import (
@@ -19,6 +18,7 @@ from steadyrate.store.publications import InForce
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import in_force, lookalikes
+from steadyrate_core.pricing.steps import Working, charge_as_new
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,9 @@ def list_published(context: Context, portfolio_id: str, query: PublishedQuery) -
 def _at_collective(published: InForce) -> dict[str, Any]:
     collective, plan = published.collective, published.plan
     cost = collective.premium if collective.pure_premium is None else collective.pure_premium
-    working = core.Working(cost)
+    working = Working(cost)
     if plan:
-        core.charge_as_new([working], plan.in_core(), plan.rebalance)
+        charge_as_new([working], plan.in_core(), plan.rebalance)
     return {
         **vars(collective),
         "fallback": True,

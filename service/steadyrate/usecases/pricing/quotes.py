@@ -8,7 +8,6 @@ from typing import Any
 
 from pydantic_core import to_json
 
-import steadyrate_core as core
 from steadyrate.errors import CorruptRecordError
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.quotes import Quote, QuoteRequest, Quotes, Risk
@@ -19,6 +18,7 @@ from steadyrate.usecases.pricing import in_force, lookalikes
 from steadyrate.usecases.pricing.costs import Cost, Costing, Stored, UnratedError, own_group
 from steadyrate.usecases.pricing.group_costs import GroupCosting
 from steadyrate.usecases.pricing.tariff_costs import TariffCosting
+from steadyrate_core.pricing.steps import charge_as_new
 
 _TOLERANCE = 1e-9
 # Steps go to JSON as plain values, a few risks' at a time: as models they take seconds.
@@ -78,7 +78,7 @@ class _Quoter:
             new = [
                 each.working for each in outcomes if isinstance(each, Cost) and not each.as_stored
             ]
-            core.charge_as_new(new, self._plan, self._rebalance)
+            charge_as_new(new, self._plan, self._rebalance)
         return list(map(_item, risks, outcomes))
 
     def _cost(self, risk: Risk, label: str | None) -> Cost | Notice:

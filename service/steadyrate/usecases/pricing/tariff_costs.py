@@ -4,7 +4,6 @@ from bisect import bisect
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-import steadyrate_core as core
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.quotes import Risk
@@ -14,6 +13,7 @@ from steadyrate.usecases.pricing.costs import Cost, Stored, UnratedError
 from steadyrate.usecases.pricing.lookalikes import Nearest
 from steadyrate.usecases.runs import factors, rating
 from steadyrate_core.data.factors import NO_LEVEL
+from steadyrate_core.pricing.steps import Working
 from steadyrate_core.tariff.levels import Relativities
 
 
@@ -81,7 +81,7 @@ class TariffCosting:
         own = [self._table[at] for at in rating.places(stored["levels"])] if stored else []
         levels, warnings = self._levels(risk, own) if risk.factors or not stored else (own, [])
         basis = "group" if stored else "factors" if levels else "collective"
-        cost = Cost(core.Working(self._base), basis, bool(stored) and levels == own, warnings)
+        cost = Cost(Working(self._base), basis, bool(stored) and levels == own, warnings)
         cost.working.times_relativities(levels)
         if stored:
             cost.working.times("mod", stored["mod"])
