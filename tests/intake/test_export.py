@@ -40,6 +40,26 @@ def test_xlsx_keeps_labels_as_text_and_numbers_exact():
     assert sheet["D2"].number_format == '#,##0.00 "EUR"'
 
 
+def test_xlsx_escapes_what_xml_cannot_hold_and_keeps_every_type():
+    frame = pl.DataFrame(
+        {
+            "group": [" a\n", "\x01\uffff", "_x0041_", "{}</t>"],
+            "capped": [True, False, None, True],
+            "rate": [1e300, float("inf"), None, -0.0],
+        }
+    )
+    assert list(sheets(frame)["Premiums"].values)[1:] == [
+        (" a\n", True, 1e300),
+        ("_x0001__xFFFF_", False, "#NUM!"),  # as stored; a spreadsheet decodes these
+        ("_x005F_x0041_", None, None),
+        ("{}</t>", True, 0),
+    ]
+
+
+def test_xlsx_of_no_groups_has_its_header():
+    assert list(sheets(PREMIUMS.clear())["Premiums"].values) == [tuple(PREMIUMS.columns)]
+
+
 def test_xlsx_has_a_sheet_on_the_run():
     about = [("Note", "=1+1"), ("q", 0.05), ("Claims", 12), ("k", None)]
     sheet = sheets(PREMIUMS, about)["Run"]
