@@ -1,10 +1,12 @@
 import io
+import tracemalloc
 from datetime import date
 
 import pytest
 from openpyxl import load_workbook
 from openpyxl.utils.datetime import MAC_EPOCH
 
+from steadyrate.intake.formats import workbook
 from tests.intake.samples import as_xlsx, codes, places
 
 HEADER = ["group", "amount"]
@@ -82,6 +84,41 @@ def edited(rows, change):
 def test_formatting_far_below_the_table_adds_no_rows(read):
     intake = read(as_xlsx({"S": YEARS["2023"]}, {"B1048576": "0.00"}))
     assert (intake.frame.height, intake.reading.skipped) == (1, [])
+
+
+@pytest.mark.parametrize(
+    ("value", "merged"),
+    [(None, None), ("x", None), ("x", "XFC1048575:XFD1048576"), (None, "A3:XFD1048576")],
+)
+def test_a_sheet_s_far_corner_costs_no_more_than_any_cell(read, value, merged):
+    def add(book):
+        book["S"]["XFD1048576"] = value
+        book["S"]["XFD1048576"].number_format = "0.00"
+        if merged:
+            book["S"].merged_cells.add(merged)
+
+    book = edited([[*HEADER, *map(str, range(200))], ["A", 1]], add)
+    tracemalloc.start()
+    try:
+        intake, (_, peak) = read(book), tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert intake.frame.rows() == [("A", 1)]
+    assert codes(intake) == ["cells_outside_table"] * bool(value)
+    assert peak < 50e6  # a pointer for each of the header's cells in every row would be 1.7 GB
+
+
+@pytest.mark.parametrize("limit", ["_READ_CELLS", "_BLOCK_CELLS"])
+def test_a_merged_label_holds_wherever_blocks_end(read, monkeypatch, limit):
+    def merge(book):
+        book["S"].merge_cells("A2:A5")
+        book["S"].merge_cells("A7:A8")
+
+    monkeypatch.setattr(workbook, limit, 4)
+    rows = [
+        [label or None, amount] for label, amount in zip("A   BC D", range(11, 99, 11), strict=True)
+    ]
+    assert "".join(read(edited([HEADER, *rows], merge)).frame["group"]) == "AAAABCCD"
 
 
 def test_a_merged_amount_is_not_counted_for_each_of_its_rows(refuse):

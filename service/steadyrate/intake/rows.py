@@ -136,9 +136,9 @@ def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
         for key, name in headers.items()
     )
     whole = pl.col(FLAW).is_null() if FLAW in rows else pl.lit(True)
-    beside = pl.col(BESIDE) if BESIDE in rows else pl.lit(False)
+    beside = pl.col(BESIDE).is_not_null() if BESIDE in rows else pl.lit(False)
     return (
-        pl.when(empty & beside)
+        pl.when(empty & whole & beside)
         .then(pl.lit("outside_table"))
         .when(empty & whole)
         .then(pl.lit("empty"))

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import islice, takewhile
 from pathlib import Path
 from typing import Literal
 from zipfile import ZipFile
 
+import numpy as np
 import polars as pl
 from openpyxl.styles.numbers import is_builtin
 
@@ -20,7 +19,7 @@ from steadyrate.intake.faults import listed, locate, printable, quoted, refusal
 from steadyrate.intake.fields import EXPERIENCE_FIELDS, MONEY_FIELDS, field_of
 from steadyrate.intake.formats import xlsx
 from steadyrate.intake.formats.archives import check_unpacked_size, refusing_damage
-from steadyrate.intake.formats.sheets import UNCALCULATED, Cell, Row, Sheet
+from steadyrate.intake.formats.sheets import CELLS, Sheet
 from steadyrate.intake.headers import (
     HEADER_SEARCH_ROWS,
     find_header,
@@ -42,7 +41,9 @@ from steadyrate.schemas.files import FileOptions, Reading
 from steadyrate.settings import Limits
 
 _SHEET_ROWS = 2**20
-_BLOCK_CELLS = 2**15
+_TOP_CELLS = 2**10
+_READ_CELLS = 2**16
+_BLOCK_CELLS = 2**20
 _LISTED_SHEETS = 50
 _ADDED_UP = ("amount", "exposure", *EXPERIENCE_FIELDS)
 _NUMBER = re.compile(r"(?:[A-Z]{3} )?\W*[0-9][0-9.,'\s]*\W*(?:[A-Z]{3})?")
@@ -125,9 +126,14 @@ def _choose_sheet(sheets: list[Sheet], options: FileOptions) -> tuple[_Found, li
 
 def _find_table(sheet: Sheet, options: FileOptions) -> _Found:
     top: list[list[str]] = [[] for _ in range(HEADER_SEARCH_ROWS)]
-    for number, cells in takewhile(lambda row: row[0] <= len(top), sheet.rows()):
-        width = min(max(cells), MAX_COLUMNS) + 1
-        top[number - 1] = [cells[at].text if at in cells else "" for at in range(width)]
+    for cells in sheet.cells(_TOP_CELLS):
+        near = cells.filter(pl.col(ROW) <= len(top))
+        for row, column, text, _ in near.filter(pl.col("column") <= MAX_COLUMNS).iter_rows():
+            line = top[row - 1]
+            line += [""] * (column + 1 - len(line))
+            line[column] = text or "="
+        if near.height < cells.height:
+            break
     at = find_header(top, options)
     headers = top[at]
     while headers and not headers[-1].strip():
@@ -156,76 +162,84 @@ def _blocks(found: _Found, positions: Positions, limits: Limits) -> Iterator[pl.
     never_ratios = {"deductible", "losses"} | (set() if "weight" in positions else {"amount"})
     size = 0
     with refusing_damage("workbook"):
-        rows = _body(found, {at for key, at in positions.items() if field_of(key) in _ADDED_UP})
-        while some := list(islice(rows, _BLOCK_CELLS // len(labels))):
-            columns = [pl.Series(ROW, [number for number, _ in some], dtype=pl.UInt32)]
-            for at, label in enumerate(labels):
-                cells, field = [row.get(at) for _, row in some], field_of(label)
-                texts = [cell and _shown(cell, field, field in never_ratios) for cell in cells]
-                size += sum(len(text) for text in texts if text)  # shared text is stored once
-                check_unpacked_size(size, limits)
-                columns.append(pl.Series(label, texts, dtype=pl.String))
+        for cells in _body(found, positions):
+            size += int(cells["text"].str.len_bytes().cast(pl.Int64).sum())  # shared, in the file
+            check_unpacked_size(size, limits)
+            beyond = (pl.col("column") >= len(labels)) & (pl.col("text").str.strip_chars() != "")
+            rows = cells.group_by(ROW).agg(pl.col("text").filter(beyond).first().alias(BESIDE))
+            columns = rows.sort(ROW).get_columns()
+            for at, column in enumerate(_columns(cells, columns[0], len(labels))):
+                label, field = labels[at], field_of(labels[at])
+                columns.append(_shown(column, field, field in never_ratios).alias(label))
                 if label in positions and not label.startswith(WITNESS):
-                    _refuse_uncalculated(some, at, found.headers[at])
-                    is_number = [bool(cell and cell.number_format is not None) for cell in cells]
-                    columns.append(pl.Series(typed(label), is_number))
-            beside = [
-                any(at >= len(labels) and row[at].text.strip() for at in row) for _, row in some
-            ]
-            yield pl.DataFrame([*columns, pl.Series(BESIDE, beside)])
+                    _refuse_uncalculated(column, found.headers[at])
+                    columns.append(column["format"].is_not_null().alias(typed(label)))
+            yield pl.DataFrame(columns)
 
 
-def _body(found: _Found, added_up: set[int]) -> Iterator[Row]:
-    """Give the filled rows below the header.
+def _body(found: _Found, positions: Positions) -> Iterator[pl.DataFrame]:
+    """Give the cells below the header, in blocks of whole rows.
 
     A merged cell holds for each of its rows, unless that would count its figure more than once.
     """
-    starts: dict[int, dict[int, int]] = {}
-    for column, first, last in found.sheet.merges():
-        if found.header_row < first < last and column not in added_up:
-            starts.setdefault(first, {})[column] = last
-    running: dict[int, tuple[Cell, int]] = {}
-    previous = found.header_row
-    for number, cells in found.sheet.rows():
-        if number <= previous == found.header_row:
-            continue
-        if not previous < number <= _SHEET_ROWS:
-            raise ValueError("its rows are out of order, or more than a sheet can hold")
-        running = {at: each for at, each in running.items() if each[1] >= number}
-        running |= {
-            at: (cells[at], end) for at, end in starts.get(number, {}).items() if at in cells
-        }
-        yield number, {at: cell for at, (cell, _) in running.items()} | cells
-        previous = number
+    width, last_row = len(found.headers), found.header_row
+    added_up = [at for key, at in positions.items() if field_of(key) in _ADDED_UP]
+    merges = found.sheet.merges().filter(
+        pl.col("column") < width, ~pl.col("column").is_in(added_up)
+    )
+    merged = CELLS.to_frame().join(merges, [ROW, "column"])
+    for read in found.sheet.cells(_READ_CELLS):
+        below = read.filter(pl.col(ROW) > found.header_row)
+        block_number = (pl.col(ROW).rle_id() // (_BLOCK_CELLS // width)).alias("block")
+        for cells in below.with_columns(block_number).partition_by("block", include_key=False):
+            rows = cells[ROW]
+            if not (rows.is_sorted() and last_row < rows[0] and rows[-1] <= _SHEET_ROWS):
+                raise ValueError("its rows are out of order, or more than a sheet can hold")
+            last_row = rows[-1]
+            merged = pl.concat([merged, cells.join(merges, [ROW, "column"])]).sort(ROW)
+            places = rows.unique(maintain_order=True).to_frame()
+            places = places.join(merged["column",].unique(), how="cross", maintain_order="left")
+            copies = places.join_asof(merged, on=ROW, by="column", check_sortedness=False)
+            copies = copies.filter(pl.col(ROW) <= pl.col("last_row")).drop("last_row")
+            yield pl.concat([cells, copies.join(cells, [ROW, "column"], "anti")])
+            merged = merged.filter(pl.col("last_row") > last_row)
 
 
-def _refuse_uncalculated(rows: list[Row], at: int, header: str) -> None:
-    for number, cells in rows:
-        if cells.get(at) is UNCALCULATED:
-            detail = (
-                "this formula was saved without its value; "
-                "open the workbook in a spreadsheet, and save it again"
-            )
-            raise refusal(locate(detail, number, header))
+def _columns(cells: pl.DataFrame, rows: pl.Series, width: int) -> Iterator[pl.DataFrame]:
+    """Give each of the first columns with a cell for every row; one that it lacks is all nulls."""
+    inside = cells.filter(pl.col("column") < width)
+    grid = np.full((width, len(rows)), inside.height)
+    grid[inside["column"], rows.search_sorted(inside[ROW])] = np.arange(inside.height)
+    padded = pl.concat([inside, inside.clear(1)], rechunk=True)
+    return (padded[indices] for indices in grid)
 
 
-def _shown(cell: Cell, field: str, is_never_a_ratio: bool) -> str | None:
-    """Give a cell with the leading zeros, currency or percent sign that its format shows."""
-    if not cell.number_format:
-        return None if cell is UNCALCULATED else cell.text
-    digits, currency, is_percent = _read_format(cell.number_format)
-    if is_percent and is_never_a_ratio and (share := float(cell.text)):
-        return f"{100 * share:g}%"
-    text = cell.text.zfill(digits)
-    return f"{text} {currency}" if currency and field in MONEY_FIELDS else text
+def _refuse_uncalculated(column: pl.DataFrame, header: str) -> None:
+    for row in column.filter(pl.col("text").is_null())[ROW].drop_nulls():
+        detail = (
+            "this formula was saved without its value; "
+            "open the workbook in a spreadsheet, and save it again"
+        )
+        raise refusal(locate(detail, row, header))
 
 
-@lru_cache(maxsize=256)
-def _read_format(number_format: str) -> tuple[int, str | None, bool]:
-    is_percent = "%" in _FORMAT_LITERAL.sub("", number_format)
+def _shown(column: pl.DataFrame, field: str, is_never_a_ratio: bool) -> pl.Series:
+    """Give cells with the leading zeros, currency or percent sign that their formats show."""
+    text, formats = column["text"], column["format"]
+    for number_format in formats.drop_nulls().unique():
+        shown = formats.eq_missing(number_format)
+        if is_never_a_ratio and "%" in _FORMAT_LITERAL.sub("", number_format):
+            shares = text.filter(shown).cast(pl.Float64)
+            text.scatter(shown.arg_true(), [f"{100 * each:g}%" if each else "0" for each in shares])
+        elif re.fullmatch("0{2,40}", number_format):
+            text = text.str.zfill(len(number_format)).zip_with(shown, text)
+        elif field in MONEY_FIELDS and (currency := _currency(number_format)):
+            text = (text + f" {currency}").zip_with(shown, text)
+    return text
+
+
+def _currency(number_format: str) -> str | None:
     if is_builtin(number_format):  # their "$" stands for the currency of whoever opens the file
-        return 0, None, is_percent
-    if re.fullmatch("0{2,40}", number_format):
-        return len(number_format), None, False
+        return None
     marks = ("".join(groups).strip() for groups in _FORMAT_CURRENCY.findall(number_format))
-    return 0, next(filter(currencies_of, marks), None), is_percent
+    return next(filter(currencies_of, marks), None)

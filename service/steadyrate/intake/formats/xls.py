@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import polars as pl
 import xlrd
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.intake.formats.sheets import LAST_SERIAL, Cell, Merge, Row, Sheet
+from steadyrate.intake.formats.sheets import CELLS, LAST_SERIAL, MERGES, Sheet
 
 
 def read_sheets(path: Path) -> list[Sheet]:
@@ -25,7 +26,7 @@ def read_sheets(path: Path) -> list[Sheet]:
             raise _locked() from error
         raise
     return [
-        Sheet(sheet.name, not sheet.visibility, partial(_rows, sheet), partial(_merges, sheet))
+        Sheet(sheet.name, not sheet.visibility, partial(_cells, sheet), partial(_merges, sheet))
         for sheet in book.sheets()
     ]
 
@@ -34,29 +35,34 @@ def _locked() -> InvalidInputError:
     return InvalidInputError("The workbook has a password. Save a copy without one.")
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    for number, row in enumerate(sheet.get_rows(), start=1):
-        if cells := {
-            at: _cell(sheet.book, cell) for at, cell in enumerate(row) if cell.value != ""
-        }:
-            yield number, cells
+def _cells(sheet: Any, count: int) -> Iterator[pl.DataFrame]:
+    step = count // max(sheet.ncols, 1) + 1
+    for start in range(0, sheet.nrows, step):
+        cells = [
+            (row + 1, column, *_text_and_format(sheet.book, cell))
+            for row in range(start, min(start + step, sheet.nrows))
+            for column, cell in enumerate(sheet.row(row))
+            if cell.value != ""
+        ]
+        yield pl.DataFrame(cells, CELLS, orient="row")
 
 
-def _cell(book: Any, cell: Any) -> Cell:
+def _text_and_format(book: Any, cell: Any) -> tuple[str, str | None]:
     match cell.ctype:
         case xlrd.XL_CELL_NUMBER:
             shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-            return Cell(repr(cell.value).removesuffix(".0"), getattr(shown, "format_str", "") or "")
+            return repr(cell.value).removesuffix(".0"), getattr(shown, "format_str", "") or ""
         case xlrd.XL_CELL_DATE if not 0 <= cell.value <= LAST_SERIAL:
-            return Cell("#VALUE!")
+            return "#VALUE!", None
         case xlrd.XL_CELL_DATE:
-            return Cell(str(xlrd.xldate_as_datetime(cell.value, book.datemode)))
+            return str(xlrd.xldate_as_datetime(cell.value, book.datemode)), None
         case xlrd.XL_CELL_ERROR:
-            return Cell(xlrd.error_text_from_code.get(cell.value, "#VALUE!"))
+            return xlrd.error_text_from_code.get(cell.value, "#VALUE!"), None
         case xlrd.XL_CELL_BOOLEAN:
-            return Cell(str(bool(cell.value)))
-    return Cell(cell.value)
+            return str(bool(cell.value)), None
+    return cell.value, None
 
 
-def _merges(sheet: Any) -> list[Merge]:
-    return [Merge(left, top + 1, bottom) for top, bottom, left, _ in sheet.merged_cells]
+def _merges(sheet: Any) -> pl.DataFrame:
+    ranges = [(top + 1, left, bottom) for top, bottom, left, _ in sheet.merged_cells]
+    return pl.DataFrame(ranges, MERGES, orient="row")

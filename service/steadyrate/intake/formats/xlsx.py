@@ -7,33 +7,38 @@ and in streaming hides merged cells and formulas without a value. So it only int
 
 import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from typing import IO
-from xml.etree.ElementTree import Element, iterparse, parse
+from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, parse
 from zipfile import ZipFile
 
+import polars as pl
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
 from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.formats.archives import check_unpacked_size
-from steadyrate.intake.formats.sheets import LAST_SERIAL, UNCALCULATED, Cell, Merge, Row, Sheet
+from steadyrate.intake.formats.sheets import LAST_SERIAL, MERGES, Sheet
+from steadyrate.intake.table import ROW
 from steadyrate.settings import Limits
 
 _MAX_LOADED_BYTES = 2**27  # all but the sheets is loaded whole
+_PIECE = 2**14  # so small that its elements are gone before the garbage collector sees them
+_STORED = pl.Schema(
+    {ROW: pl.UInt32, "column": pl.UInt32, "text": pl.String, "kind": pl.String, "style": pl.String}
+)
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)["']""")
 
 
 @dataclass(frozen=True)
 class _Book:
     archive: ZipFile
-    strings: list[str]
-    formats: list[tuple[str, bool]]
-    """For each style, its number format and whether that shows a date."""
+    strings: pl.Series
+    formats: dict[str, str]
+    """The number format of each style."""
     epoch: datetime
 
 
@@ -50,8 +55,8 @@ def read_sheets(archive: ZipFile, limits: Limits) -> list[Sheet]:
     styles = _related(archive, main, "styles").values()
     book = _Book(
         archive,
-        [text for part in strings for text in _strings(archive, part)],
-        [each for part in styles for each in _formats(_load(archive, part))],
+        pl.Series([text for part in strings for text in _strings(archive, part)], dtype=pl.String),
+        {style: code for part in styles for style, code in _formats(_load(archive, part))},
         MAC_EPOCH if from_1904 else WINDOWS_EPOCH,
     )
     parts = _related(archive, main, "worksheet")
@@ -59,7 +64,7 @@ def read_sheets(archive: ZipFile, limits: Limits) -> list[Sheet]:
         Sheet(
             sheet.get("name", ""),
             sheet.get("state", "visible") == "visible",
-            partial(_rows, book, parts[link]),
+            partial(_cells, book, parts[link]),
             partial(_merges, archive, parts[link]),
         )
         for sheet in workbook.iterfind("{*}sheets/{*}sheet")
@@ -68,25 +73,36 @@ def read_sheets(archive: ZipFile, limits: Limits) -> list[Sheet]:
     ]
 
 
-def _open_whole(archive: ZipFile, part: str) -> IO[bytes]:
+def _check_loadable(archive: ZipFile, part: str) -> None:
     if archive.getinfo(part).file_size > _MAX_LOADED_BYTES:
         raise TooLargeError(
             f"The workbook's text or styles are over {_MAX_LOADED_BYTES:,} bytes. Save it as CSV."
         )
-    return archive.open(part)
 
 
 def _load(archive: ZipFile, part: str) -> Element:
-    with _open_whole(archive, part) as file:
+    _check_loadable(archive, part)
+    with archive.open(part) as file:
         return parse(file).getroot()
 
 
+def _stream(archive: ZipFile, part: str, path: str) -> Iterator[Element]:
+    """Give an element's children as they are parsed; `iterparse` stops at every descendant too."""
+    builder = TreeBuilder()
+    document, parser = builder.start("document", {}), XMLParser(target=builder)
+    with archive.open(part) as file:
+        while piece := file.read(_PIECE):
+            parser.feed(piece)
+            if (parent := document.find(path)) is not None:
+                yield from parent[:-1]  # the last may still be open
+                del parent[:-1]
+    parser.close()
+    yield from document.iterfind(f"{path}/*")
+
+
 def _strings(archive: ZipFile, part: str) -> Iterator[str]:
-    with _open_whole(archive, part) as file:
-        for _, item in iterparse(file):
-            if item.tag.endswith("}si"):
-                yield _text(item)
-                item.clear()
+    _check_loadable(archive, part)
+    return map(_text, _stream(archive, part, "{*}sst"))
 
 
 def _related(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
@@ -105,71 +121,86 @@ def _related(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
     return {link: name for link, name in found.items() if name}
 
 
-def _formats(styles: Element) -> list[tuple[str, bool]]:
+def _formats(styles: Element) -> Iterator[tuple[str, str]]:
     known = {str(number): code for number, code in BUILTIN_FORMATS.items()} | {
         each.attrib["numFmtId"]: each.get("formatCode", "")
         for each in styles.iterfind("{*}numFmts/{*}numFmt")
     }
-    codes = [
-        known.get(each.get("numFmtId", ""), "") for each in styles.iterfind("{*}cellXfs/{*}xf")
-    ]
-    return [(code, is_date_format(code)) for code in codes]
+    for style, each in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
+        yield str(style), known.get(each.get("numFmtId", ""), "")
 
 
 def _text(item: Element) -> str:
     """Join the runs of a string, without its guide to pronunciation."""
+    if len(item) == 1 and item[0].tag.endswith("}t"):
+        return item[0].text or ""
     runs = (run for part in item for run in (part if part.tag.endswith("}r") else [part]))
-    return "".join(run.text or "" for run in runs if run.tag.endswith("}t")).replace("_x005F_", "_")
+    return "".join(run.text or "" for run in runs if run.tag.endswith("}t"))
 
 
-def _rows(book: _Book, part: str) -> Iterator[Row]:
+def _cells(book: _Book, part: str, count: int) -> Iterator[pl.DataFrame]:
+    """Only copy out what each cell stores; `_interpret` does the rest for many at once."""
     number = 0
-    with book.archive.open(part) as file:
-        for _, row in iterparse(file):
-            if not row.tag.endswith("}row"):
-                continue
-            number, at, cells = int(float(row.get("r") or number + 1)), -1, {}
-            for element in row:
-                letters = element.get("r", "").rstrip("0123456789")
-                at = column_index_from_string(letters) - 1 if letters else at + 1
-                if len(element) and (cell := _cell(book, element)).text:
-                    cells[at] = cell
-            row.clear()
-            if cells:
-                yield number, cells
+    stored: list[tuple[int, int, str | None, str | None, str | None]] = []
+    for row in _stream(book.archive, part, "*/{*}sheetData"):
+        number, column = int(float(row.get("r") or number + 1)), -1
+        space = row.tag.removesuffix("row")
+        value_tag = f"{space}v"
+        for cell in row:
+            letters = cell.get("r", "").rstrip("0123456789")
+            column = column_index_from_string(letters) - 1 if letters else column + 1
+            kind = cell.get("t") or "n"
+            if kind == "inlineStr" and (inline := cell.find(f"{space}is")) is not None:
+                stored.append((number, column, _text(inline), kind, None))
+            elif value := cell.findtext(value_tag):
+                stored.append((number, column, value, kind, cell.get("s")))
+            elif kind != "str" and cell.find(f"{space}f") is not None:
+                stored.append((number, column, None, kind, None))
+        if len(stored) >= count:
+            yield _interpret(book, stored)
+            stored.clear()
+    yield _interpret(book, stored)
 
 
-def _cell(book: _Book, element: Element) -> Cell:
-    kind, space = element.get("t") or "n", element.tag[:-1]
-    if kind == "inlineStr" and (inline := element.find(f"{space}is")) is not None:
-        return Cell(_text(inline))
-    if not (value := element.findtext(f"{space}v")):
-        uncalculated = kind != "str" and element.find(f"{space}f") is not None
-        return UNCALCULATED if uncalculated else Cell("")
-    if kind == "s":
-        return Cell(book.strings[int(value)])
-    if kind != "n":
-        return Cell(str(value not in ("0", "false")) if kind == "b" else value)
-    style = int(element.get("s") or 0)
-    code, is_date = book.formats[style] if style < len(book.formats) else ("", False)
-    if is_date:
-        serial = float(value)
-        return Cell(
-            str(from_excel(serial, book.epoch)) if 0 <= serial <= LAST_SERIAL else "#VALUE!"
-        )
-    return Cell(
-        str(int(value)) if value.isdecimal() else repr(float(value)).removesuffix(".0"), code
+def _interpret(book: _Book, stored: Sequence[tuple[object, ...]]) -> pl.DataFrame:
+    cells = pl.DataFrame(stored, _STORED, orient="row")
+    value, kind = pl.col("text"), pl.col("kind")
+    style = pl.col("style").replace("", None).fill_null("0")
+    cells = cells.with_columns(
+        number=pl.when(kind == "n").then(value.str.strip_chars()).cast(pl.Float64),
+        shared=pl.lit(book.strings).gather(pl.when(kind == "s").then(value).cast(pl.UInt32)),
+        format=pl.when(kind == "n", value.is_not_null()).then(
+            style.replace_strict(book.formats, default="", return_dtype=pl.String)
+        ),
     )
+    date_formats = list(filter(is_date_format, cells["format"].drop_nulls().unique()))
+    number, is_date = pl.col("number"), pl.col("format").is_in(date_formats)
+    dates = {
+        serial: str(from_excel(serial, book.epoch)) if 0 <= serial <= LAST_SERIAL else "#VALUE!"
+        for serial in cells.filter(is_date)["number"].unique()
+    }
+    text = (
+        pl.when(is_date)
+        .then(number.replace_strict(dates, default=None, return_dtype=pl.String))
+        .when(kind == "n", value.str.contains("^[1-9][0-9]*$").not_())  # a long id stays exact
+        .then(number.cast(pl.String).str.strip_suffix(".0"))
+        .when(kind == "b")
+        .then(value.replace({"0": "False", "false": "False", "1": "True", "true": "True"}))
+        .otherwise(pl.coalesce("shared", value).str.replace_all("_x005F_", "_", literal=True))
+    )
+    cells = cells.select(ROW, "column", text=text, format=pl.when(~is_date).then("format"))
+    return cells.filter(value.ne_missing(""))
 
 
-def _merges(archive: ZipFile, part: str) -> list[Merge]:
+def _merges(archive: ZipFile, part: str) -> pl.DataFrame:
     """They are listed after the rows, and a search finds them far sooner than a parser."""
     found, text = set(), b""
     with archive.open(part) as file:
         while piece := file.read(2**20):
             text = text[-100:] + piece
             found.update(_MERGE.findall(text))
-    return [
-        Merge(column_index_from_string(letters.decode()) - 1, int(first), int(last))
+    ranges = [
+        (int(first), column_index_from_string(letters.decode()) - 1, int(last))
         for letters, first, last in found
     ]
+    return pl.DataFrame(ranges, MERGES, orient="row")
