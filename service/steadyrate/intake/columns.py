@@ -1,6 +1,6 @@
 """Finding the column that holds each field."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -24,12 +24,6 @@ from steadyrate.intake.table import IN_FACTORS, WITNESS, Table
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FactorType, FileOptions
 
-_LOOKS_LIKE: dict[str, Callable[[str], bool]] = {
-    "claim_id": hints.could_be_a_claim_id,
-    "valued_at": hints.could_be_a_valuation,
-    "loss_date": hints.could_be_a_loss_date,
-    CURRENCY: hints.names_a_currency,
-}
 _MAX_WITNESSES = 3
 
 
@@ -43,8 +37,6 @@ class Choice:
     factors: dict[str, FactorType]
     measure: str | None
     """The field that a totals row adds up."""
-    tentative: set[str]
-    """The fields that were found under a loose name, which their cells may yet belie."""
     warnings: list[Notice]
 
 
@@ -75,8 +67,6 @@ def choose_columns(table: Table, records: RecordType, options: FileOptions) -> C
 
     types = {key: records.schema[field_of(key)] for key in positions if key != CURRENCY}
     types |= {FACTOR_PREFIX + name: FACTOR_DTYPES[kind] for name, kind in factors.items()}
-    guessed = [field for field in positions if field not in named]
-    tentative = {field for field in guessed if name_key(headers[positions[field]]) not in OWN_NAMES}
     measure = next((key for key in (records.measure, "losses", "expected") if key in types), None)
     positions |= others
     if not positions:
@@ -85,7 +75,7 @@ def choose_columns(table: Table, records: RecordType, options: FileOptions) -> C
     absent = [field for field in lacking if field not in (*named, *EXPERIENCE_FIELDS)]
     warnings += _near_misses(absent, list(unused.values()))
     positions |= _witnesses(unused, positions, records, options)
-    return Choice(positions, types, factors, measure, tentative, warnings)
+    return Choice(positions, types, factors, measure, warnings)
 
 
 def _candidates(
@@ -101,7 +91,7 @@ def _candidates(
     if field == CURRENCY:
         # "Paid in Original Currency" goes with "Original Currency"; else the shorter is likelier.
         words = hints.qualifiers(headers[taken["amount"]]) if "amount" in taken else set()
-        found = usual + [at for at in unknown if hints.names_a_currency(free[at])]
+        found = usual + [at for at in unknown if hints.suggests(free[at], CURRENCY)]
         ranks = {
             at: (not hints.qualifiers(free[at]) & words, at not in usual, len(free[at]))
             for at in found
@@ -110,7 +100,7 @@ def _candidates(
     if field == "amount" and usual and not own:
         usual += [at for at in unknown if hints.could_be_the_amount(free[at])]
     elif field in NEEDED_FOR_ROWS[options.rows] and not usual:
-        usual = [at for at in unknown if _LOOKS_LIKE[field](free[at])]
+        usual = [at for at in unknown if hints.suggests(free[at], field)]
     if len(best := own or usual) > 1:
         raise InvalidInputError(
             f"More than one column could be the {field}: {listed(headers[at] for at in best)}. "
@@ -132,14 +122,22 @@ def _witnesses(
     unused: dict[int, str], positions: dict[str, int], records: RecordType, options: FileOptions
 ) -> dict[str, int]:
     """Give the unused columns whose words suggest a field: enough to ask by, never to price by."""
-    settled = {*named_columns(options), *positions.keys() - {CURRENCY, "claim_id"}}
-    if options.rows or options.claim_id is not None:
-        settled |= {"claim_id", "valued_at"}
+    kinds = [CURRENCY] if options.currency is None else []
+    if records.kind == "claims" and not options.rows and options.claim_id is None:
+        kinds += ["claim_id", "valued_at"] if options.valued_at is None else ["claim_id"]
+    is_undated = records.kind == "claims" and options.loss_date is None
+    if (
+        is_undated
+        and options.period is None
+        and {"period", "loss_date"} & {*positions} == {"period"}
+    ):
+        kinds += ["loss_date", "date"]
+    if "deductible" in positions:
+        kinds.append("basis")
     found: dict[str, int] = {}
-    for field in [field for field in _LOOKS_LIKE if field in (*records.schema, CURRENCY)]:
-        alike = [at for at, name in unused.items() if _LOOKS_LIKE[field](name[:MAX_HEADER_LENGTH])]
-        if field not in settled:
-            found |= {f"{WITNESS}{field} {at}": at for at in alike[:_MAX_WITNESSES]}
+    for kind in kinds:
+        alike = [at for at, name in unused.items() if hints.suggests(name, kind)]
+        found |= {f"{WITNESS}{kind} {at}": at for at in alike[:_MAX_WITNESSES]}
     return found
 
 

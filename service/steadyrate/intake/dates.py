@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
-from typing import get_args
+from typing import Literal, get_args
 
 import polars as pl
 
@@ -30,6 +30,7 @@ _TIME = (
 _SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]+)?")
 _COMPACT = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})")
 _ORDINAL = re.compile(r"(?<=[0-9])(?:st|nd|rd|th|er)\b| de(?= )")
+_LEADING_WORD = re.compile(r"([^., ]+)[., ]+(.*)")
 _PART = r"([0-9]{4}(?![0-9])|[0-9]{1,2}(?![0-9])|[^\W\d_]+(?![^\W\d_]))"
 _PARTS = re.compile(f"{_PART}[-/., 年]*{_PART}[-/., 月]*{_PART}[.日]?")
 
@@ -133,7 +134,9 @@ def _readings(spelling: str, given: DateOrder | None) -> Readings:
     plain = _ORDINAL.sub("", " ".join(spelling.casefold().split()))
     match = _COMPACT.fullmatch(plain) or _PARTS.fullmatch(plain)
     # Only now, since "mar" is a month as well as a Tuesday.
-    if not (match := match or _PARTS.fullmatch(_weekday().sub("", plain))):
+    if not match and (led := _LEADING_WORD.fullmatch(plain)) and led[1] in _names("day"):
+        match = _PARTS.fullmatch(led[2])
+    if not match:
         return {}
     parts = match.groups()
     if certain := _certain_order(parts, given):
@@ -157,7 +160,7 @@ def _date(parts: tuple[str, ...], order: DateOrder) -> date | None:
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
         century = 0 if len(year) != 2 else 2000 if int(year) < _CENTURY_PIVOT else 1900
-        month_number = int(month) if month.isdigit() else _months()[month]
+        month_number = int(month) if month.isdigit() else _names("month")[month]
         found = date(century + int(year), month_number, int(day))
     except (KeyError, ValueError):
         return None
@@ -165,31 +168,14 @@ def _date(parts: tuple[str, ...], order: DateOrder) -> date | None:
 
 
 @cache
-def _weekday() -> re.Pattern[str]:
-    from babel.dates import get_day_names  # slow to import, and most dates are all digits
+def _names(kind: Literal["day", "month"]) -> dict[str, int]:
+    """Give the number of each weekday or month, by its names in the commonest languages."""
+    from babel import dates  # slow to import, and most dates are all digits
 
-    names = {
-        re.escape(name.casefold().rstrip("."))
-        for language in _LANGUAGES
-        for days in (
-            get_day_names("wide", locale=language),
-            get_day_names("abbreviated", locale=language),
-        )
-        for name in days.values()
-    }
-    return re.compile(f"^(?:{'|'.join(sorted(names))})[., ]+")
-
-
-@cache
-def _months() -> dict[str, int]:
-    from babel.dates import get_month_names
-
+    names_in = dates.get_day_names if kind == "day" else dates.get_month_names
     return {
         name.casefold().rstrip("."): number
         for language in _LANGUAGES
-        for names in (
-            get_month_names("wide", locale=language),
-            get_month_names("abbreviated", locale=language),
-        )
+        for names in (names_in("wide", locale=language), names_in("abbreviated", locale=language))
         for number, name in names.items()
     }

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from dataclasses import replace
 
 import polars as pl
 
@@ -23,6 +24,13 @@ MISSING_MARK = (
 )
 """What databases and statistics packages write for no value."""
 
+UNKNOWN = (
+    rf"{MISSING_MARK}|^(?i:[<(\[]?(?:none|nil|nan?|unk(?:nown)?|missing|undefined|unspecified|"
+    r"empty|blank|leer|vide|tb[acd]|not (?:available|applicable|known|set|specified))[>)\]]?)$"
+    r"|^[-_*?]+$"
+)
+"""Those marks, and the words that mean the same unless they name a sector or a factor's level."""
+
 _SPREADSHEET_ERROR = (
     r"^#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{3,})$"
 )
@@ -38,6 +46,21 @@ def normalize_label(text: str) -> str:
 def trim(text: pl.Series) -> pl.Series:
     """Strip the blanks around cells; one that holds nothing else becomes null."""
     return evaluate(text, pl.first().str.strip_chars(BLANKS).replace("", None))
+
+
+def is_missing(key: str, marks: str = MISSING_MARK) -> pl.Expr:
+    """Whether a cell is empty, or marked as having no value."""
+    return pl.col(key).str.strip_chars(BLANKS).str.contains(f"^$|{marks}").fill_null(True)
+
+
+def blank_missing_marks(column: Column, *, is_a_name: bool) -> Column:
+    """Make the marks for no value empty. Among codes such as `EU` and `APAC`, `NA` is one too."""
+    cells = trim(column.text)
+    marked = cells.str.contains(MISSING_MARK if is_a_name else UNKNOWN).fill_null(False)
+    others = cells.filter(~marked).drop_nulls()
+    if is_a_name and len(others) and others.str.contains("^[A-Z]{2,5}$").all():
+        marked &= cells != "NA"
+    return replace(column, text=column.text.set(marked, None))
 
 
 def read_labels(column: Column, max_length: int, faults: Faults) -> pl.Series:

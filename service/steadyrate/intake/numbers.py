@@ -9,7 +9,7 @@ import polars as pl
 from steadyrate.intake.currencies import Marks, currencies_of
 from steadyrate.intake.faults import Faults, quoted
 from steadyrate.intake.fields import LOSS_FIELDS, field_of
-from steadyrate.intake.labels import MISSING_MARK, trim
+from steadyrate.intake.labels import UNKNOWN, trim
 from steadyrate.intake.table import Column, evaluate
 from steadyrate.schemas.files import DecimalMark
 
@@ -132,18 +132,12 @@ def _interpret(surroundings: str) -> tuple[float | None, str | None]:
     return sign, marks[0] if marks else None
 
 
-@dataclass(frozen=True)
-class Numbers:
-    """The numeric columns of a file."""
+def read_numbers(
+    columns: Sequence[Column], decimal: DecimalMark | None, faults: Faults
+) -> tuple[dict[str, pl.Series], DecimalMark | None, list[Marks]]:
+    """Read columns of numbers; give their decimal mark and their currencies too.
 
-    values: dict[str, pl.Series]
-    decimal: DecimalMark | None
-    marks: list[Marks]
-
-
-def read_numbers(columns: Sequence[Column], decimal: DecimalMark | None, faults: Faults) -> Numbers:
-    """Read columns of numbers; an empty cell is null, and one that is no number is NaN.
-
+    An empty cell is null, and one that is no number is NaN.
     A column that could be read either way follows the file's other columns, if those agree.
     """
     numerals = [Numerals.of(column) for column in columns]
@@ -161,7 +155,7 @@ def read_numbers(columns: Sequence[Column], decimal: DecimalMark | None, faults:
                 "set decimal=. (as in 1,234.50) or decimal=, (as in 1.234,50)",
             )
         values[each.column.field] = _read(each, mark or agreed or ".", faults)
-    return Numbers(values, next(iter(shown), None), [each.marks for each in numerals if each.marks])
+    return values, next(iter(shown), None), [each.marks for each in numerals if each.marks]
 
 
 def _read(numerals: Numerals, decimal: DecimalMark, faults: Faults) -> pl.Series:
@@ -183,7 +177,7 @@ def _read(numerals: Numerals, decimal: DecimalMark, faults: Faults) -> pl.Series
             complaint = f"{quoted(cell)} may mean zero or missing; write 0 if it is zero"
         elif cell.strip().endswith("%"):
             complaint = f"{quoted(cell)} is a percentage; write the figure itself"
-        if field_of(column.field) in LOSS_FIELDS and re.match(MISSING_MARK, cell.strip()):
+        if field_of(column.field) in LOSS_FIELDS and re.match(UNKNOWN, cell.strip()):
             complaint += ", or set missing=skip or missing=zero"
         return complaint
 

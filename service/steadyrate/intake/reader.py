@@ -1,15 +1,14 @@
 """The one way in: a file of any format to a validated frame and the receipt for it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
-from steadyrate.intake import cautions, guesses, restatements
+from steadyrate.intake import doubts
 from steadyrate.intake.columns import Choice, choose_columns
-from steadyrate.intake.echoes import check_echoes
+from steadyrate.intake.doubts.restatements import objection_to_ids
 from steadyrate.intake.exposures import finish_exposures
 from steadyrate.intake.faults import Faults, printable
 from steadyrate.intake.fields import (
@@ -21,18 +20,20 @@ from steadyrate.intake.fields import (
     needed_fields,
 )
 from steadyrate.intake.formats import open_table
+from steadyrate.intake.headers import OWN_NAMES, name_key
+from steadyrate.intake.labels import blank_missing_marks
 from steadyrate.intake.options import conditions, refuse_foreign_options
 from steadyrate.intake.records import read_records
 from steadyrate.intake.rows import Rows, gather_rows
 from steadyrate.intake.rules import check_claims
 from steadyrate.intake.selection import check_control_totals, keep_where, settle_missing
 from steadyrate.intake.table import ROW, WITNESS, Column, Table
+from steadyrate.intake.totals.echoes import check_echoes
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import BatchKind, FileOptions, Reading
 from steadyrate.settings import Limits
 
 _LISTED_COLUMNS = 50
-_UNREAD = "unread"
 
 
 @dataclass(frozen=True)
@@ -70,26 +71,32 @@ def read_file(
     columns, witnesses = _columns(table, choice, rows, records, options)
 
     warnings = [*table.warnings, *choice.warnings, *rows.warnings]
-    is_loose = "claim_id" in choice.tentative and not options.rows
-    possible_id = printable(columns["claim_id"].header) if is_loose else None
-    if is_loose and (objection := restatements.objection_to_ids(columns["claim_id"])):
-        witnesses["claim_id"].insert(0, columns.pop("claim_id"))
-        warnings.append(objection)
+    ids, possible_id = columns.get("claim_id"), None
+    if ids and not (options.claim_id or options.rows or name_key(ids.header) in OWN_NAMES):
+        possible_id = printable(ids.header)
+        if objection := objection_to_ids(ids):
+            witnesses["claim_id"].insert(0, columns.pop("claim_id"))
+            warnings.append(objection)
     headers = {key: column.header for key, column in columns.items() if key in choice.positions}
 
     faults = Faults(rows.cells[ROW], table.pointer)
     types = {**records.schema, **choice.types}
     batch = read_records(columns, types, records, options, limits, currency, faults)
     if kind == "claims":
-        frame, notices = batch.frame, cautions.undated_feed_warnings(batch.frame, options.rows)
+        frame = batch.frame
         check_claims(frame, headers, options.rows, faults)
         faults.raise_any()
+        warnings += _undated_feed(frame, options)
     else:
         frame, notices = finish_exposures(batch.frame, headers, options.rows, faults)
-    warnings += notices
+        warnings += notices
     if not table.literal:
-        warnings += _cell_warnings(batch.frame, columns, headers, table, choice, options, faults)
-        warnings += _guess_warnings(batch.frame, witnesses, headers, table, choice, options, faults)
+        if options.totals != "none" and "group" in headers and choice.measure:
+            warnings += check_echoes(batch.frame, choice.measure, headers[choice.measure], faults)
+        read = {key: columns[key] for key in headers}
+        unread = rows.unread_columns(table.headers)
+        case = doubts.Case(batch.frame, read, witnesses, unread, table, options, faults)
+        warnings += doubts.ask(case)
     check_control_totals(rows.cells.height, float(frame[records.measure].sum()), rows, options)
 
     used = {choice.positions[key] for key in (*headers, *conditions(options))}
@@ -126,17 +133,12 @@ def _columns(
         # Taken as an id, NULL would make one claim of many; so even where it is needed, it is none.
         is_optional = field_of(key) not in needed or key == "claim_id"
         if is_optional and not (table.literal or column.tidy):
-            column = cautions.blank_missing_marks(column)
+            is_a_name = choice.types.get(key) == pl.String and key != "claim_id"
+            column = blank_missing_marks(column, is_a_name=is_a_name)
         if key.startswith(WITNESS):
             witnesses[key.split()[1]].append(column)
         elif key in choice.types or key == CURRENCY:
             columns[key] = column
-    unread = rows.unread.join(rows.cells.select(ROW).head(rows.unread.height), ROW, "semi")
-    witnesses[_UNREAD] = [
-        Column(at, table.headers[int(at)].strip(), unread[at])
-        for at in unread.drop(ROW).columns
-        if int(at) < len(table.headers)
-    ]
     if records.kind == "claims":
         for field in set(records.required) - columns.keys():  # a file of voids needs only ids
             columns[field] = Column(field, field, columns["claim_id"].text.clear(rows.cells.height))
@@ -145,49 +147,13 @@ def _columns(
     return columns, witnesses
 
 
-def _cell_warnings(
-    frame: pl.DataFrame,
-    columns: dict[str, Column],
-    headers: dict[str, str],
-    table: Table,
-    choice: Choice,
-    options: FileOptions,
-    faults: Faults,
-) -> Iterator[Notice]:
-    yield from cautions.empty_cell_warnings(frame, headers, faults)
-    yield from guesses.odd_value_warnings(frame, headers, faults)
-    if options.totals != "none" and "group" in headers and choice.measure:
-        yield from check_echoes(frame, choice.measure, headers[choice.measure], faults)
-    for key in headers:
-        if field_of(key) == "group" and not columns[key].tidy:
-            yield from cautions.missing_group_warnings(columns[key], faults)
-        if choice.positions[key] == table.open_end and choice.types.get(key) == pl.Float64:
-            yield from cautions.cut_off_warnings(columns[key])
-
-
-def _guess_warnings(
-    frame: pl.DataFrame,
-    witnesses: dict[str, list[Column]],
-    headers: dict[str, str],
-    table: Table,
-    choice: Choice,
-    options: FileOptions,
-    faults: Faults,
-) -> Iterator[Notice]:
-    if "claim_id" not in frame:
-        yield from restatements.check_repeats(witnesses["claim_id"], witnesses["valued_at"], faults)
-    if "amount" in frame and "claim_id" not in frame and options.claim_id is None:
-        yield from restatements.doubling_warnings(frame, faults)
-        if "loss_date" in frame:
-            yield from restatements.unnamed_id_warnings(frame, witnesses[_UNREAD])
-    if "period" in choice.tentative and "period" in frame:
-        dates = witnesses["loss_date"]
-        yield from guesses.check_loose_period(frame, headers, dates, table.headers, faults)
-    if "weight" in frame and options.weight is None:
-        yield from guesses.weight_warnings(headers)
-    if options.currency is None:
-        codes = filter(guesses.holds_currencies, witnesses[_UNREAD])
-        yield from guesses.currency_warnings([*witnesses[CURRENCY], *codes])
+def _undated_feed(claims: pl.DataFrame, options: FileOptions) -> list[Notice]:
+    message = (
+        "Each row was read as a whole claim, which replaces the stored one whatever its "
+        "valued_at. Set rows=valuations or rows=payments for the dates to count."
+    )
+    is_undated = "valued_at" in claims and not options.rows
+    return [Notice(code="valued_at_not_used", message=message)] if is_undated else []
 
 
 def _by_field(headers: dict[str, str]) -> dict[str, str]:

@@ -50,8 +50,7 @@ def read_records(
     def of_type(dtype: type[pl.DataType]) -> list[Column]:
         return [column for key, column in columns.items() if types.get(key) == dtype]
 
-    numbers = read_numbers(of_type(pl.Float64), options.decimal, faults)
-    values = dict(numbers.values)
+    values, decimal, marks = read_numbers(of_type(pl.Float64), options.decimal, faults)
     for column in of_type(pl.Float64):
         _check_range(column, values[column.field], limits.max_amount, faults)
     for column in of_type(pl.String):
@@ -65,7 +64,7 @@ def read_records(
         values["period"] = values.get("period", years).fill_null(years)
 
     money = [column for key, column in columns.items() if field_of(key) in _IN_ONE_CURRENCY]
-    marks = [*_marks_in_headers(money), *numbers.marks]
+    marks = [*_marks_in_headers(money), *marks]
     # Beside "Amount (USD)", a column of currencies tells what the amounts were converted from.
     measures = [column for column in money if column.field == records.measure]
     if CURRENCY in columns and (options.currency or not _marks_in_headers(measures)):
@@ -80,7 +79,7 @@ def read_records(
         for field in (*records.schema, *factors)
         if field in values and (field in (*records.required, *factors) or values[field].count())
     )
-    return Records(frame, numbers.decimal, date_order, mark and printable(mark))
+    return Records(frame, decimal, date_order, mark and printable(mark))
 
 
 def _combine(
@@ -140,9 +139,8 @@ def _first_of_two_years() -> pl.Expr:
 def _check_range(column: Column, values: pl.Series, limit: float, faults: Faults) -> None:
     if column.field == "expected":
         faults.add_cells(values == 0, column, "is not positive, as every expected must be")
-    is_signed = column.field.startswith(
-        ("amount", "losses", FACTOR_PREFIX)
-    )  # recoveries are negative
+    # Recoveries are negative.
+    is_signed = column.field.startswith(("amount", "losses", FACTOR_PREFIX))
     lowest = -limit if is_signed else 0
     outside = evaluate(values, pl.first().is_finite() & ~pl.first().is_between(lowest, limit))
     faults.add_cells(outside, column, f"is out of range: it must be from {lowest:g} to {limit:g}")

@@ -3,27 +3,21 @@
 import numpy as np
 import polars as pl
 
-from steadyrate.intake.table import evaluate
-
-_HASH_FROM = 10_000
+_HASHED_AT_ONCE = 2**18
 
 
 def repeated(values: pl.Series) -> pl.Series:
     """Mark each value that occurs more than once. Nulls are never marked."""
-    if len(values) < _HASH_FROM:
-        return _compare(values)
-
-    # A hash table of ten million strings takes a gigabyte; their sorted hashes take 40 MB. Only
-    # the few values whose hashes collide need comparing.
-    hashes = evaluate(values, pl.first().hash().cast(pl.UInt32, wrap_numerical=True))
-    ordered = hashes.sort().to_numpy()
-    shared = pl.Series(np.unique(ordered[1:][ordered[1:] == ordered[:-1]]))
-    places = evaluate(hashes, pl.first().is_in(shared.implode())).arg_true()
-    suspects = values.gather(places)
-    marks = np.zeros(len(values), dtype=np.bool_)
-    marks[places.to_numpy()] = _compare(suspects).to_numpy()
-    return pl.Series(values.name, marks)
-
-
-def _compare(values: pl.Series) -> pl.Series:
-    return values.is_duplicated() & values.is_not_null()
+    # A hash table of ten million strings takes a gigabyte; their sorted hashes take 80 MB. Only
+    # the values whose hashes collide need comparing.
+    filled = values.drop_nulls()
+    hashes = np.empty(len(filled), np.uint64)
+    for start in range(0, len(filled), _HASHED_AT_ONCE):
+        some = slice(start, start + _HASHED_AT_ONCE)
+        hashes[some] = filled[some].hash().to_numpy()
+    hashes.sort()
+    shared = pl.Series(hashes[1:][hashes[1:] == hashes[:-1]])
+    if shared.is_empty():
+        return pl.repeat(False, len(values), eager=True).alias(values.name)
+    suspects = values.set(~values.hash().is_in(shared.implode()), None)
+    return suspects.is_duplicated() & suspects.is_not_null()

@@ -1,18 +1,25 @@
 """Gathering a table's blocks into the rows that are records."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from steadyrate.errors import InvalidInputError, TooLargeError
-from steadyrate.intake.captions import SUMMARY_LABEL, TOTAL_WORD, find_captions
 from steadyrate.intake.columns import Choice
 from steadyrate.intake.faults import Faults
 from steadyrate.intake.fields import RecordType
-from steadyrate.intake.labels import BLANKS, MISSING_MARK, UNTIDY
-from steadyrate.intake.suspects import KEYS
+from steadyrate.intake.headers import MAX_HEADER_LENGTH
+from steadyrate.intake.labels import BLANKS, UNKNOWN, UNTIDY, is_missing
 from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, Column, Table, typed
-from steadyrate.intake.totals import find_totals, gaps_may_be_totals
+from steadyrate.intake.totals import find_totals
+from steadyrate.intake.totals.captions import (
+    SUMMARY_LABEL,
+    TOTAL_WORD,
+    add_stray_figures,
+    find_captions,
+)
+from steadyrate.intake.totals.suspects import KEYS
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, SkippedRows
 from steadyrate.settings import Limits
@@ -41,6 +48,15 @@ class Rows:
     skipped: list[SkippedRows] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
+    def unread_columns(self, headers: Sequence[str]) -> list[Column]:
+        """Give the first records' cells in the columns that are not read."""
+        kept = self.cells[ROW].head(self.unread.height).implode()
+        return [
+            Column(cells.name, headers[int(cells.name)].strip(), cells)
+            for cells in self.unread.filter(pl.col(ROW).is_in(kept)).drop(ROW)
+            if int(cells.name) < len(headers)
+        ]
+
     def skip(self, reason: str, numbers: pl.Series) -> None:
         """Leave out the rows with these numbers, and count them."""
         if not numbers.is_empty():
@@ -58,6 +74,8 @@ def gather_rows(
     positions = {key: at for key, at in choice.positions.items() if first_keys[at] == key}
     headers = {key: table.headers[at].strip() for key, at in positions.items()}
     types = {key: choice.types[key] for key in positions if key in choice.types}
+    names = (name.strip()[:MAX_HEADER_LENGTH] for name in (table.headers[0], *headers.values()))
+    a_header = "|".join(map(pl.escape_regex, names))
     wanted = {ROW, FLAW, *positions, *map(typed, positions)}
 
     blocks, layout, captions = [], [], []
@@ -70,28 +88,27 @@ def gather_rows(
         if height > limits.max_claims + _SHEET_ROWS:  # room for rows that prove to be no records
             raise _too_many(limits)
         blocks.append(block.select(name for name in block.columns if name in wanted))
-        if table.literal or (odd := _odd_rows(block, types, headers, choice.measure)).is_empty():
+        if table.literal or (odd := _odd_rows(block, types, a_header, choice.measure)).is_empty():
             continue
         if table.reading.header_row is not None:
             layout.append(odd.select(ROW, reason=_layout_reason(odd, headers)).drop_nulls())
             odd = odd.join(layout[-1], ROW, "anti")
-        tidy = {key for key in tidy if not odd[key].str.contains(f"{UNTIDY}|{MISSING_MARK}").any()}
-        has_gaps |= any(_has_gaps(odd[key]) for key in KEYS if key in odd)
-        captions.append(find_captions(odd.select(ROW, _CELLS)))
+        tidy = {key for key in tidy if not odd[key].str.contains(f"{UNTIDY}|{UNKNOWN}").any()}
+        has_gaps |= any(odd.select(is_missing(key).any()).item() for key in KEYS if key in odd)
+        captions.append(add_stray_figures(find_captions(odd.select(ROW, _CELLS)), block))
     if not blocks:
         raise _no_records(records)
 
     rows = Rows(pl.concat(blocks, how="diagonal", rechunk=False), tidy, unread)
     _skip_layout(rows, layout, table)
-    if captions and options.totals != "none" and choice.measure:
+    if (has_gaps or any(map(len, captions))) and options.totals != "none" and choice.measure:
         measure = Column.of(rows.cells, choice.measure, headers[choice.measure])
-        if any(map(len, captions)) or (has_gaps and gaps_may_be_totals(rows.cells, measure)):
-            faults = Faults(rows.cells[ROW], table.pointer)
-            totals, warnings = find_totals(
-                rows.cells, pl.concat(captions), measure, options.decimal, faults
-            )
-            rows.skip("totals", totals)
-            rows.warnings += warnings
+        faults = Faults(rows.cells[ROW], table.pointer)
+        totals, warnings = find_totals(
+            rows.cells, pl.concat(captions), measure, options.decimal, faults
+        )
+        rows.skip("totals", totals)
+        rows.warnings += warnings
     _check(rows.cells, records, limits)
     rows.cells = rows.cells.with_columns(
         rows.cells[name(first_keys[at])].alias(name(key))
@@ -103,27 +120,21 @@ def gather_rows(
 
 
 def _odd_rows(
-    block: pl.DataFrame, types: dict[str, pl.DataType], headers: dict[str, str], measure: str | None
+    block: pl.DataFrame, types: dict[str, pl.DataType], a_header: str, measure: str | None
 ) -> pl.DataFrame:
     """Pick the rows that may be no records, or untidy. One pass is all that a clean file pays."""
     first = next(name for name in block.columns if not name.startswith("#"))
     labels = {first, *(key for key in types if types[key] == pl.String)}
     figures = types.keys() - labels - {measure}
-    some_key = next(iter(headers))
-    odd_label = f"{UNTIDY}|{SUMMARY_LABEL}|{MISSING_MARK}|^[-=_+*]"
+    odd_label = f"{UNTIDY}|{SUMMARY_LABEL}|{UNKNOWN}|^[-=_+*]|^(?i:{a_header})$"
     return block.filter(
         pl.any_horizontal(
             pl.col(first, *(key for key in (*KEYS, measure) if key in types)).is_null(),
             pl.col(*labels).str.contains(odd_label),
             *(pl.col(key).str.contains(f"^[^0-9]*$|{TOTAL_WORD}") for key in figures),
             pl.exclude("^#.*$", *labels, *types).str.contains(TOTAL_WORD),
-            pl.col(some_key).str.contains(f"(?i)^{pl.escape_regex(headers[some_key])}$"),
         )
     )
-
-
-def _has_gaps(cells: pl.Series) -> bool:
-    return cells.has_nulls() or bool(cells.str.contains(f"{_BLANK}|{MISSING_MARK}").any())
 
 
 def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:

@@ -5,7 +5,7 @@ import polars as pl
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake.faults import listed, quoted
 from steadyrate.intake.fields import LOSS_FIELDS, field_of
-from steadyrate.intake.labels import BLANKS, MISSING_MARK
+from steadyrate.intake.labels import BLANKS, UNKNOWN, is_missing
 from steadyrate.intake.options import conditions
 from steadyrate.intake.records import YES
 from steadyrate.intake.rows import Rows
@@ -40,15 +40,13 @@ def settle_missing(rows: Rows, options: FileOptions) -> None:
     keys = [key for key in rows.cells.columns if field_of(key) in LOSS_FIELDS]
     if options.missing not in ("skip", "zero") or not keys:
         return
-    lacking = (
-        pl.col(keys).str.strip_chars(BLANKS).str.contains(f"^$|{MISSING_MARK}").fill_null(True)
-    )
+    lacking = {key: is_missing(key, UNKNOWN) for key in keys}
     if options.missing == "zero":
         rows.cells = rows.cells.with_columns(
-            pl.when(~lacking).then(pl.col(keys)).otherwise(pl.lit("0"))
+            pl.when(~lacking[key]).then(key).otherwise(pl.lit("0")) for key in keys
         )
         return
-    skipped = rows.cells.filter(pl.any_horizontal(lacking))
+    skipped = rows.cells.filter(pl.any_horizontal(lacking.values()))
     if "void" in skipped:
         skipped = skipped.filter(~_plain(skipped["void"]).is_in(YES))
     rows.skip("missing_amount", skipped[ROW])

@@ -10,6 +10,9 @@ from steadyrate.schemas.files import FactorType, Reading
 
 MAX_COLUMNS = 2_000
 
+DATE_LIKE = r"^[0-9]{1,4}[-/. ]\w+[-/. ][0-9]{2}"
+"""How a date starts, in a column that is not read."""
+
 END_OF_FILE = "\x1a"
 """Ctrl-Z, with which old systems close a text file. A row of nothing else is empty."""
 
@@ -51,8 +54,8 @@ class Table:
     """
     reading: Reading
     warnings: tuple[Notice, ...] = ()
-    open_end: int | None = None
-    """If the text ends without a line end, the position of the column that it stops in."""
+    open_end: str | None = None
+    """If the text ends without a line end, the header of the column that it stops in."""
     pointer: str | None = None
     """In a JSON document, where the list of records is."""
     literal: bool = False

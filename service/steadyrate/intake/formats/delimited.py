@@ -79,7 +79,7 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
         delimiter=delimiter,
         header_row=at + 1,
     )
-    open_end = None if text.ends_with_line_end() else width - 1
+    open_end = None if text.ends_with_line_end() or width != len(headers) else headers[-1].strip()
     return Table(headers, blocks, reading, warnings, open_end)
 
 

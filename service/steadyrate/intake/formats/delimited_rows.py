@@ -17,7 +17,7 @@ import polars as pl
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake.faults import refusal
 from steadyrate.intake.labels import BLANKS
-from steadyrate.intake.table import END_OF_FILE, FLAW, ROW, Positions, column_labels
+from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, Positions, column_labels
 
 BLOCK_CELLS = 2**24
 """A block has at most this many cells, even if every character of it ends a row."""
@@ -168,12 +168,15 @@ def _split_irregular(
             if layout.delimiter == " " and _FOOTER.fullmatch(line := " ".join(row).strip()):
                 row[:] = [line]
             padding = [None] * (layout.width - len(row))
-            rows.append([*row[: layout.width], *padding, layout.flaw(row)])
+            beside = "".join(row[layout.width :]).strip(BLANKS + END_OF_FILE) or None
+            rows.append([*row[: layout.width], *padding, layout.flaw(row), beside])
             if own.tell() == len(text):
                 break
     except csv.Error as error:
         raise refusal(Fault(_BAD_QUOTE, row=first + len(rows))) from error
-    return pl.DataFrame(rows, schema=layout.schema | {FLAW: pl.String}, orient="row")
+    return pl.DataFrame(
+        rows, schema=layout.schema | {FLAW: pl.String, BESIDE: pl.String}, orient="row"
+    )
 
 
 def _refuse_swallowed_rows(block: pl.DataFrame, layout: Layout, first: int) -> None:

@@ -1,10 +1,12 @@
 """Finding how a text file is encoded. A guess is reported, and a doubtful one is refused."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import IO, TextIO
@@ -53,8 +55,10 @@ class TextFile:
         marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark))
         if encoding := next(marked, None) or named or _unmarked_utf16(start):
             return cls(path, encoding)
-        if (line := _first_bad_line(path, "utf-8")) is None:
-            return cls(path, "utf-8", is_plain=not any(b"\r" in piece for piece in _pieces(path)))
+        pieces = {(piece.isascii(), b"\r" in piece) for piece in _pieces(path)}
+        is_ascii, has_returns = all(each for each, _ in pieces), any(each for _, each in pieces)
+        if is_ascii or (line := _first_bad_line(path, "utf-8")) is None:
+            return cls(path, "utf-8", is_plain=not has_returns)
         return cls(path, "cp1252", _guess_western(path, line))
 
     @property
@@ -118,30 +122,17 @@ def _pieces(path: Path) -> Iterator[bytes]:
 
 def _first_bad_line(path: Path, encoding: str) -> int | None:
     """Give the number of the first line that the encoding cannot read, if there is one."""
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for piece in _pieces(path):
-            # ASCII is valid UTF-8, unless it breaks into a character that was left open.
-            if encoding != "utf-8" or decoder.getstate()[0] or not piece.isascii():
-                decoder.decode(piece)
-        decoder.decode(b"", final=True)
-    except UnicodeError:
-        return _line_of_replacement(path, encoding)
-    return None
-
-
-def _line_of_replacement(path: Path, encoding: str) -> int:
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), True)
     line = 1
     try:
-        with path.open(encoding=encoding, errors="replace") as stream:
-            while text := stream.read(_PIECE):
-                before, found, _ = text.partition("\ufffd")
-                line += before.count("\n")
-                if found:
-                    break
+        for piece in chain(_pieces(path), [b""]):
+            line += decoder.decode(piece, final=not piece).count("\n")
+    except UnicodeDecodeError as error:
+        before = error.object[: error.start].decode(encoding, "ignore")
+        return line + len(re.findall("\r\n?|\n", before))
     except UnicodeError:  # UTF-16 without the byte-order mark that its codec needs
         return 1
-    return line
+    return None
 
 
 def _foreign_words(path: Path) -> list[bytes]:

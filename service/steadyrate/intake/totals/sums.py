@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from steadyrate.intake.captions import STATISTICS
-from steadyrate.intake.suspects import LABELS
+from steadyrate.intake.totals.captions import STATISTICS
+from steadyrate.intake.totals.suspects import LABELS
 
 _VALUE, _STATISTIC, _IS_TERM = map(pl.col, ("value", "statistic", "is_term"))
 _IS_SUSPECT = pl.col("wording").is_not_null()

@@ -7,15 +7,17 @@
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import polars as pl
 
-from steadyrate.intake.echoes import MAYBE_TOTAL
 from steadyrate.intake.faults import Faults, quoted
+from steadyrate.intake.labels import trim
 from steadyrate.intake.numbers import Numerals
-from steadyrate.intake.sums import count_terms
-from steadyrate.intake.suspects import KEYS, find_suspects, has_gap
 from steadyrate.intake.table import ROW, Column
+from steadyrate.intake.totals.echoes import MAYBE_TOTAL
+from steadyrate.intake.totals.sums import count_terms
+from steadyrate.intake.totals.suspects import KEYS, find_suspects, has_gap
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import DecimalMark
 
@@ -46,9 +48,12 @@ def find_totals(
     faults: Faults,
 ) -> tuple[pl.Series, list[Notice]]:
     """Give the numbers of the rows that sum up others. One that may or may not is refused."""
+    if captions.is_empty() and not _gaps_may_be_totals(cells, measure):
+        return cells[ROW].clear(), []
     rows = find_suspects(cells, captions)
     if not rows["wording"].count():
         return cells[ROW].clear(), []
+    measure = replace(measure, text=trim(measure.text).fill_null(_slipped_totals(rows)))
     numerals = Numerals.of(measure)
     mark, doubtful = (decimal, None) if decimal else numerals.evidence()
     # Where this column leaves the decimal mark open, a total adds up under the right one only.
@@ -60,10 +65,17 @@ def find_totals(
     return rows.filter(_SUMMARY)[ROW], list(_doubts(rows, faults))
 
 
+def _slipped_totals(rows: pl.DataFrame) -> pl.Series:
+    """Give the stray figures of stated totals, but for those that may be a count or a year."""
+    number = pl.col("stray").cast(pl.Int64, strict=False)
+    is_harmless = number.is_between(0, pl.len()) | number.is_between(1900, 2199)
+    is_total = _STATED & _IS_SUM & ~is_harmless.fill_null(False)
+    return rows.select(pl.when(is_total).then("stray")).to_series()
+
+
 def _judge(rows: pl.DataFrame) -> pl.DataFrame:
     """Mark each `summary`. One that is found may let a higher one add up, so this goes in turns."""
-    figure = pl.col("caption").str.replace_all(",", "").str.extract  # "Total: 1,200.50", "(4 rows)"
-    said = pl.when(_IS_SUM).then(figure(r":\D*(\d+\.\d\d?)\D*$")).otherwise(figure(r"(\d+)"))
+    said = pl.col("said")
     value = pl.when(_VALUE.is_finite()).then(_VALUE).otherwise(said.cast(pl.Float64, strict=False))
     rows = rows.with_columns(value=value, text=pl.coalesce("text", said), summary=_STATED)
     for _ in range(_MAX_LEVELS):
@@ -131,7 +143,7 @@ def _figures(rows: pl.DataFrame, at: int) -> str:
     return f"says {quoted(rows['text'][at] or '')}, but the records add up to {found:,.2f}"
 
 
-def gaps_may_be_totals(cells: pl.DataFrame, measure: Column) -> bool:
+def _gaps_may_be_totals(cells: pl.DataFrame, measure: Column) -> bool:
     """Spare a long file the arithmetic: totals would hold as much as its records do."""
     values = measure.text.cast(pl.Float64, strict=False)
     if cells.height <= _LONG_FILE or values.count() < measure.text.count():
