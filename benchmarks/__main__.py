@@ -13,6 +13,7 @@ PARTS = [
     "storage",
     "growth",
     "lookups",
+    "workbooks",
 ]
 
 
