@@ -137,6 +137,7 @@ def test_a_negative_placeholder_is_refused_with_the_way_out(read, refuse, mark):
         (["A,-1", "B,-1", "C,-1"], ["odd_values"]),
         (["B,-999", "A,-1400"], []),
         (["B,999", "A,9999"], []),
+        (["A,-50", "B,-50", "C,-50"], []),
     ],
 )
 def test_a_figure_counts_as_a_placeholder_only_if_it_stands_apart(read, rows, warned):

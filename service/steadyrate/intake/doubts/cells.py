@@ -122,7 +122,7 @@ def _placeholders(values: pl.Series) -> Iterator[_Oddity]:
     """Nines, or a recurring negative loss, that outnumber the figures within a factor of three."""
     rare = values.filter((values < 0) | (values >= _NO_PRICE) | (values == 999) | (values == 9_999))
     is_nines = rare.abs().is_in(_PLACEHOLDERS)
-    is_usual = rare == (rare.filter(rare < 0).median() or 0)
+    is_usual = (rare == (rare.filter(rare < 0).median() or 0)) & (rare % 5 != 0)  # -50 is a fee
     counts = rare.filter(is_nines | is_usual).value_counts().sort(values.name)
     for figure, count in counts.rows():
         is_strong = -figure in _PLACEHOLDERS
