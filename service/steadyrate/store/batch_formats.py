@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import polars as pl
@@ -16,6 +17,8 @@ JSON_LINES = "jsonl"
 _MOST_LINES = 500
 # Whoever wants one row reads its whole part. Release 1.0.0 wrote parts of 250,000.
 _PART_ROWS = 62_500
+# In longer row groups, polars spends a third of its time on dictionaries that save nothing.
+_GROUP_ROWS = 15_625
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,11 @@ class EncodedBatch:
 
 def encode(frame: pl.DataFrame) -> EncodedBatch:
     if frame.height <= _MOST_LINES:
-        name, parts = JSON_LINES, [frame.write_ndjson().encode()]
-    else:
-        name, parts = PARQUET, [encode_parquet(rows) for rows in frame.iter_slices(_PART_ROWS)]
-    return EncodedBatch(name, parts, sha256(parts))
+        lines = frame.write_ndjson().encode()
+        return EncodedBatch(JSON_LINES, [lines], sha256([lines]))
+    with ThreadPoolExecutor(2) as encoders:
+        parts, digest = hashed(encoders.map(encode_parquet, frame.iter_slices(_PART_ROWS)))
+    return EncodedBatch(PARQUET, parts, digest)
 
 
 def encode_reversal(version: int) -> EncodedBatch:
@@ -47,6 +51,16 @@ def sha256(parts: Iterable[bytes]) -> str:
     for part in parts:
         digest.update(part)
     return digest.hexdigest()
+
+
+def hashed(parts: Iterable[bytes]) -> tuple[list[bytes], str]:
+    """The parts and their SHA-256, which another thread works out while the next part comes."""
+    digest, taken = hashlib.sha256(), []
+    with ThreadPoolExecutor(1) as hasher:
+        for part in parts:
+            hasher.submit(digest.update, part)
+            taken.append(part)
+    return taken, digest.hexdigest()
 
 
 def checksum(*contents: bytes) -> str:
@@ -71,5 +85,11 @@ def decode_parquet(parts: list[bytes], schema: pl.Schema) -> pl.DataFrame:
 
 def encode_parquet(rows: pl.DataFrame) -> bytes:
     buffer = io.BytesIO()
-    rows.write_parquet(buffer, compression="zstd", compression_level=1, statistics=False)
+    rows.write_parquet(
+        buffer,
+        compression="zstd",
+        compression_level=1,
+        statistics=False,
+        row_group_size=_GROUP_ROWS,
+    )
     return buffer.getvalue()

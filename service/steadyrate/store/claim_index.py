@@ -16,7 +16,7 @@ import polars as pl
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from steadyrate.frames import with_all_columns
+from steadyrate import budget
 from steadyrate.store import Connection, contents, extracts, pieces
 from steadyrate.store.database import Database
 from steadyrate.store.extracts import HEAD, Draft, Extract
@@ -28,6 +28,9 @@ _HEAD = TypeAdapter(tuple[dict[int, int], pieces.Checksums])
 _BLOCK_ENTRIES, _MOST_BLOCKS = 1000, 30_000
 # Batches that the index does not reach yet are read, until they are this many or this long.
 _MOST_BATCHES_READ, _MOST_ROWS_READ = 20, 2000
+_MEMORY_PER_ENTRY = 50
+# For a few ids numpy is the quicker, and for many it sorts every entry.
+_FEW_IDS = 20
 
 
 @dataclass(frozen=True)
@@ -51,8 +54,10 @@ class Mentions:
         )
 
     def of(self, hashes: NDArray[np.uint64]) -> Self:
-        own = pl.Series(self.entries["hash"])
-        return self._where(own.is_in(pl.Series(hashes).implode()).to_numpy())
+        own = self.entries["hash"]
+        if len(hashes) <= _FEW_IDS:
+            return self._where(np.isin(own, hashes))
+        return self._where(pl.Series(own).is_in(pl.Series(hashes).implode()).to_numpy())
 
     def surviving(self, version: int) -> Self:
         gone = [batch for batch, by in self.reversals.items() if by <= version]
@@ -112,6 +117,7 @@ def _search(
         return among, None, spans
     while spans and spans[-1].size <= 2 * _size(new):
         *spans, last = spans
+        budget.reserve(_NAME, (last.size + _size(new)) * _BLOCK_ENTRIES * _MEMORY_PER_ENTRY)
         new = Mentions.joined([_read(connection, last, range(last.size)), new])
     return (
         among,
@@ -140,13 +146,19 @@ def _read(connection: Connection, span: Extract, numbers: Iterable[int]) -> Ment
 
 def _mentions_in(connection: Connection, stored: Sequence[contents.StoredBatch]) -> Mentions:
     of_claims = [batch for batch in stored if batch.kind == "claims"]
+    count = sum(batch.rows for batch in of_claims)
+    budget.reserve(_NAME, count * _MEMORY_PER_ENTRY)
     checksums = pieces.checksums(connection, of_claims)
-    entries, filled = np.empty(sum(batch.rows for batch in of_claims), _ENTRY), 0
+    entries, filled = np.empty(count, _ENTRY), 0
     for piece in pieces.of(of_claims, checksums):
-        rows = with_all_columns(piece.read(connection, _COLUMNS), _COLUMNS).drop_nulls("claim_id")
+        rows = piece.read(connection, _COLUMNS)
+        if "claim_id" not in rows:
+            continue
+        rows = rows.drop_nulls("claim_id") if rows["claim_id"].has_nulls() else rows
         new = entries[filled : (filled := filled + rows.height)]
-        new["hash"], new["void"] = _hashes(rows["claim_id"]), rows["void"].fill_null(False)
-        new["version"], new["part"] = rows["version"], piece.part
+        new["hash"], new["version"] = _hashes(rows["claim_id"]), rows["version"].to_numpy()
+        new["part"] = piece.part
+        new["void"] = rows["void"].fill_null(False).to_numpy() if "void" in rows else False
     return Mentions(entries[:filled], contents.reversals(stored), checksums)
 
 

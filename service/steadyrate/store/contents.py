@@ -57,7 +57,7 @@ def listing(connection: Connection, portfolio: str, first: int, last: int) -> li
 
 def listing_of(connection: Connection, portfolio: str, versions: list[int]) -> list[StoredBatch]:
     """`versions` are in order."""
-    found = []
+    found: list[Sequence[Any]] = []
     for at in range(0, len(versions), _MOST_NAMED):
         found += _AMONG.read(connection, portfolio=portfolio, some=versions[at : at + _MOST_NAMED])
     return _complete(found, portfolio, versions)
@@ -84,7 +84,7 @@ def read(connection: Connection, stored: Sequence[StoredBatch], schema: pl.Schem
         if name == formats.JSON_LINES:
             frames.append(_read_lines(list(alike), schema))
         else:
-            frames += [decoded(each, list(parts_of(connection, each)), schema) for each in alike]
+            frames += [_read_parquet(connection, batch, schema) for batch in alike]
     if not frames:
         return pl.DataFrame(schema={**schema, "version": pl.Int32()})
     return pl.concat(frames, how="diagonal")
@@ -93,15 +93,6 @@ def read(connection: Connection, stored: Sequence[StoredBatch], schema: pl.Schem
 def decoded(batch: StoredBatch, checked_parts: list[bytes], schema: pl.Schema) -> pl.DataFrame:
     frame = formats.decode_parquet(checked_parts, schema)
     return frame.with_columns(version=pl.lit(batch.version, pl.Int32))
-
-
-def parts_of(connection: Connection, batch: StoredBatch) -> Iterator[bytes]:
-    """They have matched the batch's hash only once the last has been taken."""
-    digest = hashlib.sha256()
-    for content in parts(connection, batch.portfolio, batch.version):
-        digest.update(content)
-        yield content
-    require_match(batch, digest.hexdigest(), batch.sha256)
 
 
 def parts(connection: Connection, portfolio: str, version: int) -> Iterator[bytes]:
@@ -137,6 +128,12 @@ def _read_lines(stored: Sequence[StoredBatch], schema: pl.Schema) -> pl.DataFram
     frame = formats.decode_lines(map(_checked_lines, stored), schema)
     versions = np.repeat([batch.version for batch in stored], [batch.rows for batch in stored])
     return columns_in_use(frame.with_columns(pl.Series("version", versions, pl.Int32)))
+
+
+def _read_parquet(connection: Connection, batch: StoredBatch, schema: pl.Schema) -> pl.DataFrame:
+    found, digest = formats.hashed(parts(connection, batch.portfolio, batch.version))
+    require_match(batch, digest, batch.sha256)
+    return decoded(batch, found, schema)
 
 
 def _checked_lines(batch: StoredBatch) -> bytes:

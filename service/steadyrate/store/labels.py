@@ -1,7 +1,9 @@
 """The group and sector labels that a portfolio has seen, so a new batch need not read the old."""
 
+from typing import Any
+
 import polars as pl
-from sqlalchemy import ColumnElement, Connection, Select, delete, exists, select
+from sqlalchemy import Column, Connection, Select, delete, exists, select
 
 from steadyrate.store.bulk import insert_frame, select_frame
 from steadyrate.store.tables import labels, withdrawn_labels as withdrawn
@@ -10,13 +12,13 @@ FIELDS = ("group", "sector")
 
 _MOST_LOOKED_UP = 2000
 _IS_WITHDRAWN = exists().where(*(column == labels.c[column.name] for column in withdrawn.c))
-_STANDING = select(labels.c.label).where(~_IS_WITHDRAWN)
+_STANDING = select(*labels.c["label", "folded"]).where(~_IS_WITHDRAWN)
 
 
-def known(connection: Connection, portfolio: str, field: str, folded: pl.Series) -> pl.Series:
-    """At least the stored labels that fold to one of these, but for withdrawn ones."""
+def known(connection: Connection, portfolio: str, field: str, folded: pl.Series) -> pl.DataFrame:
+    """Each `label` that is not withdrawn and is `folded` to one of these."""
     query = _STANDING.filter_by(portfolio=portfolio, field=field)
-    return _labels(connection, query, labels.c.folded, folded)
+    return _having(connection, query, labels.c.folded, folded)
 
 
 def add(connection: Connection, portfolio: str, field: str, new: pl.DataFrame) -> None:
@@ -25,12 +27,11 @@ def add(connection: Connection, portfolio: str, field: str, new: pl.DataFrame) -
         return
     key = {"portfolio": portfolio, "field": field}
     query = select(withdrawn.c.label).filter_by(**key)
-    if len(gone := _labels(connection, query, withdrawn.c.label, new["label"])):
-        restored = gone.filter(gone.is_in(new["label"].implode()))
-        for some in restored.to_frame().iter_slices(_MOST_LOOKED_UP):
+    if (restored := _having(connection, query, withdrawn.c.label, new["label"])).height:
+        for some in restored.iter_slices(_MOST_LOOKED_UP):
             among = withdrawn.c.label.in_(some["label"].to_list())
             connection.execute(delete(withdrawn).filter_by(**key).where(among))
-        new = new.join(restored.to_frame(), on="label", how="anti")
+        new = new.join(restored, on="label", how="anti")
     insert_frame(connection, labels, _keyed(new.sort("folded"), portfolio, field))
 
 
@@ -39,13 +40,14 @@ def withdraw(connection: Connection, portfolio: str, field: str, gone: pl.Series
     insert_frame(connection, withdrawn, _keyed(gone.to_frame("label"), portfolio, field))
 
 
-def _labels(
-    connection: Connection, query: Select[str], key: ColumnElement[str], wanted: pl.Series
-) -> pl.Series:
-    """Those with a wanted key, or all where that is quicker than asking for each."""
+def _having(
+    connection: Connection, query: Select[Any], key: Column[str], wanted: pl.Series
+) -> pl.DataFrame:
+    """The rows with a wanted key. To read all is quicker than to ask for many."""
+    schema = pl.Schema(dict.fromkeys(query.selected_columns.keys(), pl.String()))
     if len(wanted) <= _MOST_LOOKED_UP:
-        query = query.where(key.in_(wanted.to_list()))
-    return select_frame(connection, query, pl.Schema({"label": pl.String()})).to_series()
+        return select_frame(connection, query.where(key.in_(wanted.to_list())), schema)
+    return select_frame(connection, query, schema).filter(pl.col(key.name).is_in(wanted.implode()))
 
 
 def _keyed(rows: pl.DataFrame, portfolio: str, field: str) -> pl.DataFrame:

@@ -4,6 +4,7 @@ One hash covers a whole batch. A part is read alone against a checksum, which wa
 whole was seen to match that hash.
 """
 
+import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -55,7 +56,7 @@ class Piece:
 def checksums(connection: Connection, stored: Iterable[StoredBatch]) -> Checksums:
     """Reads every large batch through, and refuses one that does not match its hash."""
     return {
-        batch.version: [formats.checksum(part) for part in contents.parts_of(connection, batch)]
+        batch.version: _checksums(connection, batch)
         for batch in stored
         if batch.format == formats.PARQUET
     }
@@ -77,6 +78,15 @@ def of(
             small = list(alike)
             for start in range(0, len(small), _MOST_SMALL_BATCHES):
                 yield Piece(small[start : start + _MOST_SMALL_BATCHES])
+
+
+def _checksums(connection: Connection, batch: StoredBatch) -> list[str]:
+    whole, found = hashlib.sha256(), []
+    for content in contents.parts(connection, batch.portfolio, batch.version):
+        whole.update(content)
+        found.append(formats.checksum(content))
+    contents.require_match(batch, whole.hexdigest(), batch.sha256)
+    return found
 
 
 def _start(version: int, part: int) -> int:

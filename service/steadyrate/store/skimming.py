@@ -1,6 +1,6 @@
 """Checking thousands of records at once, at a small part of what `seals.read` takes for each."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import polars as pl
@@ -30,10 +30,10 @@ class Skim:
         self._quick = query.add_columns(cast(events.c.details, Text)).outerjoin(events, its_event)
         self._thorough = query.add_columns(table.c.created_at)
 
-    def read(self, connection: Connection, **parameters: object) -> list[Sequence[Any]]:
-        rows = connection.execute(self._quick, parameters).all()
-        if not rows or self._agree(list(zip(*rows, strict=True))):
-            return [row[:-1] for row in rows]
+    def read(self, connection: Connection, **parameters: object) -> Iterable[Sequence[Any]]:
+        columns = list(zip(*connection.execute(self._quick, parameters).all(), strict=True))
+        if not columns or self._agree(columns):
+            return zip(*columns[:-1], strict=True)
         records = seals.read(connection, self._table, self._thorough, **parameters)
         return [list(record.values())[:-1] for record in records]
 

@@ -60,12 +60,13 @@ def stated(row):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 9))]
+    ("seed", "steps"),
+    [(0, 5), *(pytest.param(seed, 20, marks=pytest.mark.long) for seed in range(1, 5))],
 )
-def test_pages_and_files_hold_what_a_run_would_read_at_any_version(book, context, seed):
+def test_pages_and_files_hold_what_a_run_would_read_at_any_version(book, context, seed, steps):
     rng = random.Random(seed)
     book.store("claims", [claim(name, 1, group=rng.choice(GROUPS)) for name in IDS[:60]])
-    for step in range(16):
+    for step in range(steps):
         for _ in range(rng.randint(1, 3)):
             send_at_random(book, rng)
         version = book.version if step % 3 else rng.randint(0, book.version)

@@ -56,8 +56,8 @@ def admit(connection: Connection, prepared: Prepared, limits: Limits) -> Admitte
     new_labels = {}
     for field, sent in prepared.labels.items():
         known = labels.known(connection, content.portfolio, field, sent["folded"])
-        new_labels[field] = sent.join(known.to_frame(), on="label", how="anti")
-        warnings += similar_label_warnings(new_labels[field]["label"], known, field)
+        new_labels[field] = new = sent.join(known, on="label", how="anti")
+        warnings += _similar_label_warnings(new, known, field)
 
     after = Holdings(
         version=before.version + 1,
@@ -67,6 +67,16 @@ def admit(connection: Connection, prepared: Prepared, limits: Limits) -> Admitte
     )
     _require_within(limits, after)
     return Admitted(content.model_copy(update={"warnings": warnings}), after, new_labels)
+
+
+def _similar_label_warnings(new: pl.DataFrame, known: pl.DataFrame, field: str) -> list[Notice]:
+    """Folding is slow and has been done, so only labels that fold alike are passed on."""
+    folded = pl.concat([known["folded"], new["folded"]])
+    is_alike = folded.is_duplicated()
+    if not is_alike.any():
+        return []
+    known, new = known.filter(is_alike[: known.height]), new.filter(is_alike[known.height :])
+    return similar_label_warnings(new["label"], known["label"], field)
 
 
 def _require_within(limits: Limits, after: Holdings) -> None:

@@ -57,8 +57,7 @@ def download(
     """Every row, whatever the query's `limit` and `cursor`."""
     version = _version(context, portfolio_id, query.version)
     stream = RowStream.at(context.database, portfolio_id, kind, version)
-    used = stream.columns | _ALWAYS_WRITTEN[kind]
-    schema = pl.Schema({name: dtype for name, dtype in stream.schema.items() if name in used})
+    schema = stream.checked_schema(*_ALWAYS_WRITTEN[kind])
     wanted = (rows.filter(in_group(_group(query))) for rows in stream)
     frames = (with_all_columns(rows, schema).select(*schema) for rows in wanted if rows.height)
     write = row_files.csv_chunks if file_format == "csv" else row_files.parquet_chunks

@@ -15,7 +15,7 @@ from steadyrate.schemas.files import BatchKind
 from steadyrate.store import extracts
 from steadyrate.store.database import Database
 from steadyrate.store.extracts import HEAD, Draft, Extract
-from steadyrate.usecases.data import changes, row_blocks
+from steadyrate.usecases.data import changes, row_blocks, sizes
 from steadyrate.usecases.data.changes import Changes
 from steadyrate.usecases.data.row_blocks import Stretch
 from steadyrate.usecases.data.snapshots import Shelf
@@ -80,8 +80,12 @@ class Listing:
             return shelf.in_force(self.kind) if count <= _FEW_ROWS else None
 
     def _anew(self, seen: Sequence[Extract], dropped: Sequence[Extract]) -> pl.DataFrame:
+        by_group = self.stretch.group is not None
         stream = RowStream.at(self.database, self.portfolio, self.kind, self.version)
-        directory, blocks = row_blocks.encode(stream, by_group=self.stretch.group is not None)
+        sizes.reserve_for_listing(
+            stream.stored_rows * len(stream.checked_schema()), by_group=by_group
+        )
+        directory, blocks = row_blocks.encode(stream, by_group=by_group)
         extract = Extract(self.portfolio, self._name, self.version, self.version, len(blocks))
         extracts.keep(self.database, Draft(extract, directory, blocks), seen=seen, dropped=dropped)
         return row_blocks.cut(directory, blocks.__getitem__, Changes(), self.stretch)

@@ -87,9 +87,13 @@ def _in_turn(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
 
 
 def _by_group(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
-    rows = pl.concat([PLACE.to_frame(), *frames], how="diagonal", rechunk=True)
-    # Sorting the labels' numbers takes a fraction of the time and memory.
+    rows = pl.concat([PLACE.to_frame(), *frames], how="diagonal")
+    # A column at a time, so that the rows are never held twice.
+    rows = pl.DataFrame([rows.drop_in_place(name).rechunk() for name in rows.columns])
+    # Sorting each label's number with its row's takes a fraction of the time and memory.
     labels = pl.Enum(rows["group"].unique().sort())
-    order = np.argsort(rows["group"].cast(labels).to_physical().to_numpy(), kind="stable")
-    for start in range(0, len(order), _BLOCK_ROWS):
-        yield rows[order[start : start + _BLOCK_ROWS]]
+    order = rows["group"].cast(labels).to_physical().to_numpy().astype(np.uint64) << 32
+    order |= np.arange(rows.height, dtype=np.uint32)
+    order.sort()
+    for start in range(0, rows.height, _BLOCK_ROWS):
+        yield rows[order[start : start + _BLOCK_ROWS].astype(np.uint32)]

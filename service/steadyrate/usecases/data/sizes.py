@@ -1,4 +1,4 @@
-"""About how much memory it takes to rate a portfolio, from measured peaks."""
+"""About how much memory it takes to work on a whole portfolio, from measured peaks."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,9 @@ _PER_CLAIM = 130
 _PER_EXPOSURE_ROW = 200
 _PER_FACTOR_OF_A_ROW = 25
 _PER_GROUP = 700
+_PER_STREAMED_ROW = 30
+_PER_CONTESTED_ROW, _PER_ROW_OF_A_SHARE = 80, 500
+_PER_LISTED_CELL, _PER_SORTED_CELL = 5, 25
 
 
 def reserve_for_rating(stored: Sequence[StoredBatch], held: Holdings) -> None:
@@ -21,3 +24,15 @@ def reserve_for_rating(stored: Sequence[StoredBatch], held: Holdings) -> None:
     )
     size = claims * _PER_CLAIM + rows * _PER_EXPOSURE_ROW + factors * _PER_FACTOR_OF_A_ROW
     budget.reserve("rows", size + held.groups_held * _PER_GROUP)
+
+
+def reserve_for_streaming(rows: int) -> None:
+    budget.reserve("stream", rows * _PER_STREAMED_ROW)
+
+
+def reserve_for_settling(contested: int, at_once: int) -> None:
+    budget.reserve("settling", contested * _PER_CONTESTED_ROW + at_once * _PER_ROW_OF_A_SHARE)
+
+
+def reserve_for_listing(cells: int, *, by_group: bool) -> None:
+    budget.reserve("listing", cells * (_PER_SORTED_CELL if by_group else _PER_LISTED_CELL))

@@ -37,6 +37,11 @@ class Shelf:
         stored = contents.listing(connection, portfolio, 1, version)
         return cls(connection, stored, batches.holdings(connection, portfolio, version).profile)
 
+    @property
+    def may_restate_claims(self) -> bool:
+        """Whether one row can change another. Within a batch of ordinary rows, no id repeats."""
+        return self.profile.has_development or len(contents.surviving(self.stored, "claims")) > 1
+
     def statements(self, kind: BatchKind, columns: Collection[str] | None = None) -> pl.DataFrame:
         """Every row of the batches that are not reversed, replaced and void rows too.
 
@@ -63,7 +68,7 @@ def for_rating(
         if not identified:
             del schema["loss_date"]
             # Ids are the bulk of the data, and only matter where one row can change another.
-            if len(of_claims) < 2 and not shelf.profile.has_development:
+            if not shelf.may_restate_claims:
                 del schema["claim_id"]
         statements = contents.read(connection, of_claims, schema).drop("version")
         exposures = shelf.in_force("exposures") if shelf.profile.has_exposures else None
