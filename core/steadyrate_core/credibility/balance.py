@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from steadyrate_core.arrays import Floats
-from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
+from steadyrate_core.methods.summary import GroupTotals
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Load:
         return credibility_premiums * self.factor + self.amount
 
 
-def balance(claims: GroupedClaims, credibility_premiums: Floats, rule: str | None) -> Load:
+def balance(claims: GroupTotals, credibility_premiums: Floats, rule: str | None) -> Load:
     losses = claims.losses.sum()
     collected = (claims.volumes * credibility_premiums).sum()
     if rule == "additive":

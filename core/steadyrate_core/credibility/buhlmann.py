@@ -7,7 +7,7 @@ from steadyrate_core.credibility.blending import Credibility
 from steadyrate_core.credibility.structural import Level, process_variance
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
-from steadyrate_core.methods.summary import Summary
+from steadyrate_core.methods.summary import GroupTotals, Summary
 from steadyrate_core.models.evaluation import evaluate_model, require_possible
 from steadyrate_core.results import Structural
 from steadyrate_core.spec import Spec
@@ -21,6 +21,11 @@ _POISSON = Notice(
 def blend(claims: GroupedClaims, summary: Summary, spec: Spec) -> Credibility:
     if spec.model:
         require_possible(claims, spec.model)
+    return blend_totals(claims, summary, spec)
+
+
+def blend_totals(claims: GroupTotals, summary: Summary, spec: Spec) -> Credibility:
+    if spec.model:
         model = evaluate_model(spec)
         blended = blending.given(Level.of(claims, summary, 0.0), model.structural)
         return replace(blended, notices=model.warnings)

@@ -14,7 +14,7 @@ from steadyrate_core.credibility.blending import Credibility
 from steadyrate_core.credibility.registry import REGISTRY
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
-from steadyrate_core.methods.summary import Summary
+from steadyrate_core.methods.summary import GroupTotals, Summary
 from steadyrate_core.models.evaluation import evaluate_model
 from steadyrate_core.spec import Spec
 
@@ -24,7 +24,7 @@ class Fit:
     """Premiums in the order of `claims.codes`, with all that went into them."""
 
     spec: Spec
-    claims: GroupedClaims
+    claims: GroupTotals
     summary: Summary
     credibility: Credibility
     load: Load
@@ -59,12 +59,19 @@ def fit_spec(claims: GroupedClaims, spec: Spec) -> Fit:
 def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
     require_usable_weights(claims.weights, spec)
     summary = REGISTRY[spec.method].summarise(claims, spec)
-    require_finite(summary.means, summary.variances, claims.volumes.sum(), claims.losses.sum())
+    require_in_range(claims, summary)
     return summary
 
 
+def require_in_range(claims: GroupTotals, summary: Summary) -> None:
+    require_finite(summary.means, summary.variances, claims.volumes.sum(), claims.losses.sum())
+
+
 def fit_summary(claims: GroupedClaims, summary: Summary, spec: Spec) -> Fit:
-    blended = REGISTRY[spec.method].blend(claims, summary, spec)
+    return fit_blend(claims, summary, REGISTRY[spec.method].blend(claims, summary, spec), spec)
+
+
+def fit_blend(claims: GroupTotals, summary: Summary, blended: Credibility, spec: Spec) -> Fit:
     fit = Fit(spec, claims, summary, blended, _load(claims, blended, spec))
     require_finite(fit.premiums, fit.collective_premium, blended.groups.squared_errors)
     return fit
@@ -91,7 +98,7 @@ def require_usable_weights(weights: Floats | None, spec: Spec) -> None:
         )
 
 
-def _load(claims: GroupedClaims, blended: Credibility, spec: Spec) -> Load:
+def _load(claims: GroupTotals, blended: Credibility, spec: Spec) -> Load:
     if spec.balance == "model":
         return Load(factor=evaluate_model(spec).load_factor or 1.0)
     return balance(claims.faded(spec.decay), blended.in_experience, spec.balance)

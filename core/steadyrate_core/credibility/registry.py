@@ -11,7 +11,7 @@ from steadyrate_core.credibility.blending import Credibility
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
 from steadyrate_core.methods import capped, classical, tails, trimmed, winsorized
-from steadyrate_core.methods.summary import Summarise, Summary
+from steadyrate_core.methods.summary import GroupTotals, Summarise, Summary
 from steadyrate_core.spec import Spec
 
 Blender = Callable[[GroupedClaims, Summary, Spec], Credibility]
@@ -22,7 +22,7 @@ class Method:
     """`review` is apart from `summarise` so that cross-validation does not pay for notices."""
 
     summarise: Summarise
-    review: Callable[[GroupedClaims, Summary, Spec], Iterable[Notice]] = lambda *_: ()
+    review: Callable[[GroupTotals, Summary, Spec], Iterable[Notice]] = lambda *_: ()
     blend: Blender = buhlmann.blend
     blend_frequency: Blender = buhlmann.blend_frequency
     takes_unequal_weights: bool = True

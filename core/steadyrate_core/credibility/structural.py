@@ -10,9 +10,8 @@ from typing import Self
 import numpy as np
 
 from steadyrate_core.arrays import Floats, Integers, require_finite
-from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
-from steadyrate_core.methods.summary import Summary
+from steadyrate_core.methods.summary import GroupTotals, Summary
 
 MAX_ITERATIONS = 1000
 _TOLERANCE = 1e-12
@@ -44,7 +43,7 @@ class Level:
         return cls(means, weights, volumes, noise, np.zeros(means.size, dtype=np.intp))
 
     @classmethod
-    def of(cls, claims: GroupedClaims, summary: Summary, noise: float) -> Self:
+    def of(cls, claims: GroupTotals, summary: Summary, noise: float) -> Self:
         volumes = claims.volumes if summary.faded_volumes is None else summary.faded_volumes
         return cls.under_one_parent(summary.means, summary.kept_volumes, volumes, noise)
 

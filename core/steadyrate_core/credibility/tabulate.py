@@ -14,6 +14,7 @@ from steadyrate_core.credibility.tiers import sectors_by_tier
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.labels import Encoded
 from steadyrate_core.data.sectors import codes_by_tier
+from steadyrate_core.errors import Notice
 from steadyrate_core.results import Collective, Groups, HierarchyTier, Rating, Sector, Totals
 
 
@@ -23,30 +24,40 @@ def tabulate(fit: Fit, book: Book) -> Rating:
     listed = (
         rows.groups[rows.latest] if rows else replace(experience.groups, codes=fit.claims.codes)
     )
-    lineage = experience.lineage
+    weighted = experience.weights is not None
+    return set_out(fit, listed, experience.lineage, experience.notices, weighted=weighted)
+
+
+def set_out(
+    fit: Fit,
+    listed: Encoded,
+    lineage: Sequence[Encoded],
+    notices: Sequence[Notice],
+    *,
+    weighted: bool,
+) -> Rating:
+    """With a row for each group `listed`, and the `notices` of the data before its own."""
     groups = _groups(fit, listed, lineage)
     tiers = list(sectors_by_tier(fit, lineage)) if lineage else []
-
-    notices = (*experience.notices, *review(fit, experience.groups))
     volumes = fit.claims.volumes
     return Rating(
         spec=fit.spec,
         structural=replace(fit.credibility.structural, cap=fit.summary.cap),
         totals=Totals(
             groups=len(groups),
-            claims=fit.claims.amounts.size,
+            claims=int(fit.claims.sizes.sum()),
             losses=float(fit.claims.losses.sum()),
             credibility_premium=float((volumes * fit.credibility.in_experience).sum()),
             premium=float((volumes * fit.in_experience).sum()),
         ),
-        warnings=notices,
+        warnings=(*notices, *review(fit, listed)),
         groups=groups,
         collective=_collective(fit),
         sectors=tiers[-1] if tiers else None,
         hierarchy=_hierarchy(fit, tiers),
         frequency=None,
         selection=None,
-        unit="claim" if fit.claims.weights is None else "weight",
+        unit="weight" if weighted else "claim",
     )
 
 

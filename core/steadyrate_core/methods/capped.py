@@ -8,7 +8,7 @@ import numpy as np
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
 from steadyrate_core.methods import classical
-from steadyrate_core.methods.summary import Summary, in_batches
+from steadyrate_core.methods.summary import GroupTotals, Summary, in_batches
 from steadyrate_core.spec import Spec
 from steadyrate_core.spec.parts import Cap
 
@@ -16,8 +16,10 @@ from steadyrate_core.spec.parts import Cap
 def summarise(claims: GroupedClaims, spec: Spec) -> Summary:
     if spec.cap is None:
         return classical.summarise(claims, spec)
-    cap = _cap_amount(claims, spec.cap)
+    return summarise_at(_cap_amount(claims, spec.cap), claims, spec)
 
+
+def summarise_at(cap: float, claims: GroupedClaims, spec: Spec) -> Summary:
     @in_batches
     def summarise_capped(batch: GroupedClaims, _: Spec) -> Summary:
         summary = classical.summarise_amounts(batch, np.minimum(batch.amounts, cap), spec.decay)
@@ -30,7 +32,7 @@ def _cap_amount(claims: GroupedClaims, cap: Cap) -> float:
     return cap.amount or float(np.quantile(claims.amounts, cap.quantile or 0))
 
 
-def review(claims: GroupedClaims, summary: Summary, _: Spec) -> Iterator[Notice]:
+def review(claims: GroupTotals, summary: Summary, _: Spec) -> Iterator[Notice]:
     if summary.cap == 0 and summary.clipped_high.any():
         yield Notice(
             "zero_clip_point",
@@ -38,7 +40,7 @@ def review(claims: GroupedClaims, summary: Summary, _: Spec) -> Iterator[Notice]
             "set exclude_zero.",
         )
     elif summary.cap is not None:
-        yield from review_cap(summary.cap, summary.clipped_high.sum() / claims.amounts.size)
+        yield from review_cap(summary.cap, summary.clipped_high.sum() / claims.sizes.sum())
 
 
 def review_cap(cap: float, share_cut: float) -> Iterator[Notice]:

@@ -14,7 +14,7 @@ from steadyrate_core.arrays import Floats, Integers, Mask
 from steadyrate_core.checks import as_typed
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice, counted
-from steadyrate_core.methods.summary import Summary
+from steadyrate_core.methods.summary import GroupTotals, Summary
 from steadyrate_core.spec import Spec
 
 
@@ -62,10 +62,11 @@ class Tails:
             clipped_low=self.a,
             clipped_high=self.b,
             interior_variances=weight * variances(True) if rule == "published" else None,
+            clip_points=self.claims.order_statistic(self.claims.sizes - self.b),
         )
 
 
-def review(claims: GroupedClaims, summary: Summary, spec: Spec) -> Iterator[Notice]:
+def review(claims: GroupTotals, summary: Summary, spec: Spec) -> Iterator[Notice]:
     clipped = summary.clipped_high > 0
     if spec.q and not clipped.all():
         # Absolute values keep the share between 0 and 1 where there are recoveries.
@@ -77,7 +78,7 @@ def review(claims: GroupedClaims, summary: Summary, spec: Spec) -> Iterator[Noti
             f"{-(-1 // as_typed(spec.q)):,} claims: {counted(int((~clipped).sum()), 'group')}, "
             f"with {share:.1%} of the losses. Method capped protects small groups too.",
         )
-    at_zero = clipped & (claims.order_statistic(claims.sizes - summary.clipped_high) == 0)
+    at_zero = clipped & (summary.clip_points == 0)
     if at_zero.any():
         yield Notice(
             "zero_clip_point",
