@@ -16,7 +16,7 @@ LAYERS = [
     {"cli"},
     {"web"},
     {"console"},
-    {"api", "worker"},
+    {"api", "worker", "cluster"},
     {"presentation"},
     {"usecases", "client"},
     {"store", "intake", "export"},
@@ -27,7 +27,7 @@ CORE = ROOT / "core" / "steadyrate_core"
 CORE_LAYERS = [
     {"frames"},
     {"rating"},
-    {"studies"},
+    {"studies", "piecewise"},
     {"estimators", "rate_table"},
     {"tariff"},
     {"credibility"},
@@ -89,9 +89,10 @@ def test_each_step_of_the_core_imports_only_those_below_it():
     [
         (("sqlalchemy", "alembic", "psycopg", "sqlite3"), {"store"}),
         (("fastapi", "starlette"), {"api", "console", "web"}),
+        (("dask", "distributed", "pandas"), {"cluster"}),
     ],
 )
-def test_sql_and_http_each_stay_in_their_place(libraries, parts):
+def test_sql_http_and_dask_each_stay_in_their_place(libraries, parts):
     users = {
         part
         for part, names in imports_by_part().items()

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from steadyrate.cli.clusters import OnCluster
 from steadyrate.cli.flags import model_flags, with_flag_groups
 from steadyrate.cli.spec_flags import json_object, spec_flags
 from steadyrate.errors import InvalidInputError
@@ -22,14 +23,14 @@ def _file_option(text: str) -> Any:
     return typer.Option(exists=True, dir_okay=False, help=text)
 
 
-ClaimsFile = Annotated[
+_CLAIMS = (
+    "Claims: CSV, XLSX, Parquet, JSON or JSON Lines. Leave it out where the exposures carry their "
+    "own losses; the reading options are then theirs."
+)
+ClaimsFile = Annotated[Path | None, typer.Argument(exists=True, dir_okay=False, help=_CLAIMS)]
+ClaimsFileOrFolder = Annotated[
     Path | None,
-    typer.Argument(
-        exists=True,
-        dir_okay=False,
-        help="Claims: CSV, XLSX, Parquet, JSON or JSON Lines. Leave it out where the exposures "
-        "carry their own losses; the reading options are then theirs.",
-    ),
+    typer.Argument(exists=True, help=f"{_CLAIMS} With --cluster, a folder of Parquet files."),
 ]
 ExposuresFile = Annotated[
     Path | None, _file_option("A file with a row for each group and period, such as a policy-year.")
@@ -48,7 +49,7 @@ Scoring = Annotated[dict[str, Any], spec_flags(["target", "by"], "Scoring")]
 
 @with_flag_groups
 def rate(
-    file: ClaimsFile = None,
+    file: ClaimsFileOrFolder = None,
     *,
     exposures: ExposuresFile = None,
     plan: Annotated[
@@ -62,6 +63,7 @@ def rate(
     exposures_reading: ExposuresReading,
     losses: Losses,
     rating: Rating,
+    cluster: OnCluster,
 ) -> None:
     """Rate the claims, or the exposures, in files."""
     with _loading():
@@ -72,7 +74,19 @@ def rate(
     spec = Spec(**losses, **rating)
     if plan and factor_table:
         raise InvalidInputError("Ask for a plan's rates or for the relativities, one at a time.")
-    rated = from_files.rate(_read(file, exposures, reading, exposures_reading), spec)
+    if cluster:
+        if file is None or exposures or exposures_reading.model_fields_set or factor_table:
+            raise InvalidInputError(
+                "A cluster rates a folder of claims, with no exposures and no relativities."
+            )
+        rated = cluster.rate(file, reading, spec)
+    elif file and file.is_dir():
+        raise InvalidInputError(
+            f"{file} is a folder. Name a file, or add --cluster local to rate all the Parquet "
+            "files in it together."
+        )
+    else:
+        rated = from_files.rate(_read(file, exposures, reading, exposures_reading), spec)
     if plan:
         from steadyrate.cli import plans
 

@@ -78,9 +78,13 @@ def rate(files: Files, spec: Spec) -> Rated:
     return rating.rate(files, rating.core_spec(spec)).warned(files.warnings)
 
 
-def _statements(claims: Intake) -> pl.DataFrame:
-    if "void" in claims.frame:
+def refuse_voids(claims: pl.DataFrame) -> None:
+    if "void" in claims:
         raise InvalidInputError("A void withdraws a stored claim. Take voids out of this file.")
+
+
+def _statements(claims: Intake) -> pl.DataFrame:
+    refuse_voids(claims.frame)
     return feeds.marked(claims.frame, claims.reading.rows_are)
 
 
