@@ -14,6 +14,7 @@ PARTS = [
     "growth",
     "lookups",
     "workbooks",
+    "cluster",
 ]
 
 
