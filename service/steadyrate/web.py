@@ -5,6 +5,8 @@ import json
 import sys
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
+from typing import Any
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
@@ -60,18 +62,25 @@ def create_app(settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     for resource in _RESOURCES:
-        app.include_router(resource.router)
+        # As they are: `include_router` builds each again, while the first requests wait.
+        app.router.routes += resource.router.routes
     console.install(app)
     app.add_middleware(lookup.Shortcut)
     app.add_middleware(HeadAsGet)
     app.add_middleware(Observation, quiet_route=lookup.ROUTE.path_format)
     problems.install(app)
-    openapi.install(app)
+    app.openapi = _document  # type: ignore[method-assign]
     return app
 
 
+@cache
+def _document() -> dict[str, Any]:
+    """It takes seconds to make, and no setting changes it."""
+    return openapi.document_of(create_app(Settings()))
+
+
 def openapi_text() -> str:
-    return json.dumps(create_app(Settings()).openapi(), indent=2)
+    return json.dumps(_document(), indent=2)
 
 
 def from_environment() -> FastAPI:

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator
-from functools import cache
 from importlib import resources
 from typing import Any
 
@@ -37,9 +36,8 @@ _ERRORS = {
 }
 
 
-def install(app: FastAPI) -> None:
-    generate = app.openapi
-    app.openapi = cache(lambda: _completed(generate()))  # type: ignore[method-assign]
+def document_of(app: FastAPI) -> dict[str, Any]:
+    return _completed(FastAPI.openapi(app))
 
 
 def reference(model: type) -> dict[str, str]:

@@ -30,6 +30,6 @@ _PAGES = (
 
 def install(app: FastAPI) -> None:
     for page in _PAGES:
-        app.include_router(page.router)
+        app.router.routes += page.router.routes
     folders = [("steadyrate.console", "static"), ("steadyrate.presentation", "static")]
     app.mount("/static", StaticFiles(packages=[*folders]))

@@ -64,7 +64,7 @@ def _render(context: Context, view: RunView, filed: FiledPlan | None, query: Rep
         change=None if filed else _change_from_present(context, run),
         factors=factor_view.factor_views(context, run),
         mod=factor_view.mod_effect(run, groups),
-        charts=view.charts(groups),
+        charts=view.charts(context, groups),
         example=view.worked(context, example_group(groups)),
         groups=rating.group_premiums(in_label_order(listed)),
         batches=evidence.batches_rated(context, run),

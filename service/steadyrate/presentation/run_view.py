@@ -105,7 +105,13 @@ class RunView:
     def tiers(self) -> dict[str, list[SectorPremium]]:
         return {name: _in_order(sectors) for name, sectors in arithmetic.tiers(self.run).items()}
 
-    def charts(self, groups: pl.DataFrame) -> list[Chart]:
+    def charts(self, context: Context, groups: pl.DataFrame) -> list[Chart]:
+        """Kept, since drawing them is most of the time that a run's page or report takes."""
+        key = ("charts", self.run.model_dump_json(), self.portfolio.currency)
+        charts: list[Chart] = context.service.of_runs.get(key, partial(self._drawn, groups))
+        return charts
+
+    def _drawn(self, groups: pl.DataFrame) -> list[Chart]:
         charts = [
             of_run.premiums(self.run, groups, self.portfolio.currency),
             of_run.losses(self.run, groups, self.portfolio.currency),

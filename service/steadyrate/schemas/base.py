@@ -1,7 +1,7 @@
 """What all models are built from."""
 
 from datetime import UTC, datetime
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema
 
@@ -80,6 +80,15 @@ class Paging(Request):
 class Page(Answer, Generic[Item]):
     """One part of a list."""
 
+    # No source defines `Page[Run]`, and before Python 3.13 pydantic's search for the docstrings of
+    # such classes takes a quarter of the service's start. What extends one has its own read again.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[Item]
-    next_cursor: str | None
-    """Send as `cursor` for the next page; null on the last."""
+    next_cursor: str | None = Field(
+        description="Send as `cursor` for the next page; null on the last."
+    )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        cls.model_config["use_attribute_docstrings"] = True

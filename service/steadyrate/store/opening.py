@@ -48,9 +48,10 @@ def migrate(database: Database, upgrade: queue.Upgrade = queue.Upgrade.NONE) -> 
             raise ConflictError(
                 f"The database is at revision {found}, from a newer Steadyrate. Upgrade this one."
             )
-        config = _config()
-        config.attributes["connection"] = connection
-        command.upgrade(config, "head")
+        if found != _revisions()[0]:
+            config = _config()
+            config.attributes["connection"] = connection
+            command.upgrade(config, "head")
         if not database.embedded:
             queue.migrate(connection, upgrade)
     return _revisions()[0]

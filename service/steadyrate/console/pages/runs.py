@@ -25,7 +25,7 @@ def overview(request: Request, context: SignedIn, run_id: str) -> Response:
         request,
         "run.html",
         view=view,
-        charts=view.charts(groups),
+        charts=view.charts(context, groups),
         example=view.worked(context, example_group(groups)),
         factors=factor_view.factor_views(context, view.run),
         mod=factor_view.mod_effect(view.run, groups),

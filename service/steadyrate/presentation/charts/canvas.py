@@ -68,7 +68,10 @@ def draw(title: str, caption: str, inches_high: float, plot: Callable[[Axes], No
     with _DRAWING, rc_context(_STYLE):
         figure = Figure(figsize=(_WIDTH_INCHES, inches_high), dpi=_SVG_DPI)
         FigureCanvasSVG(figure)
-        plot(figure.add_subplot())
+        plot(axes := figure.add_subplot())
+        for axis in (axes.xaxis, axes.yaxis):
+            if not axis.get_label_text():
+                axis.set_label_coords(0.5, 0.5)  # or every tick is measured again, to place nothing
         ConstrainedLayoutEngine().execute(figure)  # left to savefig, it would draw twice
         unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
         figure.savefig(output, format="svg", transparent=True, metadata=unsigned)
