@@ -1,20 +1,23 @@
 PYTHON ?= python3
+PORT := 8000
 BIN := .venv/bin
 PIP_INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+# With bytecode kept, or each process that a test starts would compile the package anew.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest
 
 .PHONY: install demo test test-long lint openapi bench
 
 install: .venv/installed
 
 demo: .venv/installed
-	$(BIN)/steadyrate demo
+	$(BIN)/steadyrate demo --port $(PORT)
 
 # The two processes fill two cores, so BLAS's waiting threads would only get in their way.
 test: .venv/installed-dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2
+	OPENBLAS_NUM_THREADS=1 $(PYTEST) --numprocesses 2 --dist worksteal
 
 test-long: .venv/installed-dev
-	$(BIN)/pytest -m long
+	$(PYTEST) -m long
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -10,6 +10,7 @@ import threading
 import time
 from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 import uvicorn
@@ -20,6 +21,7 @@ from steadyrate.usecases.access import keys
 from steadyrate.usecases.access.callers import OPERATOR
 from steadyrate.usecases.common.context import Context, Service
 from steadyrate.web import create_app
+from tests.forks import Fork
 
 EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 STEADYRATE = str(Path(sys.executable).with_name("steadyrate"))
@@ -118,18 +120,21 @@ def environment(database_url, **settings):
 
 
 def command(*arguments, database_url="", **settings):
-    """Run `steadyrate` to its end."""
-    return subprocess.run(
-        [STEADYRATE, *map(str, arguments)],
-        env=environment(database_url, **settings),
-        capture_output=True,
-        text=True,
-        timeout=300,
-    )
+    """Run `steadyrate` to its end, as a fork."""
+    with TemporaryDirectory() as folder:
+        outputs = [Path(folder, name) for name in ("stdout", "stderr")]
+        with Fork(arguments, environment(database_url, **settings), *outputs) as process:
+            status = process.wait(300)
+        return subprocess.CompletedProcess(arguments, status, *map(Path.read_text, outputs))
+
+
+def forked(*arguments, database_url, log, **settings):
+    """A `steadyrate` command in the background, writing to the file `log`."""
+    return Fork(arguments, environment(database_url, **settings), log, log)
 
 
 def running(*arguments, database_url, log, **settings):
-    """A `steadyrate` command in the background, writing to the file `log`."""
+    """Like `forked`, but the installed program from its very start."""
     return background([STEADYRATE, *arguments], env=environment(database_url, **settings), log=log)
 
 
@@ -164,9 +169,9 @@ def is_ready(url):
         return False
 
 
-def wait_until(condition, what, seconds=60):
+def wait_until(condition, what, seconds=60, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (outcome := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.02)
+        time.sleep(pause)
     return outcome

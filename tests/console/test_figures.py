@@ -71,6 +71,7 @@ def book(server, request):
 
 
 @pytest.mark.parametrize("spec", SPECS, ids=str)
+@pytest.mark.usefixtures("quick_auto")
 def test_the_arithmetic_adds_up_at_the_digits_shown(server, book, spec):
     assert_adds_up(server.new_run(book, **spec))
 

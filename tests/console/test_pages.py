@@ -40,6 +40,7 @@ LEAKED = re.compile(r"\b(None|nan|inf|Undefined)\b")
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.usefixtures("quick_auto")
 def test_every_page_shows_every_kind_of_run(server, visitor, kind):
     claims, spec = KINDS[kind]
     portfolio = server.new_portfolio(claims)
@@ -68,12 +69,14 @@ def test_every_page_shows_every_kind_of_run(server, visitor, kind):
 
 @pytest.mark.parametrize("kind", ["one group", "negative amounts", "all zero"])
 @pytest.mark.parametrize("study", ["sensitivity", "backtest"])
+@pytest.mark.usefixtures("quick_auto")
 def test_studies_chart_awkward_claims(server, visitor, kind, study):
     page = visitor.open(f"/portfolios/{server.new_portfolio(KINDS[kind][0])}/{study}")
     assert len(page.charts) == 2
     assert not LEAKED.search(str(page.charts))
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_studies_show_the_figures_of_the_api(server, visitor, example):
     path, options = f"/portfolios/{example['portfolio']}", {"basis": "ground_up"}
     cell = server.answer("POST", f"/v1{path}/sensitivity", json=options)["cells"][-1]

@@ -7,31 +7,31 @@ from contextlib import contextmanager
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.servers import is_ready, running, wait_until
+from tests.servers import forked, is_ready, wait_until
 
 
 def address(port):
     return f"http://127.0.0.1:{port}"
 
 
-def wait_until_serving(process, port):
+def wait_until_serving(process, port, seconds=120):
     def is_serving():
         assert process.poll() is None, "the server has ended"
         return is_ready(address(port))
 
-    wait_until(is_serving, "the server to start", seconds=120)
+    wait_until(is_serving, "the server to start", seconds)
 
 
 @contextmanager
 def server(database_url, port, log, *arguments, **settings):
     options = {"database_url": database_url, "log": log, **settings}
-    with running("serve", "--port", port, *arguments, **options) as process:
+    with forked("serve", "--port", port, *arguments, **options) as process:
         wait_until_serving(process, port)
         yield process
 
 
 def worker(database_url, log):
-    return running("worker", database_url=database_url, log=log, log_level="DEBUG")
+    return forked("worker", database_url=database_url, log=log, log_level="DEBUG")
 
 
 def logged(log, message=None, **fields):

@@ -10,7 +10,7 @@ from steadyrate.client import Client
 from tests.production import traffic
 from tests.production.balancer import balancing
 from tests.production.processes import address, logged, wait_until_serving
-from tests.servers import Api, admin_key, free_port, operator, running
+from tests.servers import Api, admin_key, forked, free_port, operator
 
 CLIENTS = 16
 
@@ -22,7 +22,7 @@ def replicas(database_url, tmp_path):
         logs = {free_port(): tmp_path / name for name in ("first", "second")}
         processes = {
             port: stack.enter_context(
-                running("serve", "--port", port, database_url=database_url, log=log)
+                forked("serve", "--port", port, database_url=database_url, log=log)
             )
             for port, log in logs.items()
         }
@@ -102,7 +102,7 @@ def test_servers_and_migrations_started_together_on_an_empty_database_all_succee
     database_url, log
 ):
     def start(*arguments):
-        return stack.enter_context(running(*arguments, database_url=database_url, log=log))
+        return stack.enter_context(forked(*arguments, database_url=database_url, log=log))
 
     with ExitStack() as stack:
         servers = {(port := free_port()): start("serve", "--port", port) for _ in range(4)}

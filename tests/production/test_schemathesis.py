@@ -66,6 +66,7 @@ def real_ids(api, engine, inbox):
         pytest.param("sqlite", ALL_PHASES, 100, id="sqlite", marks=pytest.mark.long),
     ],
 )
+@pytest.mark.usefixtures("quick_auto")
 def test_generated_requests_get_documented_answers(
     own_api, engine, phases, examples, tmp_path, report
 ):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.releases import databases
 from tests.releases.make_fixture import REPEATED
-from tests.servers import command, operator, running, serving, wait_until
+from tests.servers import command, forked, operator, serving, wait_until
 
 
 @pytest.fixture(scope="module", params=databases.RELEASES, ids=lambda folder: folder.name)
@@ -122,7 +122,7 @@ def test_it_takes_more_work_on_the_same_trail(own_upgraded, kept):
 def test_a_job_that_was_left_waiting_is_done_after_the_upgrade(own_upgraded, kept, tmp_path):
     api = own_upgraded
     [job] = [path for path, answer in kept["answers"].items() if answer.get("status") == "queued"]
-    with running("worker", database_url=api.database_url, log=tmp_path / "worker.log"):
+    with forked("worker", database_url=api.database_url, log=tmp_path / "worker.log"):
         wait_until(lambda: api.read(job)["finished_at"], "the job to end")
     ended = api.read(job)
     assert ended["error"] is None

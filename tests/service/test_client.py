@@ -8,7 +8,7 @@ import pytest
 
 from steadyrate.client import ApiError, Client, JobFailedError
 from steadyrate.schemas.runs import Run
-from tests.servers import EXAMPLES, running
+from tests.servers import EXAMPLES, forked
 from tests.service.pricing.test_quotes_by_factors import policies as policy_rows
 from tests.service.scenes import AMOUNTS, CLAIMS
 
@@ -132,6 +132,7 @@ def test_a_refused_download_leaves_the_file_as_it_was(api, tmp_path):
     assert [found.read_text() for found in tmp_path.iterdir()] == ["kept"]
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_queued_work_is_waited_for_with_or_without_a_queue(own_api, engine, tmp_path):
     portfolio = own_api.new_portfolio(CLAIMS)
     with client(own_api, "actuary") as actuary, ExitStack() as stack:
@@ -139,7 +140,7 @@ def test_queued_work_is_waited_for_with_or_without_a_queue(own_api, engine, tmp_
         if engine == "postgresql":
             with pytest.raises(TimeoutError, match="still queued"):
                 actuary.wait(queued[0], timeout=0)
-            worker = running("worker", database_url=own_api.database_url, log=tmp_path / "log")
+            worker = forked("worker", database_url=own_api.database_url, log=tmp_path / "log")
             stack.enter_context(worker)
             with pytest.raises(JobFailedError, match="period"):
                 actuary.wait(actuary.queue_run(portfolio, periods={"from": 2999}))

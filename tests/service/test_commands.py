@@ -10,7 +10,7 @@ import httpx
 import pytest
 
 from steadyrate.cli import main
-from tests.servers import EXAMPLES, bearer, command, free_port, is_ready, running, wait_until
+from tests.servers import EXAMPLES, bearer, command, forked, free_port, is_ready, wait_until
 from tests.service.scenes import premiums
 
 CLAIMS = EXAMPLES / "claims.csv"
@@ -77,6 +77,7 @@ MODEL = {"family": "lognormal", "shape": 1, "prior": {"mean": 8.5, "sd": 0.5}}
     ],
 )
 @pytest.mark.parametrize("engine", ["sqlite"], indirect=True)
+@pytest.mark.usefixtures("quick_auto")
 def test_rate_gives_from_a_file_what_a_stored_run_gives(steadyrate, api, flags, spec):
     files = [CLAIMS, "--exposures", EXAMPLES / "exposures.csv"]
     rating = json.loads(steadyrate("rate", *files, *shlex.split(flags), "--format", "json").out)
@@ -152,7 +153,7 @@ def test_keys_are_made_listed_and_revoked_without_a_server(steadyrate, own_api, 
 def test_the_demo_prints_premiums_and_a_request_that_works_and_can_be_run_again(tmp_path):
     for attempt in ("first", "second"):
         port, log = free_port(), tmp_path / attempt
-        with running("demo", "--port", port, database_url=f"sqlite:///{tmp_path}/a.db", log=log):
+        with forked("demo", "--port", port, database_url=f"sqlite:///{tmp_path}/a.db", log=log):
             wait_until(lambda port=port: is_ready(f"http://127.0.0.1:{port}"), "the demo")
             printed = log.read_text()
             key, url = re.search(r"curl -H 'Authorization: Bearer (\S+)' (\S+)", printed).groups()

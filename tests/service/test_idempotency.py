@@ -14,6 +14,7 @@ def once(name):
     return {"Idempotency-Key": name}
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_every_post_that_stores_gives_its_first_answer_again(own_api):
     api = own_api
 

@@ -46,6 +46,7 @@ def test_an_operation_has_a_description_errors_and_examples_that_fit_its_schemas
         jsonschema_rs.validate(schema, content["example"])
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_the_examples_work_on_the_demo_portfolio(demo_api):
     for name, _, response in answers(demo_api, COMMITTED):
         assert response.is_success, (name, response.text)

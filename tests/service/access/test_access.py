@@ -52,22 +52,27 @@ def operations(api, run):
     }
 
 
+@pytest.fixture(scope="module")
+def book(api):
+    return published_book(api)
+
+
 @pytest.mark.parametrize("role", OWN)
-def test_a_role_is_forbidden_every_route_but_its_own(api, role):
-    headers = bearer(api.new_key(role))
+def test_a_role_is_forbidden_every_route_but_its_own(api, book, role):
+    headers, bodies = bearer(api.new_key(role)), {"backtest": {"specs": [{"method": "flat"}]}}
     statuses = {
-        name: api.request(method, path, headers=headers).status_code
-        for name, (method, path) in operations(api, published_book(api)).items()
+        name: api.request(method, path, headers=headers, json=bodies.get(name)).status_code
+        for name, (method, path) in operations(api, book).items()
     }
     assert {name for name, status in statuses.items() if status != 403} == OWN[role]
     assert set(statuses.values()) <= {200, 201, 403, 404, 422}
 
 
 @pytest.mark.parametrize("header", [None, "Bearer", "Bearer sr_0000", "Basic {key}", "{key}"])
-def test_nothing_under_v1_answers_without_a_key(api, header):
+def test_nothing_under_v1_answers_without_a_key(api, book, header):
     headers = {"Authorization": header.format(key=api.key)} if header else {}
     with httpx.Client(base_url=api.url, headers=headers) as stranger:
-        for method, path in operations(api, published_book(api)).values():
+        for method, path in operations(api, book).values():
             response = stranger.request(method, path, content="{not json")
             refusal(response, 401)
             assert response.headers["www-authenticate"] == "Bearer"

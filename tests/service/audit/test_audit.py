@@ -8,7 +8,7 @@ from sqlalchemy import delete, exc, func, insert, select, text, update
 
 from steadyrate.store import ledger, tables
 from steadyrate.store.tables import batch_parts, events, premiums, publications, runs
-from tests.servers import bearer, command, operator
+from tests.servers import bearer, command, operator, serving
 from tests.service.scenes import CLAIMS, every_item, refusal
 
 HASHED = ["sequence", "at", "actor", "key_id", "kind", "portfolio", "details", "previous_hash"]
@@ -16,16 +16,29 @@ WORKING_STATE = {"answers", "jobs", "queue_migrations", "extracts", "withdrawn_l
 RECORDS = [table for table in tables.metadata.sorted_tables if table.name not in WORKING_STATE]
 
 
+@pytest.fixture(scope="module")
+def scene(engine, new_database):
+    """Eight events, one of each kind at least."""
+    with serving(new_database(engine)) as api:
+        api.create("/v1/portfolios", {"id": "book"})
+        api.submit("book", CLAIMS)
+        made = api.new_run("book", q=0.2), api.new_run("book", method="classical")
+        api.publish(made[0])
+        key = api.create("/v1/keys", {"name": "engine", "role": "rater"})
+        api.delete(f"/v1/keys/{key['id']}")
+    return api, made
+
+
+@pytest.fixture(scope="module")
+def original(scene):
+    api, _ = scene
+    return api.database_url, api.key
+
+
 @pytest.fixture
-def history(own_api):
-    """Eight events, one of each kind at least. Gives the two runs."""
-    api = own_api
-    api.create("/v1/portfolios", {"id": "book"})
-    api.submit("book", CLAIMS)
-    made = api.new_run("book", q=0.2), api.new_run("book", method="classical")
-    api.publish(made[0])
-    key = api.create("/v1/keys", {"name": "engine", "role": "rater"})
-    api.delete(f"/v1/keys/{key['id']}")
+def history(scene):
+    """The two runs that `own_api` holds."""
+    _, made = scene
     return made
 
 
@@ -247,6 +260,7 @@ def test_a_check_that_cannot_be_made_is_not_reported_as_an_alteration(tmp_path):
     assert command("verify", database_url=f"sqlite:///{tmp_path}/a.db").returncode == 2
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_a_replay_does_not_depend_on_the_order_of_autos_candidates(own_api, history):
     run = own_api.new_run("book", method="auto")
     selection = {**run["selection"], "candidates": run["selection"]["candidates"][::-1]}

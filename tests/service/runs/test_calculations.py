@@ -88,6 +88,7 @@ def test_a_sensitivity_cell_is_the_run_with_that_spec(api):
     assert refusal(api.post(path, json={"q_values": [5]}))["errors"][0]["pointer"] == "/q_values"
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_a_backtest_ranks_specs_and_changes_nothing(api):
     portfolio = api.example_portfolio()
     path = f"/v1/portfolios/{portfolio}/backtests"

@@ -42,6 +42,7 @@ def test_the_api_offers_exactly_the_cores_options():
 
 
 @pytest.mark.parametrize("spec", SPECS, ids=str)
+@pytest.mark.usefixtures("quick_auto")
 def test_a_run_is_stored_whole_replays_and_can_be_made_again_from_its_spec(api, example, spec):
     run = api.new_run(example, **spec)
     assert api.read(f"/v1/runs/{run['id']}") == run
