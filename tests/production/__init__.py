@@ -1,3 +1,5 @@
 import pytest
 
-pytest.register_assert_rewrite("tests.production.processes", "tests.production.traffic")
+pytest.register_assert_rewrite(
+    "tests.production.chains", "tests.production.processes", "tests.production.traffic"
+)

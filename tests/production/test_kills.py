@@ -1,129 +1,119 @@
-"""kill -9 of the server while it takes uploads and makes runs."""
+"""kill -9 of the server, at every link of the chain from an upload to a publication."""
 
-import os
 import random
 import signal
 import sqlite3
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from datetime import UTC, datetime
 
 import httpx
+import psutil
 import psycopg
 import pytest
 
-from tests.production import traffic
+from tests.production import chains, traffic
 from tests.production.processes import address, server
-from tests.production.traffic import BatchSender, Sender
-from tests.servers import Api, bearer, free_port, serving, wait_until
+from tests.servers import Api, admin_key, free_port, serving, wait_until
+from tests.service.scenes import every_item
 
-MOST_REQUESTS = 10_000
+MOST_REQUESTS = 1_000  # from one caller to one server
+KILLS_TO_A_CHECK = 125
 WRITE_LOCKS = """
     SELECT count(*) FROM pg_locks JOIN pg_database ON database = pg_database.oid
     WHERE datname = current_database() AND locktype = 'advisory' AND objsubid = 2 AND granted
 """
 
 
-@pytest.mark.parametrize("kills", [1, pytest.param(50, marks=pytest.mark.long)])
+@pytest.mark.parametrize("kills", [4, pytest.param(500, marks=pytest.mark.long)])
 def test_kills_lose_nothing_acknowledged_and_store_nothing_twice_or_in_part(
     database_url, kills, log, report
 ):
-    with serving(database_url) as api:
-        small, large = api.new_portfolio(), api.new_portfolio()
-        rated = traffic.portfolio_to_rate(api, groups=2_000)
-    senders = {
-        "small": BatchSender(small, rows=5),
-        "large": BatchSender(large, rows=traffic.LARGE),
-        "run": Sender(rated, "runs"),
-    }
-    key, chance, seen, cuts = api.key, random.Random(0), Counter(), []
-    for number in range(kills):
-        with under_load(database_url, key, log, senders) as (process, cut_off):
-            time.sleep(chance.uniform(0, 0.3))
-            killed_at, was_writing = kill(process, database_url, aim_at_write=number % 2 == 0)
-        in_flight = [kind for kind, sent_at in cut_off.items() if sent_at < killed_at]
-        cuts += [(senders[kind], len(senders[kind].receipts), killed_at) for kind in in_flight]
-        seen.update(in_flight, in_flight=bool(in_flight), in_write=was_writing)
+    key, callers = admin_key(database_url), [chains.Caller(name) for name in ("one", "two")]
+    landed, missed = [], 0
+    while len(landed) < kills:
+        in_write = len(landed) % 2 == 0
+        if not kill_under_load(database_url, key, log, callers, in_write):
+            missed += 1  # its answers were already on their way, so it is not counted
+            assert missed < 10 + kills
+            continue
+        landed.append(in_write)
+        if len(landed) % KILLS_TO_A_CHECK == 0 or len(landed) == kills:
+            with serving(database_url, key) as api:  # before a retry can complete anything
+                traffic.assert_one_sound_chain(api)
 
-    with serving(database_url) as api:
-        api.headers.update(bearer(key))  # idempotency keys belong to the key that sent them
-        for sender in senders.values():
-            settle(sender, api)
-        for portfolio, sender in [(small, senders["small"]), (large, senders["large"])]:
-            traffic.assert_batches_stored_once(api, portfolio, sender.receipts, sender.sent)
-        assert traffic.run_ids(api, rated) == sorted(run["id"] for run in senders["run"].receipts)
-        traffic.assert_one_sound_chain(api)
-    assert seen["in_write"] >= kills / 2
+    with serving(database_url, key) as api:
+        for caller in callers:
+            caller.settle(api)
+        books = {name: writes for caller in callers for name, writes in caller.books.items()}
+        assert {each["id"] for each in every_item(api, "/v1/portfolios")} == books.keys()
+        for portfolio, writes in books.items():
+            chains.assert_stored_once_and_whole(api, portfolio, writes)
+        writes = [write for caller in callers for write in caller.acknowledged]
+        assert traffic.assert_one_sound_chain(api) == 1 + len(writes)  # the first made the key
+
+    cut_off = Counter(write.kind for write in writes for _ in write.cut_off_at)
     report(
-        kills_by_what_they_hit=dict(seen),
-        stored_but_unanswered=sum(
-            datetime.fromisoformat(sender.receipts[index]["created_at"]) < killed_at
-            for sender, index, killed_at in cuts
-        ),
-        acknowledged={kind: len(sender.receipts) for kind, sender in senders.items()},
+        kills=kills,
+        inside_a_write=sum(landed),
+        more_that_cut_nothing_off=missed,
+        acknowledged=by_kind(Counter(write.kind for write in writes)),
+        cut_off=by_kind(cut_off),
+        stored_but_not_answered=by_kind(Counter(w.kind for w in writes if w.was_stored_unanswered)),
     )
+    if kills >= 500:
+        assert cut_off.keys() == set(chains.KINDS)
 
 
-@contextmanager
-def under_load(database_url, key, log, senders):
-    """A server that has answered each sender. Afterwards, when each sent its unanswered request."""
-    port, cut_off = free_port(), {}
+def by_kind(counts):
+    return {kind: counts[kind] for kind in chains.KINDS}
 
-    def keep_sending(kind):
+
+def kill_under_load(database_url, key, log, callers, in_write):
+    """Starts a server, and kills it once it has answered. Gives the writes that were cut off."""
+    port, awaited = free_port(), random.choice(callers)
+    before = len(awaited.acknowledged)
+
+    def keep_sending(caller):
         with Api(address(port), key, database_url) as api:
             for _ in range(MOST_REQUESTS):
                 try:
-                    settle(senders[kind], api)
-                except httpx.ConnectError:
-                    return
+                    caller.settle(api)
                 except httpx.TransportError:
-                    cut_off[kind] = senders[kind].sent_at
-                    return
+                    return caller.pending
+        raise AssertionError("the server was never killed")
 
-    before = {kind: len(sender.receipts) for kind, sender in senders.items()}
-    with ThreadPoolExecutor(len(senders)) as pool, server(database_url, port, log) as process:
-        sending = [pool.submit(keep_sending, kind) for kind in senders]
+    with ThreadPoolExecutor(len(callers)) as pool, server(database_url, port, log) as process:
+        sending = [pool.submit(keep_sending, caller) for caller in callers]
         wait_until(
-            lambda: (
-                any(future.done() for future in sending)
-                or all(len(senders[kind].receipts) > count for kind, count in before.items())
-            ),
-            "an answer to each sender",
+            lambda: len(awaited.acknowledged) > before or any(each.done() for each in sending),
+            "an answer",
         )
-        yield process, cut_off
-    for future in sending:
-        future.result()
+        for future in filter(lambda future: future.done(), sending):
+            pytest.fail(f"the server hung up on {future.result().path}")
+        killed_at = wait_until(
+            lambda: freeze(process, database_url, in_write), "the moment", pause=0
+        )
+        process.kill()
+    cut_off = [write for future in sending if (write := future.result()).sent_at < killed_at]
+    for write in cut_off:
+        write.cut_off_at.append(killed_at)
+    return cut_off
 
 
-def settle(sender, api):
-    """PostgreSQL may take a moment to see that the holder of an idempotency key has died."""
-
-    def is_acknowledged():
-        response = sender.send(api)
-        assert response.status_code in {201, 409}, response.text
-        return response.status_code == 201
-
-    wait_until(is_acknowledged, "an acknowledgement")
-
-
-def kill(process, database_url, aim_at_write):
-    """The server is frozen first, to see where the kill lands."""
-
-    def freeze():
-        frozen_at = datetime.now(UTC)
-        process.send_signal(signal.SIGSTOP)
-        os.waitpid(process.pid, os.WUNTRACED)
-        writing = is_being_written(database_url)
-        if writing or not aim_at_write:
-            return frozen_at, writing
-        process.send_signal(signal.SIGCONT)
-        return None
-
-    moment = wait_until(freeze, "a write")
-    process.kill()
-    return moment
+def freeze(process, database_url, in_write):
+    """Stops the server at a random moment. If that is not of the kind wanted, it goes on."""
+    time.sleep(random.uniform(0, 0.03))
+    process.send_signal(signal.SIGSTOP)
+    status = psutil.Process(process.pid).status
+    wait_until(lambda: status() == psutil.STATUS_STOPPED, "the server to stop", pause=0.001)
+    frozen_at = datetime.now(UTC)
+    if is_being_written(database_url) == in_write:
+        return frozen_at
+    process.send_signal(signal.SIGCONT)
+    return None
 
 
 def is_being_written(database_url):

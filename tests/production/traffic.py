@@ -2,7 +2,6 @@
 
 import io
 import secrets
-from datetime import UTC, datetime
 from itertools import pairwise
 
 import numpy as np
@@ -10,24 +9,19 @@ import polars as pl
 
 from tests.service.scenes import every_item
 
-# More than one stored part holds.
-LARGE = 260_000
-
 
 class Sender:
     """Sends each request again, under its idempotency key, until it is acknowledged."""
 
     def __init__(self, portfolio, resource, headers=()):
-        self.receipts, self.sent_at = [], None
+        self.receipts = []
         self._path = f"/v1/portfolios/{portfolio}/{resource}"
         self._name, self._headers = secrets.token_hex(4), dict(headers)
 
     def send(self, api):
         label = f"{self._name}-{len(self.receipts)}"
         headers = {"Idempotency-Key": label, **self._headers}
-        body = self._body(label)
-        self.sent_at = datetime.now(UTC)
-        response = api.post(self._path, headers=headers, **body)
+        response = api.post(self._path, headers=headers, **self._body(label))
         if response.is_success:
             self.receipts.append(response.json())
         return response
@@ -89,6 +83,7 @@ def run_ids(api, portfolio):
 
 
 def assert_one_sound_chain(api):
+    """Gives the number of its events."""
     events = every_item(api, "/v1/audit/events", limit=1000)
     assert [event["sequence"] for event in events] == list(range(1, len(events) + 1))
     assert all(later["previous_hash"] == event["hash"] for event, later in pairwise(events))
@@ -98,3 +93,4 @@ def assert_one_sound_chain(api):
         "events": len(events),
         "problems": [],
     }
+    return len(events)
