@@ -20,6 +20,11 @@ def pytest_configure():
     gc.set_threshold(20_000)
 
 
+def pytest_itemcollected(item):
+    if item.get_closest_marker("long_on_postgresql") and item.callspec.params["engine"] != "sqlite":
+        item.add_marker("long")
+
+
 def pytest_collection_finish():
     """All that is imported by now stays to the end, so the collector need not walk it again."""
     gc.freeze()
@@ -82,9 +87,15 @@ def api(engine, new_database):
 
 
 @pytest.fixture(scope="session")
-def original(engine, new_database):
-    """The database that `own_api` copies, and its admin's key. A module may give one with more."""
-    return (url := new_database(engine)), admin_key(url)
+def blank(new_database):
+    """Gives an engine's one migrated database, and the admin's key that is all it holds."""
+    return cache(lambda engine: ((url := new_database(engine)), admin_key(url)))
+
+
+@pytest.fixture
+def original(engine, blank):
+    """What `own_api` serves a copy of. A module may put a scene in its place."""
+    return blank(engine)
 
 
 @pytest.fixture

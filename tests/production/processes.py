@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import httpx
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.servers import forked, is_ready, wait_until
+from tests.servers import forked, is_ready, running, wait_until
 
 
 def address(port):
@@ -25,7 +25,8 @@ def wait_until_serving(process, port, seconds=120):
 @contextmanager
 def server(database_url, port, log, *arguments, **settings):
     options = {"database_url": database_url, "log": log, **settings}
-    with forked("serve", "--port", port, *arguments, **options) as process:
+    start = running if "--workers" in arguments else forked  # uvicorn's do not start from a fork
+    with start("serve", "--port", port, *arguments, **options) as process:
         wait_until_serving(process, port)
         yield process
 

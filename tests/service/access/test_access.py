@@ -58,6 +58,7 @@ def book(api):
 
 
 @pytest.mark.parametrize("role", OWN)
+@pytest.mark.long_on_postgresql
 def test_a_role_is_forbidden_every_route_but_its_own(api, book, role):
     headers, bodies = bearer(api.new_key(role)), {"backtest": {"specs": [{"method": "flat"}]}}
     statuses = {

@@ -97,9 +97,7 @@ def use(api, name, ids):
     return api.request(method, path.format(**ids), json=body)
 
 
-@pytest.mark.parametrize(
-    "engine", ["sqlite", pytest.param("postgresql", marks=pytest.mark.long)], indirect=True
-)
+@pytest.mark.long_on_postgresql
 def test_damage_is_named_in_the_refusal_of_whatever_would_rest_on_it(
     engine, database_url, monkeypatch
 ):

@@ -179,7 +179,12 @@ def reading(book, context):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 40))]
+    "seed",
+    [
+        0,
+        *(pytest.param(seed, marks=pytest.mark.long_on_postgresql) for seed in (1, 2)),
+        *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 40)),
+    ],
 )
 def test_batches_and_reversals_rate_as_the_survivors_alone_and_runs_replay(api, context, seed):
     rng, book, survivors = random.Random(seed), Book(api), {}

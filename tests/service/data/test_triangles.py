@@ -47,6 +47,7 @@ def factors(context, book, periods=None):
 
 @pytest.mark.parametrize("batches", [1, 4, 11])
 @pytest.mark.parametrize("rows_are", ["valuations", "payments"])
+@pytest.mark.long_on_postgresql
 def test_the_raa_triangle_gives_its_published_figures(book, context, rows_are, batches):
     rows = list(raa_rows(rows_are))
     random.Random(batches).shuffle(rows)

@@ -43,5 +43,6 @@ def test_a_plans_own_file_serves_as_the_next_plans_current_rates(api, run, file_
         ("", "empty"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_a_bad_sheet_is_refused_in_the_words_of_a_plan(api, run, text, words):
     assert words in refusal(read(api, run, "overrides", text))["detail"]

@@ -89,6 +89,7 @@ def test_a_sensitivity_cell_is_the_run_with_that_spec(api):
 
 
 @pytest.mark.usefixtures("quick_auto")
+@pytest.mark.long_on_postgresql
 def test_a_backtest_ranks_specs_and_changes_nothing(api):
     portfolio = api.example_portfolio()
     path = f"/v1/portfolios/{portfolio}/backtests"

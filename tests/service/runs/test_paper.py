@@ -32,6 +32,7 @@ def fund(api):
 
 
 @pytest.mark.parametrize("balance", ["additive", "multiplicative"])
+@pytest.mark.long_on_postgresql
 def test_runs_give_the_papers_premiums_and_collect_the_losses(api, fund, paper_table, balance):
     for (method, q), expected in paper_table.items():
         run = api.new_run(fund, method=method, q=q, balance=balance, **YEAR_2010)
@@ -39,6 +40,7 @@ def test_runs_give_the_papers_premiums_and_collect_the_losses(api, fund, paper_t
         assert run["totals"]["premium"] == pytest.approx(run["totals"]["losses"], rel=1e-12)
 
 
+@pytest.mark.long_on_postgresql
 def test_the_default_sensitivity_table_is_the_papers(api, fund, paper_table):
     table = api.answer("POST", f"/v1/portfolios/{fund}/sensitivity", json=YEAR_2010)
     cells = {(cell["method"], cell["q"]): cell for cell in table["cells"]}
