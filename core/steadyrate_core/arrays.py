@@ -1,5 +1,6 @@
 """Array types, and the guard that keeps NaN and infinity out of results."""
 
+import math
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
@@ -30,9 +31,28 @@ def sums(codes: Integers, values: Floats | None, size: int) -> Floats:
     return np.bincount(codes, values, size).astype(np.float64, copy=False)
 
 
+def ranked(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
+    """The distinct values in order, and each row's place among them.
+
+    Whole numbers that lie close together, as ages and years do, need no sort.
+    """
+    wide = values.dtype.itemsize == 8  # so that no step overflows
+    if wide and values.size and values.max().item() - (low := values.min()).item() < values.size:
+        steps = (values - low).astype(np.intp, copy=False)
+        if values.dtype.kind != "f" or (steps + low == values).all():
+            seen = np.bincount(steps) > 0
+            places = steps if seen.all() else (np.cumsum(seen) - 1)[steps]
+            return np.flatnonzero(seen).astype(values.dtype) + low, places
+    return np.unique(values, return_inverse=True)
+
+
 def require_finite(*figures: float | Floats | None) -> None:
-    if not all(figure is None or np.isfinite(figure).all() for figure in figures):
+    if not all(_is_finite(figure) for figure in figures if figure is not None):
         raise RatingError(
             "The figures overflow floating point. State the amounts and weights in larger units.",
             "amounts",
         )
+
+
+def _is_finite(figure: float | Floats) -> bool:
+    return math.isfinite(figure) if isinstance(figure, float) else bool(np.isfinite(figure).all())

@@ -9,11 +9,11 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats
+from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.data.claims import Claims
 from steadyrate_core.data.exposures import Exposures
 from steadyrate_core.data.factors import written
-from steadyrate_core.data.labels import MISSING
+from steadyrate_core.data.labels import MISSING, Labels, encode
 from steadyrate_core.errors import RatingError, counted
 from steadyrate_core.rate_table import RateTable
 from steadyrate_core.rating import rate_claims
@@ -155,10 +155,25 @@ def _row_count(frame: Frame, names: Sequence[str | None]) -> int:
     raise RatingError(f"The frame has none of the columns {list(filter(None, names))}.")
 
 
-def _as_text(column: Any) -> list[Any]:
-    items = column.to_list() if hasattr(column, "to_list") else np.asarray(column, object).tolist()
-    texts = {item: _text(item) for item in set(items)}
-    return [texts[item] for item in items]
+def _as_text(column: Any) -> Labels:
+    codes, values = _distinct(column)
+    texts = encode(np.array([*map(_text, values), None], object), "factors")  # None is for code -1
+    return Labels(texts.codes[codes], texts.names)
+
+
+def _distinct(column: Any) -> tuple[Integers, list[Any]]:
+    """Each row's place in a list of the values. A frame finds them far quicker than Python can."""
+    if hasattr(column, "cat") and hasattr(column.cat, "codes"):  # pandas, already encoded
+        return column.cat.codes.to_numpy(), column.cat.categories.to_list()
+    if hasattr(column, "factorize"):  # pandas
+        codes, values = column.factorize()
+        return codes, values.to_list()
+    if hasattr(column, "replace_strict") and not column.dtype.is_object():  # polars
+        values = column.unique()
+        return column.replace_strict(values, range(len(values))).to_numpy(), values.to_list()
+    items = np.asarray(column, object).tolist()
+    place_of = {item: place for place, item in enumerate(set(items))}
+    return np.array([place_of[item] for item in items], dtype=np.intp), list(place_of)
 
 
 def _text(item: Any) -> str | None:

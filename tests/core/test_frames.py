@@ -80,3 +80,32 @@ def test_mistakes_are_named(book, tariff):
         tariff.rates({"zone": ["N"], "age": ["young"]})
     with refused("factors", "'zone' takes text"):
         tariff.rates({"zone": [1], "age": [30]})
+
+
+def as_pandas(dtype):
+    return lambda values: pytest.importorskip("pandas").Series(values, dtype=dtype)
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        pl.Series,
+        lambda values: pl.Series(values, dtype=pl.Object),
+        lambda values: pl.Series(values).cast(pl.String).cast(pl.Categorical),
+        lambda values: np.array(values, dtype=object),
+        *map(as_pandas, ["category", "string", object]),
+    ],
+)
+@pytest.mark.parametrize(
+    "values", [["b", None, "a", " ", "b"], [7, 10, None, 7, 7], [None] * 5], ids=str
+)
+def test_every_kind_of_column_gives_the_same_categories(column, values):
+    def table(zones):
+        policies = {"zone": zones, "paid": [900, 700, 0, 300, 0]}
+        return fit_tariff(
+            policies, losses="paid", categories=["zone"], k={"zone": 500}
+        ).relativities
+
+    assert table(column(values)) == table(values)
+    named = {str(value) for value in values if value not in (None, " ")}
+    assert {level["level"] for level in table(values)} == named | {"(missing)"}

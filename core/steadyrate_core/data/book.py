@@ -48,6 +48,11 @@ class Rows:
         """Each row's group, numbered from 0 with no gaps."""
         return np.repeat(np.arange(self.latest.size), np.diff(self.latest, prepend=-1))
 
+    @property
+    def are_groups(self) -> bool:
+        """Each group has one row."""
+        return self.latest.size == len(self)
+
     @cached_property
     def ages(self) -> Floats:
         return np.zeros(len(self)) if self.periods is None else self.periods.max() - self.periods
@@ -62,14 +67,14 @@ class Rows:
         return None if self.expected is None else self.expected / self.exposures
 
     def by_group(self, values: Floats) -> Floats:
-        return sums(self.members, values, self.latest.size)
+        return values.copy() if self.are_groups else sums(self.members, values, self.latest.size)
 
     def fades(self, decay: float) -> Floats:
         if decay < 1 and self.periods is None:
             raise RatingError(
                 "decay fades earlier periods, and the exposures have none. Remove it.", "decay"
             )
-        return decay**self.ages
+        return np.ones(len(self)) if decay == 1 else decay**self.ages
 
 
 @dataclass(frozen=True, eq=False)

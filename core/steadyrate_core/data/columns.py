@@ -16,26 +16,16 @@ _NUMBER_OR_NONE = (numbers.Real, Decimal, type(None))
 
 def numeric(values: ArrayLike, field: str, rows: int | None = None) -> Floats:
     """A column of floats in which NaN means none. It shares memory with `values` where it can."""
-    if isinstance(values, np.ma.MaskedArray):
-        values = values.tolist()
-    # Lists are checked by type first, because numpy would read True as 1.
-    array = None if isinstance(values, list | tuple) else np.asarray(values)
-    if array is not None and array.ndim != 1:
-        raise RatingError(f"{field} must be a flat sequence with one number a row.", field)
-    if array is None or array.dtype.kind not in "iuf":
-        _refuse_other_types(values if array is None else array, field)
-    try:
-        column = np.asarray(values if array is None else array, dtype=np.float64)
-    except OverflowError:
-        raise RatingError(f"{field} holds a number too large for floating point.", field) from None
-    require_rows(column.size, rows, field)
-    refuse_rows(np.isinf(column), field, "is infinite", "Give finite numbers.")
+    column = _floats(values, field, rows)
+    _refuse_infinite(column, field)
     return column
 
 
 def complete(values: ArrayLike, field: str, rows: int | None = None) -> Floats:
-    column = numeric(values, field, rows)
-    refuse_rows(np.isnan(column), field, "is missing or NaN", "Fill in or remove those rows.")
+    column = _floats(values, field, rows)
+    if not np.isfinite(column).all():
+        _refuse_infinite(column, field)
+        refuse_rows(np.isnan(column), field, "is missing or NaN", "Fill in or remove those rows.")
     return column
 
 
@@ -77,6 +67,27 @@ def refuse_rows(faulty: Mask, field: str, fault: str, fix: str) -> None:
     if faulty.any():
         count = counted(int(np.count_nonzero(faulty)), "row")
         raise RatingError(f"{field}[{faulty.argmax()}] {fault} ({count} in all). {fix}", field)
+
+
+def _floats(values: ArrayLike, field: str, rows: int | None) -> Floats:
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.tolist()
+    # Lists are checked by type first, because numpy would read True as 1.
+    array = None if isinstance(values, list | tuple) else np.asarray(values)
+    if array is not None and array.ndim != 1:
+        raise RatingError(f"{field} must be a flat sequence with one number a row.", field)
+    if array is None or array.dtype.kind not in "iuf":
+        _refuse_other_types(values if array is None else array, field)
+    try:
+        column = np.asarray(values if array is None else array, dtype=np.float64)
+    except OverflowError:
+        raise RatingError(f"{field} holds a number too large for floating point.", field) from None
+    require_rows(column.size, rows, field)
+    return column
+
+
+def _refuse_infinite(column: Floats, field: str) -> None:
+    refuse_rows(np.isinf(column), field, "is infinite", "Give finite numbers.")
 
 
 def _refuse_other_types(values: Any, field: str) -> None:

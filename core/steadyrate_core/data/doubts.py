@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, sums
+from steadyrate_core.arrays import Floats, ranked, sums
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.experience import Experience
 from steadyrate_core.errors import Notice, counted
@@ -42,7 +42,8 @@ def _gap_in_periods(claims: Experience) -> Iterator[Notice]:
 def _periods_without_claims(book: Book) -> Iterator[Notice]:
     if book.rows is None or (periods := book.rows.periods) is None:
         return
-    empty = np.setdiff1d(periods, periods[book.row_volumes > 0])
+    calendar, places = ranked(periods)
+    empty = calendar[sums(places, book.row_volumes, calendar.size) == 0]
     if empty.size:
         listed = ", ".join(f"{period:.0f}" for period in empty[:10])
         yield Notice(
@@ -106,8 +107,7 @@ def _shortfall(totals: Floats, volumes: Floats, dispersion: float) -> float | No
 
 def _amounts_are_totals(claims: Experience) -> Iterator[Notice]:
     """A total grows in step with its volume, and a ratio does not."""
-    positive = claims.amounts > 0
-    if claims.weights is None or positive.sum() < 3:
+    if claims.weights is None or (positive := claims.amounts > 0).sum() < 3:
         return
     weights, amounts = claims.weights[positive], claims.amounts[positive]
     (of_weights, together), (_, of_amounts) = np.cov(np.log(weights), np.log(amounts))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadyrate_core.arrays import Floats
+from steadyrate_core.arrays import Floats, ranked
 from steadyrate_core.data import columns
 from steadyrate_core.data.factors import Column, read_factors
 from steadyrate_core.data.labels import Labels
@@ -53,13 +53,15 @@ class Exposures:
         return self.exposures.size
 
     def _check_cells(self) -> None:
-        periods = np.zeros(len(self)) if self.periods is None else self.periods
-        columns.require_whole(periods, "exposures.periods")
-        order = np.lexsort((periods, self.groups.codes))
-        repeated = np.zeros(len(self), dtype=bool)
-        repeated[order[1:]] = (np.diff(self.groups.codes[order]) == 0) & (
-            np.diff(periods[order]) == 0
-        )
+        cells = self.groups.codes
+        if self.periods is not None:
+            columns.require_whole(self.periods, "exposures.periods")
+            calendar, places = ranked(self.periods)
+            cells = cells * np.int64(calendar.size) + places
+        if np.diff(np.sort(cells)).all():
+            return
+        repeated = np.ones(len(self), dtype=bool)
+        repeated[np.unique(cells, return_index=True)[1]] = False
         columns.refuse_rows(
             repeated, "exposures", "repeats a group and period", "Add such rows together."
         )

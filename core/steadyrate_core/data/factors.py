@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from steadyrate_core import checks
-from steadyrate_core.arrays import Floats
+from steadyrate_core.arrays import Floats, ranked
 from steadyrate_core.data import columns
 from steadyrate_core.data.labels import MISSING, Encoded, Labels, encode
 from steadyrate_core.errors import RatingError
@@ -33,7 +33,7 @@ def as_category(factor: Factor) -> Encoded:
     if isinstance(factor, Encoded):
         codes, names = factor.codes, list(map(str, factor.names.tolist()))
     else:
-        values, codes = np.unique(factor, return_inverse=True)
+        values, codes = ranked(factor)
         names = [NO_LEVEL if np.isnan(value) else written(value) for value in values.tolist()]
     if (codes == MISSING).any():
         names += [] if NO_LEVEL in names else [NO_LEVEL]
@@ -69,4 +69,7 @@ def _read(values: Column, field: str, rows: int) -> Factor:
             f"{field} must be all text or all numbers: a factor keeps one type. {error}", field
         ) from None
     columns.require_rows(labels.codes.size, rows, field)
-    return as_category(labels)
+    levels = as_category(labels)
+    # Narrow codes stay in cache while the rows are put in order.
+    narrowest = np.int16 if levels.names.size < 2**15 else np.int32
+    return Encoded(levels.codes.astype(narrowest), levels.names)

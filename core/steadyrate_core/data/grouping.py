@@ -11,14 +11,13 @@ from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
-import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from steadyrate_core.arrays import Floats, Integers, Mask, part
+from steadyrate_core.data.counting_sort import counting_sort
 
 _BATCH_CLAIMS = 2**17
-_FEW_CLAIMS = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,25 +102,13 @@ def group_claims(
             present, sizes, amounts[order], part(weights, order), periods=periods[order]
         )
     # As a complex number's imaginary part, a weight travels with its amount and breaks its ties.
-    values, counts = _counting_sort(codes, amounts if weights is None else amounts + 1j * weights)
+    values, counts = counting_sort(codes, amounts if weights is None else amounts + 1j * weights)
     present = np.flatnonzero(counts)
     sizes = counts[present].astype(np.intp)
     _sort_within_groups(values, sizes)
     if weights is None:
         return GroupedClaims(present, sizes, values, None)
     return GroupedClaims(present, sizes, values.real.copy(), values.imag.copy())
-
-
-def _counting_sort(keys: Integers, values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
-    """A copy of `values` in the order of their keys, and how many there are of each key."""
-    if keys.size < _FEW_CLAIMS:  # quicker than loading scipy.sparse
-        return values[np.argsort(keys, kind="stable")], np.bincount(keys)
-    # Storing a sparse row by columns is a counting sort, which scipy does in C.
-    sparse, key_count = scipy.sparse, int(keys.max()) + 1
-    index = sparse.get_index_dtype(maxval=max(keys.size, key_count))
-    parts = values, keys.astype(index, copy=False), np.array([0, keys.size], dtype=index)
-    by_column = sparse.csr_array(parts, shape=(1, key_count)).tocsc()
-    return by_column.data, np.diff(by_column.indptr)
 
 
 def _sort_within_groups(values: NDArray[Any], sizes: Integers) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from steadyrate_core.arrays import Integers, Mask, Names
+from steadyrate_core.arrays import Integers, Mask, Names, ranked
 from steadyrate_core.errors import RatingError
 
 MISSING = -1
@@ -63,10 +63,15 @@ def order_of(names: Names) -> Integers:
 
 def unite(one: Encoded, other: Encoded, field: str) -> tuple[Encoded, Encoded]:
     """Both, recoded to one list of names."""
-    if one.names is other.names:
-        return one, other
+    if one.names is other.names or np.array_equal(one.names, other.names):
+        return one, Encoded(other.codes, one.names)
     _require_alike(one.names, other.names, field)
-    both = _in_order(_from_items(one.names.tolist() + other.names.tolist(), field))
+    names = np.concatenate((one.names, other.names))
+    if names.dtype.kind in "iu":
+        names, codes = ranked(names)
+        both = Encoded(codes, names)
+    else:  # text, or integers of two types that numpy would turn into floats
+        both = _in_order(_from_items(one.names.tolist() + other.names.tolist(), field))
     first, second = (np.append(part, MISSING) for part in np.split(both.codes, [one.names.size]))
     return Encoded(first[one.codes], both.names), Encoded(second[other.codes], both.names)
 
@@ -93,6 +98,8 @@ def _in_order(labels: Encoded) -> Encoded:
     order = order_of(labels.names)
     ranks = np.full(order.size + 1, MISSING, dtype=np.int32)  # the last is for code -1
     ranks[order] = np.arange(order.size)
+    if (ranks[:-1] == np.arange(order.size)).all():
+        return labels
     return Encoded(ranks[labels.codes], labels.names[order])
 
 

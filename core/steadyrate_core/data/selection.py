@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Integers, Mask, part
+from steadyrate_core.arrays import Floats, Integers, Mask, part, ranked
 from steadyrate_core.data import doubts, timing
 from steadyrate_core.data.book import Book, Rows
 from steadyrate_core.data.claims import Claims
@@ -16,7 +16,7 @@ from steadyrate_core.data.experience import (
     within,
 )
 from steadyrate_core.data.exposures import Exposures
-from steadyrate_core.data.labels import MISSING, Encoded, unite
+from steadyrate_core.data.labels import MISSING, unite
 from steadyrate_core.data.sectors import sectors_of_groups
 from steadyrate_core.errors import Notice, RatingError, counted
 from steadyrate_core.spec import Spec
@@ -34,12 +34,15 @@ def select_book(claims: Claims, spec: Spec, *, with_exposures: bool = True) -> B
         experience = timing.trended(experience, spec.trend)
 
     book = Book(experience, claim_factors=claims.factors, development=development)
-    named = [(claims.groups, claims.sectors, _within(spec, claims.periods, len(claims)))]
+    named = []
     if exposures:
         used = _within(spec, exposures.periods, len(exposures)) & (exposures.exposures > 0)
         named.append((exposures.groups, exposures.sectors, used))
         book = _with_rows(book, exposures, used, spec)
-    sectors = sectors_of_groups(book.observed, named) if spec.hierarchical is True else None
+    sectors = None
+    if spec.hierarchical is True:
+        of_claims = claims.groups, claims.sectors, _within(spec, claims.periods, len(claims))
+        sectors = sectors_of_groups(book.observed, [of_claims, *named])
     return replace(book, claims=book.claims.noting(*doubts.review(book, spec)), sectors=sectors)
 
 
@@ -58,22 +61,16 @@ def _as_equal_claims(exposures: Exposures, losses: Floats) -> Experience:
 def _with_rows(book: Book, exposures: Exposures, used: Mask, spec: Spec) -> Book:
     of_claims, of_rows = unite(book.claims.groups, exposures.groups, "exposures.groups")
     experience = replace(book.claims, groups=of_claims)
+    row_cells, claim_cells, cell_count = of_rows.codes, of_claims.codes, of_rows.names.size
     if exposures.periods is None:
         _require_undated(spec)
-        claim_periods, row_periods = np.zeros(of_claims.codes.size), np.zeros(len(exposures))
     else:
-        claim_periods, row_periods = periods_of(experience, "exposures"), exposures.periods
-    calendar = np.union1d(row_periods, np.unique(claim_periods))
-
-    def cells(groups: Encoded, periods: Floats) -> Integers:
-        keys: Integers = np.searchsorted(calendar, periods)
-        keys += groups.codes * np.int64(calendar.size)
-        return keys
-
-    row_cells, claim_cells = cells(of_rows, row_periods), cells(of_claims, claim_periods)
-    order = np.flatnonzero(used)
-    order = order[np.argsort(row_cells[order], kind="stable")]
-    homes = _places(row_cells[order], claim_cells, of_rows.names.size * calendar.size)
+        periods = np.concatenate((exposures.periods, periods_of(experience, "exposures")))
+        calendar, places = ranked(periods)
+        row_cells = row_cells * np.int64(calendar.size) + places[: len(exposures)]
+        claim_cells = claim_cells * np.int64(calendar.size) + places[len(exposures) :]
+        cell_count *= calendar.size
+    order, homes = _matched(row_cells, used, claim_cells, cell_count)
     if (homeless := homes == MISSING).any():
         dated = exposures.periods is not None
         experience = _without(experience, homeless, claim_cells, spec, dated=dated)
@@ -83,7 +80,7 @@ def _with_rows(book: Book, exposures: Exposures, used: Mask, spec: Spec) -> Book
     return replace(
         book,
         claims=experience,
-        rows=rows[order],
+        rows=rows if used.all() and (order[1:] > order[:-1]).all() else rows[order],
         homes=homes[~homeless],
         itemised=exposures.losses is None,
         counted=exposures.losses is None or exposures.claim_counts is not None,
@@ -99,14 +96,23 @@ def _require_undated(spec: Spec) -> None:
         )
 
 
-def _places(known: Integers, wanted: Integers, cell_count: int) -> Integers:
-    """Where each wanted cell stands among the known ones, which are in order, or -1."""
-    if cell_count <= 4 * (known.size + wanted.size):  # a table is far quicker than a search
-        place_of = np.full(cell_count, MISSING)
-        place_of[known] = np.arange(known.size)
-        return place_of[wanted]
-    places = np.searchsorted(known, wanted)
-    return np.where(np.append(known, MISSING)[places] == wanted, places, MISSING)
+def _matched(
+    row_cells: Integers, used: Mask, claim_cells: Integers, cell_count: int
+) -> tuple[Integers, Integers]:
+    """The rows used, in the order of their cells, and each claim's place among them or -1."""
+    rows, cells = np.flatnonzero(used), row_cells[used]
+    if cell_count <= 4 * (rows.size + claim_cells.size):  # a table is far quicker than a sort
+        table = np.full(cell_count, MISSING)
+        table[cells] = rows
+        filled = table != MISSING
+        order = table[filled]
+        table[filled] = np.arange(order.size)
+        return order, table[claim_cells]
+    by_cell = np.argsort(cells)
+    cells = cells[by_cell]
+    places = np.searchsorted(cells, claim_cells)
+    found = np.append(cells, MISSING)[places] == claim_cells
+    return rows[by_cell], np.where(found, places, MISSING)
 
 
 def _without(
