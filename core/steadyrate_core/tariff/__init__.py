@@ -1,4 +1,4 @@
 """The whole price: cap the claims, then give every level of every factor the credibility it earns.
 
-levels → terms → strengths (each k) → solver, joined in `estimator`.
+levels → design and terms → strengths (each k) → solver, joined in `estimator`.
 """

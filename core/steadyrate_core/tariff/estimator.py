@@ -61,7 +61,7 @@ def estimate(book: Book, spec: Spec) -> Rating:
         frequency=None,
         selection=None,
         tariff=Tariff(fit.base, fit.capped.cap, fit.k),
-        levels=tuple(level for name in fit.levels for level in _levels(book, fit, name)),
+        levels=tuple(_levels(book, fit)),
         group_levels=_group_levels(fit),
     )
 
@@ -102,31 +102,42 @@ def _groups(book: Book, fit: Fit, off_balance: float) -> Groups:
     )
 
 
-def _levels(book: Book, fit: Fit, name: str) -> Iterator[FactorLevel]:
-    levels, term = fit.levels[name], fit.terms[name]
-    relativities = np.exp(term.logs)
-    expected = term.totals(fit.before_mod * fit.mods * fit.fades) / relativities
-    credibility = (expected / (expected + fit.k[name])).tolist()
-    columns: tuple[Any, ...] = (
-        levels.names,
-        levels.lowest.tolist(),
-        levels.highest.tolist(),
-        term.totals(fit.rows.exposures).tolist(),
-        _counts(term.totals(book.row_claims)).tolist(),
-        term.totals(book.row_losses).tolist(),
-        term.totals(fit.capped.losses * fit.fades).tolist(),
-        expected.tolist(),
-        [None] * levels.bands + credibility[levels.bands :],
-        relativities.tolist(),
+def _levels(book: Book, fit: Fit) -> Iterator[FactorLevel]:
+    exposures, claims, losses, actual, fitted = (
+        fit.by_level(by_row)
+        for by_row in (
+            fit.rows.exposures,
+            book.row_claims,
+            book.row_losses,
+            fit.capped.losses * fit.fades,
+            fit.before_mod * fit.mods * fit.fades,
+        )
     )
-    return (FactorLevel(name, *row) for row in zip_longest(*columns))
+    for name, levels in fit.levels.items():
+        relativities = np.exp(fit.terms[name].logs)
+        expected = fitted[name] / relativities
+        credibility = (expected / (expected + fit.k[name])).tolist()
+        columns: tuple[Any, ...] = (
+            levels.names,
+            levels.lowest.tolist(),
+            levels.highest.tolist(),
+            exposures[name].tolist(),
+            _counts(claims[name]).tolist(),
+            losses[name].tolist(),
+            actual[name].tolist(),
+            expected.tolist(),
+            [None] * levels.bands + credibility[levels.bands :],
+            relativities.tolist(),
+        )
+        yield from (FactorLevel(name, *row) for row in zip_longest(*columns))
 
 
 def _group_levels(fit: Fit) -> Integers:
-    places = np.empty((fit.rows.latest.size, len(fit.levels)), dtype=np.int32)
+    places = np.empty((fit.rows.latest.size, len(fit.levels)), dtype=np.int32, order="F")
     first = 0
-    for column, name in enumerate(fit.levels):
-        places[:, column] = first + fit.terms[name].codes[fit.rows.latest]
+    for column, name in zip(places.T, fit.levels, strict=True):
+        column[:] = fit.codes[name][fit.rows.latest]
+        column += first
         first += fit.terms[name].size
     return places
 

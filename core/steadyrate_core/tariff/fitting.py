@@ -1,17 +1,20 @@
 """From a book and a spec to a fitted tariff."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, sums
+from steadyrate_core.arrays import Floats, Integers, sums
 from steadyrate_core.data.book import Book, Rows
 from steadyrate_core.data.factors import GROUP, unknown_factor
 from steadyrate_core.errors import RatingError
 from steadyrate_core.spec import Spec
 from steadyrate_core.tariff.capping import Capped, capped
+from steadyrate_core.tariff.design import Design, Table
 from steadyrate_core.tariff.levels import Levels
-from steadyrate_core.tariff.solver import relativities, solve
+from steadyrate_core.tariff.newton import Mod
+from steadyrate_core.tariff.solver import solve
 from steadyrate_core.tariff.terms import Bands, Category, Term
 
 MOST_LEVELS = 100_000
@@ -25,57 +28,60 @@ class Fit:
     capped: Capped
     fades: Floats
     levels: dict[str, Levels]  # in order of name
-    terms: dict[str, Term]  # the mod's too, if there is one
+    codes: dict[str, Integers]  # each row's level of each, and its group if there is a mod
+    terms: dict[str, Term]  # in the order of the design, and then the mod's
+    design: Design
     k: dict[str, float]  # in money
     base: float
     before_mod: Floats  # the expected capped loss
     mods: Floats
     converged: bool
 
+    def by_level(self, by_row: Floats) -> dict[str, Floats]:
+        return dict(zip(self.terms, self.design.totals(by_row), strict=False))
+
 
 def fit_book(book: Book, spec: Spec) -> Fit:
     assert spec.cap is not None
-    assert spec.bands is not None
     rows = book.exposure_rows("A tariff", "method")
     fades = rows.fades(spec.decay)
     losses = capped(book, spec.cap, fades)
     offsets = rows.exposures if rows.expected is None else rows.expected
-    # Bands are narrow where the losses are, since that is where a finer rate can be believed.
-    weights = rows.exposures / rows.exposures.sum() + losses.losses / losses.losses.sum()
-    levels = {
-        name: Levels.cut(name, rows.factors[name], spec.bands, weights)
-        for name in factor_names(book, spec)
-    }
-    _require_few(levels)
+    levels, codes = _cut(book, spec, losses.losses)
     given = _given_k(spec, levels)
 
     unit = losses.dispersion
-    counts = losses.losses * fades / unit
+    counts, faded = losses.losses * fades / unit, offsets * fades
+    sizes = {name: len(each.names) for name, each in levels.items()}
+    sizes = {name: sizes[name] for name in _broadest_first(sizes, codes, counts, faded)}
+    design = Design([codes[name] for name in sizes], list(sizes.values()), rows.latest + 1)
     strengths = {name: k / unit for name, k in given.items()}
-    factors = {
-        name: _term(each, rows, counts, strengths.get(name)) for name, each in levels.items()
+    terms = {
+        name: _term(levels[name], actual, strengths.get(name))
+        for name, actual in zip(sizes, design.totals(counts), strict=True)
     }
-    # The order of the sweeps bears on each k, so the data set it: the broadest factor goes first.
-    in_turn = sorted(
-        factors.values(), key=lambda term: (term.size, -_contrast(term, offsets * fades))
-    )
-    mod = {}
+    factors, mod = list(terms.values()), None
     if spec.own_experience:
-        mod[GROUP] = Category(rows.members, rows.latest.size, counts, strengths.get(GROUP))
-    solution = solve([*in_turn, *mod.values()], offsets * fades, counts.sum())
+        mod = _mod(rows, counts, strengths.get(GROUP))
+        codes[GROUP], terms[GROUP] = rows.members, mod.term
+    converged = solve(factors, design, mod, faded, counts.sum())
 
-    terms, base = factors | mod, solution.base * unit
+    unscaled = offsets * np.exp(design.on_rows([term.logs for term in factors]))
+    mods = mod.table.by_row(np.exp(mod.term.logs)) if mod else np.ones(len(rows))
+    base = float(counts.sum() / (unscaled * mods * fades).sum()) * unit
     return Fit(
         rows=rows,
         capped=losses,
         fades=fades,
         levels=levels,
+        codes=codes,
         terms=terms,
-        k={name: given.get(name, term.k * unit) for name, term in terms.items()},
+        design=design,
+        k={name: given.get(name, terms[name].k * unit) for name in codes},
         base=base,
-        before_mod=base * offsets * relativities(in_turn, len(rows)),
-        mods=relativities(list(mod.values()), len(rows)),
-        converged=solution.converged,
+        before_mod=base * unscaled,
+        mods=mods,
+        converged=converged,
     )
 
 
@@ -92,6 +98,18 @@ def factor_names(book: Book, spec: Spec) -> list[str]:
         if name not in rows.factors:
             raise unknown_factor(name, rows.factors, "factors")
     return names
+
+
+def _cut(book: Book, spec: Spec, losses: Floats) -> tuple[dict[str, Levels], dict[str, Integers]]:
+    assert spec.bands is not None
+    assert book.rows is not None
+    # Bands are narrow where the losses are, since that is where a finer rate can be believed.
+    weights = book.rows.exposures / book.rows.exposures.sum() + losses / losses.sum()
+    levels, codes = {}, {}
+    for name in factor_names(book, spec):
+        levels[name], codes[name] = Levels.cut(name, book.rows.factors[name], spec.bands, weights)
+    _require_few(levels)
+    return levels, codes
 
 
 def _require_few(levels: dict[str, Levels]) -> None:
@@ -112,16 +130,23 @@ def _given_k(spec: Spec, levels: dict[str, Levels]) -> dict[str, float]:
     return dict(spec.k or {})
 
 
-def _term(levels: Levels, rows: Rows, counts: Floats, k: float | None) -> Term:
-    codes, size = levels.locate(rows.factors[levels.factor]), len(levels.names)
-    return (
-        Bands(codes, size, counts, k, levels.bands)
-        if levels.bands
-        else Category(codes, size, counts, k)
-    )
+def _broadest_first(
+    sizes: dict[str, int], codes: dict[str, Integers], losses: Floats, offsets: Floats
+) -> list[str]:
+    """The order of the sweeps bears on each k, so the data set it, and not the factors' names."""
+    surplus, peers = losses / losses.sum() - offsets / offsets.sum(), Counter(sizes.values())
+
+    def contrast(name: str) -> float:
+        """How far its levels' losses are from their shares of the exposure. It settles a tie."""
+        return np.abs(sums(codes[name], surplus, 0)).sum() if peers[sizes[name]] > 1 else 0.0
+
+    return sorted(sizes, key=lambda name: (sizes[name], -contrast(name)))
 
 
-def _contrast(term: Term, offsets: Floats) -> float:
-    """How far its levels' losses are from their shares of the exposure."""
-    shares = sums(term.codes, offsets, term.size) / offsets.sum()
-    return float(np.abs(term.actual / term.actual.sum() - shares).sum())
+def _term(levels: Levels, actual: Floats, k: float | None) -> Term:
+    return Bands(actual, k, levels.bands) if levels.bands else Category(actual, k)
+
+
+def _mod(rows: Rows, counts: Floats, k: float | None) -> Mod:
+    groups = Table((rows.latest.size,), None if rows.are_groups else rows.members)
+    return Mod(Category(groups.by_cell(counts), k), groups)

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Integers, sums
+from steadyrate_core.arrays import Floats, Integers, ranked, sums
 from steadyrate_core.data.factors import NO_LEVEL, Factor, as_category, written
 from steadyrate_core.data.labels import MISSING, Encoded, positions
 from steadyrate_core.errors import RatingError
@@ -24,17 +24,21 @@ class Levels:
     highest: Floats
 
     @classmethod
-    def cut(cls, name: str, factor: Factor, bands: int, weights: Floats) -> Self:
-        """Numbers are cut at their quantiles under these weights, one for each row."""
+    def cut(cls, name: str, factor: Factor, bands: int, weights: Floats) -> tuple[Self, Integers]:
+        """With each row's level. Numbers are cut at their quantiles under the rows' weights."""
         if isinstance(factor, Encoded):
-            seen = factor.names[np.bincount(factor.codes, minlength=factor.names.size) > 0]
-            return cls(name, seen.tolist(), np.empty(0), np.empty(0))
-        missing = np.isnan(factor)
-        values, places = np.unique(factor[~missing], return_inverse=True)
-        firsts = _band_starts(sums(places, weights[~missing], values.size), bands)
+            seen = np.bincount(factor.codes, minlength=factor.names.size) > 0
+            codes = (
+                factor.codes if seen.all() else (np.cumsum(seen, dtype=np.int32) - 1)[factor.codes]
+            )
+            return cls(name, factor.names[seen].tolist(), np.empty(0), np.empty(0)), codes
+        distinct, places = ranked(factor)
+        values = distinct[~np.isnan(distinct)]  # NaN comes last
+        firsts = _band_starts(sums(places, weights, distinct.size)[: values.size], bands)
         lowest, highest = values[firsts], values[np.roll(firsts, -1) - 1]
         names = list(map(_band_name, lowest.tolist(), highest.tolist()))
-        return cls(name, names + [NO_LEVEL] * bool(missing.any()), lowest, highest)
+        levels = cls(name, names + [NO_LEVEL] * (distinct.size - values.size), lowest, highest)
+        return levels, levels.locate(distinct).astype(np.int16)[places]
 
     @property
     def bands(self) -> int:

@@ -11,9 +11,9 @@ from steadyrate_core.errors import Notice
 from steadyrate_core.methods.capped import review_cap
 from steadyrate_core.tariff import solver
 from steadyrate_core.tariff.fitting import Fit
-from steadyrate_core.tariff.terms import Term
 
 _FAR_FROM_ONE = 0.1
+_FIRST_ROWS = slice(1000)
 
 
 def review(book: Book, fit: Fit) -> Iterator[Notice]:
@@ -26,11 +26,11 @@ def review(book: Book, fit: Fit) -> Iterator[Notice]:
                 "single_level",
                 f"The factor {name!r} has only the level {levels.names[0]!r}, and moves no rate.",
             )
-    for (name, term), (other_name, other) in combinations(fit.terms.items(), 2):
-        if _divide_alike(term, other):
+    for name, other in combinations(fit.codes, 2):
+        if _divide_alike(fit, name, other):
             yield Notice(
                 "same_factors",
-                f"The factors {name!r} and {other_name!r} divide the rows alike, so they share one "
+                f"The factors {name!r} and {other!r} divide the rows alike, so they share one "
                 "effect, and neither's relativities show it all. Leave one out.",
             )
     mean_mod = np.average(fit.mods, weights=fit.before_mod * fit.fades)
@@ -67,9 +67,15 @@ def _hidden_claims(book: Book) -> Iterator[Notice]:
         )
 
 
-def _divide_alike(term: Term, other: Term) -> bool:
-    if term.size != other.size or term.size == 1:
+def _divide_alike(fit: Fit, name: str, other: str) -> bool:
+    size = fit.terms[name].size
+    if size != fit.terms[other].size or size == 1:
         return False
-    partner = np.empty(term.size, dtype=np.intp)
-    partner[term.codes] = other.codes
-    return bool((partner[term.codes] == other.codes).all())
+
+    def pair_off(rows: slice) -> bool:
+        ours, theirs = fit.codes[name][rows], fit.codes[other][rows]
+        partner = np.empty(size, dtype=np.intp)
+        partner[ours] = theirs
+        return bool((partner[ours] == theirs).all())
+
+    return pair_off(_FIRST_ROWS) and pair_off(slice(None))

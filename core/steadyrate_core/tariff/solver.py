@@ -4,103 +4,69 @@ The base is never a parameter: it is always the one at which the rows' expected 
 their actual ones.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-import scipy
 
 from steadyrate_core.arrays import Floats
-from steadyrate_core.tariff.terms import Term, safe_length
+from steadyrate_core.tariff.design import Design, Table, crossed
+from steadyrate_core.tariff.newton import Mod, Newton
+from steadyrate_core.tariff.terms import Term
 
 MAX_STEPS = 30
 _SWEEPS = 10
 _TOLERANCE = 1e-10
-_MOST_INNER_STEPS = 100
+_ROUGHEST, _FINEST = 0.1, 1e-4
 
 
-@dataclass(frozen=True, eq=False)
-class Solution:
-    base: float
-    converged: bool
-
-
-def solve(terms: Sequence[Term], offsets: Floats, total: float) -> Solution:
-    """Leaves each term at its optimum. `total` is that of the losses."""
-    fitted = _scaled(offsets, total)
+def solve(
+    factors: Sequence[Term], design: Design, mod: Mod | None, offsets: Floats, total: float
+) -> bool:
+    """Moves each term to its optimum, and says if it got there. `total` is that of the losses."""
+    terms, tables = [*factors], [*design.tables]
+    if mod:
+        terms.append(mod.term)
+        tables.append(mod.table)
+    fitted = offsets * (total / offsets.sum())
     for _ in range(_SWEEPS):
-        for term in terms:
-            before = term.logs
-            term.refit(term.totals(fitted))
-            fitted = _scaled(fitted * np.exp(term.logs - before)[term.codes], total)
+        in_turn = iter(terms)
+        for table in tables:
+            change = _refit(in_turn, table, table.by_cell(fitted), total)
+            for rows in design.batches:
+                fitted[rows] *= table.by_row(change, rows)
     for term in terms:
         if term.estimated:
             # A flat likelihood leaves the last digits to rounding, and a replay must agree.
             term.k = float(f"{term.k:.4g}")
 
-    reach = np.inf if terms else 0.0
+    newton = Newton(factors, design, mod)
+    reach, accuracy = np.inf if terms else 0.0, _ROUGHEST
     for _ in range(MAX_STEPS):
         if not reach >= _TOLERANCE:  # NaN too, which no further step would mend
             break
-        fitted = _scaled(offsets * relativities(terms, offsets.size), total)
-        reach = _newton_step(terms, fitted, accuracy=np.clip(reach, 1e-4, 0.1))
-    unscaled = offsets * relativities(terms, offsets.size)
-    return Solution(float(total / unscaled.sum()), bool(reach < _TOLERANCE))
+        reach = newton.step(fitted, accuracy)
+        fitted *= total / fitted.sum()
+        accuracy = _worth_having(reach * max(reach, accuracy))
+    return bool(reach < _TOLERANCE)
 
 
-def relativities(terms: Sequence[Term], rows: int) -> Floats:
-    """Their product on each row."""
-    return np.exp(_on_rows(terms, [term.parameters for term in terms], rows))
+def _refit(terms: Iterator[Term], table: Table, fitted: Floats, total: float) -> Floats:
+    """Refit a table's terms in turn. Gives what each cell's fitted losses are multiplied by."""
+    changes: list[Floats] = []
+    for size in table.shape:
+        if changes:  # the last term's levels are settled, and are added together
+            fitted = changes[-1] @ fitted.reshape(changes[-1].size, -1)
+        by_level = fitted.reshape(size, -1).sum(axis=1) if size < fitted.size else fitted
+        change = next(terms).refit(by_level)
+        change *= total / (change @ by_level)  # the base follows
+        changes.append(change)
+    return crossed(np.multiply, changes)
 
 
-def _newton_step(terms: Sequence[Term], fitted: Floats, accuracy: float) -> float:
-    """By conjugate gradients, so that no matrix is formed. Gives the most that a log u moves."""
-    by_level = [term.totals(fitted) for term in terms]
-    curvatures = np.concatenate([term.penalty()[1] for term in terms])
-    inverses = [term.inverse(totals) for term, totals in zip(terms, by_level, strict=True)]
-    edges, shares = np.cumsum([term.parameters.size for term in terms])[:-1], fitted / fitted.sum()
+def _worth_having(length: float) -> float:
+    """The accuracy to which a step of about this length is solved.
 
-    def moves(direction: Floats) -> Floats:
-        """Of each row's log μ, with the base following."""
-        change = _on_rows(terms, np.split(direction, edges), fitted.size)
-        change -= shares @ change
-        return change
-
-    def curve(direction: Floats) -> Floats:
-        weighted = fitted * moves(direction)
-        parts = [term.gathered(term.totals(weighted)) for term in terms]
-        return np.concatenate(parts) + curvatures * direction
-
-    def precondition(residual: Floats) -> Floats:
-        parts = zip(inverses, np.split(residual, edges), strict=True)
-        return np.concatenate([inverse(part) for inverse, part in parts])
-
-    gradient = np.concatenate(
-        [t.gradient(totals) for t, totals in zip(terms, by_level, strict=True)]
-    )
-    if not gradient.any():
-        return 0.0
-    linalg, shape = scipy.sparse.linalg, (gradient.size, gradient.size)
-    direction, _ = linalg.cg(
-        linalg.LinearOperator(shape, curve, dtype=np.float64),
-        gradient,
-        M=linalg.LinearOperator(shape, precondition, dtype=np.float64),
-        rtol=accuracy,
-        maxiter=_MOST_INNER_STEPS,
-    )
-    reach = float(max(np.abs(moves(direction)).max(), np.abs(direction).max()))
-    if np.isfinite(reach):
-        for term, part in zip(terms, np.split(direction * safe_length(reach), edges), strict=True):
-            term.parameters = term.parameters + part
-    return reach
-
-
-def _on_rows(terms: Sequence[Term], parameters: Sequence[Floats], rows: int) -> Floats:
-    logs = np.zeros(rows)
-    for term, own in zip(terms, parameters, strict=True):
-        logs += term.spread(own)[term.codes]
-    return logs
-
-
-def _scaled(values: Floats, total: float) -> Floats:
-    return values * (total / float(values.sum()))
+    It misses by its square even if it is exact, and need not land far inside the tolerance.
+    """
+    enough = _TOLERANCE / 10 / length if length else np.inf
+    return float(np.clip(max(length, enough), _FINEST, _ROUGHEST))

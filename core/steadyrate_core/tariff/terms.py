@@ -7,28 +7,24 @@ which keeps their geometric mean at 1, and then the log u of `(missing)`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
-import scipy
 
-from steadyrate_core.arrays import Floats, Integers, sums
+from steadyrate_core.arrays import Floats
 from steadyrate_core.tariff import strengths
 
 
 class Term(ABC):
     """It holds its parameters and its k, which the solver moves."""
 
-    def __init__(self, codes: Integers, size: int, losses: Floats, k: float | None) -> None:
-        self.codes, self.size = codes.astype(np.intp, copy=False), size
-        self.actual = self.totals(losses)
+    def __init__(self, actual: Floats, k: float | None) -> None:
+        self.actual, self.size = actual, actual.size
         self.estimated = k is None
         self.k = strengths.MOST if k is None else k
-        self.parameters = self.gathered(np.zeros(size))
-
-    def totals(self, by_row: Floats) -> Floats:
-        return sums(self.codes, by_row, self.size)
+        self.parameters = self.gathered(np.zeros(self.size))
 
     @property
     def logs(self) -> Floats:
@@ -51,14 +47,21 @@ class Term(ABC):
         """Solves this factor's own block of the Newton system, with the base free to follow."""
 
     @abstractmethod
-    def refit(self, fitted: Floats) -> None:
-        """Move k, if it is estimated, and then the relativities, with the other factors held."""
+    def refit(self, fitted: Floats) -> Floats:
+        """Move k, if it is estimated, and then the relativities, with the other factors held.
+
+        Gives what each level's relativity was multiplied by.
+        """
 
     def gradient(self, fitted: Floats) -> Floats:
         return self.gathered(self.actual - fitted) + self.penalty()[0]
 
 
 class Category(Term):
+    @cached_property
+    def _losses(self) -> strengths.CategoryLosses:
+        return strengths.CategoryLosses(self.actual)
+
     def spread(self, parameters: Floats) -> Floats:
         return parameters
 
@@ -76,21 +79,22 @@ class Category(Term):
         pivot = shares @ curvature
         return lambda residual: residual / diagonal + shares * (shares @ residual / pivot)
 
-    def refit(self, fitted: Floats) -> None:
-        expected = fitted / np.exp(self.parameters)
+    def refit(self, fitted: Floats) -> Floats:
+        before = np.exp(self.parameters)
+        expected = fitted / before
         if self.estimated:
-            self.k = strengths.of_category(self.actual, expected)
+            self.k = self._losses.k(expected, self.k)
         relativities = (self.actual + self.k) / (expected + self.k)
         # They average 1 at the optimum. Handing the rest to the base now saves many sweeps.
-        self.parameters = np.log(relativities / relativities.mean())
+        relativities *= self.size / relativities.sum()
+        self.parameters = np.log(relativities)
+        return relativities / before
 
 
 class Bands(Term):
-    def __init__(
-        self, codes: Integers, size: int, losses: Floats, k: float | None, bands: int
-    ) -> None:
+    def __init__(self, actual: Floats, k: float | None, bands: int) -> None:
         self._steps = bands - 1
-        super().__init__(codes, size, losses, k)
+        super().__init__(actual, k)
 
     @cached_property
     def _basis(self) -> Floats:
@@ -106,26 +110,42 @@ class Bands(Term):
         return by_level @ self._basis
 
     def penalty(self) -> tuple[Floats, Floats]:
-        steps, apart = np.split(self.parameters, [self._steps])
-        slope = np.append(steps, np.expm1(apart))
-        return -self.k * slope, self.k * np.append(np.ones_like(steps), np.exp(apart))
+        slope, curvature = self.parameters.copy(), np.ones(self.parameters.size)
+        apart = slice(self._steps, None)
+        slope[apart], curvature[apart] = np.expm1(slope[apart]), np.exp(slope[apart])
+        return -self.k * slope, self.k * curvature
 
     def inverse(self, fitted: Floats) -> Callable[[Floats], Floats]:
-        inverse = scipy.linalg.pinvh(self._information(fitted) + np.diag(self.penalty()[1]))
+        inverse = self._inverse(self._information(fitted))
         return lambda residual: inverse @ residual
 
-    def refit(self, fitted: Floats) -> None:
+    def refit(self, fitted: Floats) -> Floats:
+        information = self._information(fitted)
         if self.estimated:
-            information = self._information(fitted)
             evidence = self.gathered(self.actual - fitted) + information @ self.parameters
-            self.k = strengths.of_steps(information, evidence)
-        step = self.inverse(fitted)(self.gradient(fitted))
-        self.parameters = self.parameters + step * safe_length(np.abs(self.spread(step)).max())
+            self.k = strengths.of_steps(information, evidence, self.k)
+        step = self._inverse(information) @ self.gradient(fitted)
+        step *= safe_length(np.abs(self.spread(step)).max())
+        self.parameters = self.parameters + step
+        return np.exp(self.spread(step))
+
+    def _inverse(self, information: Floats) -> Floats:
+        """Under a tiny k, a direction in which there is no information is left alone."""
+        values, directions = np.linalg.eigh(information + np.diag(self.penalty()[1]))
+        known = values > values.max(initial=0) * values.size * np.finfo(float).eps
+        inverse: Floats = directions[:, known] / values[known] @ directions[:, known].T
+        return inverse
 
     def _information(self, fitted: Floats) -> Floats:
         centred = self._basis - self.gathered(fitted) / fitted.sum()
         information: Floats = centred.T * fitted @ centred
         return information
+
+
+def places(terms: Sequence[Term]) -> list[slice]:
+    """Where each term's parameters stand among those of all."""
+    ends = accumulate((term.parameters.size for term in terms), initial=0)
+    return list(starmap(slice, pairwise(ends)))
 
 
 def safe_length(reach: float) -> float:

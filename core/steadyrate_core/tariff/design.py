@@ -1,0 +1,137 @@
+"""Which level of each factor every row has, held so that one pass over the rows serves several.
+
+Factors with few levels are crossed into one table. The rows are added up into its cells once, and
+each factor's totals are then a margin of that table. Rows are taken a batch at a time, so that
+the work stays in cache and needs no fresh memory.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from itertools import combinations, islice, pairwise, starmap
+from math import prod
+from typing import Self
+
+import numpy as np
+import scipy
+
+from steadyrate_core.arrays import Floats, Integers, sums
+
+_MOST_CELLS = 2**15  # a table must stay in cache
+_BATCH_ROWS = 2**17
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    shape: tuple[int, ...]  # each factor's number of levels
+    cells: Integers | None  # each row's; None where the rows are the cells, in order
+
+    @classmethod
+    def crossing(cls, codes: Sequence[Integers], shape: Sequence[int]) -> Self:
+        cells = codes[0].astype(np.intp)
+        for more, size in zip(codes[1:], shape[1:], strict=True):
+            cells *= size
+            cells += more
+        return cls(tuple(shape), cells)
+
+    @property
+    def size(self) -> int:
+        return prod(self.shape)
+
+    def by_cell(self, by_row: Floats) -> Floats:
+        return by_row if self.cells is None else sums(self.cells, by_row, self.size)
+
+    def by_row(self, by_cell: Floats, rows: slice = slice(None)) -> Floats:
+        # Every cell is in range, and `clip` spares numpy the check.
+        return by_cell[rows] if self.cells is None else by_cell.take(self.cells[rows], mode="clip")
+
+    def margins(self, by_cell: Floats) -> Iterator[Floats]:
+        rest = by_cell
+        for size in self.shape[:-1]:
+            rest = rest.reshape(size, -1)
+            yield rest.sum(axis=1)
+            rest = rest.sum(axis=0)
+        yield rest
+
+
+def crossed(join: np.ufunc, by_level: Sequence[Floats]) -> Floats:
+    """For each cell of a table, the sum or the product of its levels' values."""
+    return reduce(lambda later, first: join.outer(first, later).ravel(), by_level[::-1])
+
+
+class Design:
+    """Factors keep their order, within tables and across them. A batch holds whole groups."""
+
+    def __init__(
+        self, codes: Sequence[Integers], sizes: Sequence[int], group_ends: Integers
+    ) -> None:
+        self._codes, self._sizes = codes, sizes
+        self.tables: list[Table] = []
+        first = 0
+        for stop in range(1, len(sizes) + 1):
+            if stop == len(sizes) or prod(sizes[first : stop + 1]) > _MOST_CELLS:
+                self.tables.append(Table.crossing(codes[first:stop], sizes[first:stop]))
+                first = stop
+        self._starts = np.cumsum([0, *(table.size for table in self.tables)]).tolist()
+        marks = group_ends.searchsorted(np.arange(_BATCH_ROWS, group_ends[-1], _BATCH_ROWS))
+        edges = np.union1d(group_ends[marks], [0, group_ends[-1]])
+        self.batches = list(starmap(slice, pairwise(edges.tolist())))
+        ones = np.ones(np.diff(edges).max() * len(self.tables))
+        self._cells_of_rows = [self._incidence(rows, ones) for rows in self.batches]
+        self._rows_of_cells = [matrix.T for matrix in self._cells_of_rows]
+
+    def totals(self, by_row: Floats) -> list[Floats]:
+        """For each factor, the total of each level."""
+        return self._totals(by_row[rows] for rows in self.batches)
+
+    def on_rows(self, by_level: Sequence[Floats]) -> Floats:
+        """Each row's sum of the values of its levels. It is the transpose of `totals`."""
+        by_row = np.empty(self.batches[-1].stop)
+        for rows, values in zip(self.batches, self._on_rows(by_level), strict=True):
+            by_row[rows] = values
+        return by_row
+
+    def through_rows(
+        self, by_level: Sequence[Floats], work: Callable[[slice, Floats], Floats]
+    ) -> list[Floats]:
+        """`on_rows`, then some work on each batch, then `totals`."""
+        return self._totals(map(work, self.batches, self._on_rows(by_level)))
+
+    def pairs(self, by_row: Floats) -> Floats:
+        """A matrix of every level against every other: the total of the rows that have both."""
+        places = list(starmap(slice, pairwise(np.cumsum([0, *self._sizes]).tolist())))
+        above = np.zeros((sum(self._sizes), sum(self._sizes)))
+        for rows in self.batches:
+            codes = [each[rows].astype(np.intp) for each in self._codes]
+            for one, other in combinations(range(len(codes)), 2):
+                block, cells = above[places[one], places[other]], codes[one] * self._sizes[other]
+                cells += codes[other]
+                block += sums(cells, by_row[rows], block.size).reshape(block.shape)
+        return above + above.T + np.diag(np.concatenate(self.totals(by_row)))
+
+    def _totals(self, by_batch: Iterable[Floats]) -> list[Floats]:
+        by_cell = np.zeros(self._starts[-1])
+        for matrix, values in zip(self._rows_of_cells, by_batch, strict=True):
+            by_cell += matrix @ values
+        return [
+            margin
+            for table, start in zip(self.tables, self._starts, strict=False)
+            for margin in table.margins(by_cell[start : start + table.size])
+        ]
+
+    def _on_rows(self, by_level: Sequence[Floats]) -> Iterator[Floats]:
+        values = iter(by_level)
+        by_table = [crossed(np.add, list(islice(values, len(each.shape)))) for each in self.tables]
+        by_cell: Floats = np.concatenate([np.empty(0), *by_table])
+        return (np.asarray(matrix @ by_cell) for matrix in self._cells_of_rows)
+
+    def _incidence(self, rows: slice, ones: Floats) -> "scipy.sparse.csr_array[np.float64]":
+        """A 1 for each row's cell in each table, so that scipy visits them all in one pass."""
+        height, width = rows.stop - rows.start, len(self.tables)
+        columns = np.empty((height, width), dtype=np.int32)
+        for column, table, start in zip(columns.T, self.tables, self._starts, strict=False):
+            assert table.cells is not None
+            column[:] = table.cells[rows] + start
+        firsts = np.arange(height + 1, dtype=np.int32) * width
+        parts = ones[: columns.size], columns.ravel(), firsts
+        return scipy.sparse.csr_array(parts, shape=(height, self._starts[-1]))
