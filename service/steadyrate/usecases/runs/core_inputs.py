@@ -11,8 +11,11 @@ from steadyrate.intake import factors_of
 from steadyrate.usecases.data.losses import Losses
 from steadyrate_core import Labels
 from steadyrate_core.data.experience import within
+from steadyrate_core.data.labels import MISSING
 
 _SAMPLE_EVERY = 10
+_SLOTS_A_NAME = 8
+_BATCH_ROWS = 2**17
 _REQUIRED = pl.Schema({"group": pl.String, "amount": pl.Float64})
 
 
@@ -75,14 +78,32 @@ def _numbers(frame: pl.DataFrame, name: str) -> NDArray[np.float64] | None:
 def encode(text: pl.Series) -> Labels:
     """Listing the labels costs as much as looking them up, so most are found in a sample."""
     common = text.gather_every(_SAMPLE_EVERY).unique().drop_nulls().sort()
-    codes = _positions(text, common)
-    missed = (codes.is_null() & text.is_not_null()).arg_true()
+    codes = _likely_positions(text, common)
+    missed = np.flatnonzero(codes == MISSING)
     others = text.gather(missed)
-    rare = others.unique().sort()
-    codes.scatter(missed, _positions(others, rare) + len(common))
-    return Labels(codes.fill_null(-1).to_numpy(), pl.concat([common, rare]).to_numpy())
+    rare = others.unique().drop_nulls()
+    names = pl.concat([common, rare.filter(~rare.is_in(common.implode())).sort()])
+    codes[missed] = others.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(MISSING)
+    return Labels(codes, names.to_numpy())
 
 
-def _positions(text: pl.Series, names: pl.Series) -> pl.Series:
-    position = pl.first().cast(pl.Enum(names), strict=False).to_physical().cast(pl.Int32)
-    return text.to_frame().lazy().select(position).collect().to_series()
+def _likely_positions(text: pl.Series, names: pl.Series) -> NDArray[np.int32]:
+    """Each is guessed from its hash and then checked. Of names that share a slot, one is found.
+
+    That is several times as quick as a join or a cast, whose tables outgrow the cache.
+    """
+    positions = np.full(len(text), MISSING, dtype=np.int32)
+    if names.is_empty():
+        return positions
+    table = np.zeros(2 ** (_SLOTS_A_NAME * len(names)).bit_length(), dtype=np.uint32)
+
+    def slots(labels: pl.Series) -> NDArray[np.int64]:
+        return labels.hash().to_numpy().view(np.int64) & (table.size - 1)
+
+    table[slots(names)] = np.arange(len(names))
+    for first in range(0, len(text), _BATCH_ROWS):
+        batch = text.slice(first, _BATCH_ROWS)
+        guesses = table.take(slots(batch))
+        right = names.gather(guesses).eq_missing(batch).to_numpy()
+        np.copyto(positions[first : first + len(batch)], guesses.view(np.int32), where=right)
+    return positions
