@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 # Each is a module with `findings(folder)`.
 PARTS = [
     "library",
+    "tariff",
     "storage",
     "growth",
     "lookups",
