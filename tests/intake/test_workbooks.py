@@ -1,6 +1,8 @@
 import io
+import re
 import tracemalloc
 from datetime import date
+from zipfile import ZipFile
 
 import pytest
 from openpyxl import load_workbook
@@ -119,6 +121,41 @@ def test_a_merged_label_holds_wherever_blocks_end(read, monkeypatch, limit):
         [label or None, amount] for label, amount in zip("A   BC D", range(11, 99, 11), strict=True)
     ]
     assert "".join(read(edited([HEADER, *rows], merge)).frame["group"]) == "AAAABCCD"
+
+
+def with_sheet_xml(change):
+    rows = [[f"G{number % 7}", number**2 + 0.5, "=1+1"] for number in range(60)]
+    source, output = ZipFile(io.BytesIO(as_xlsx({"S": [HEADER, *rows]}))), io.BytesIO()
+    with ZipFile(output, "w") as archive:
+        for name in source.namelist():
+            xml = source.read(name).decode()
+            if name.endswith("sheet1.xml"):
+                xml = change(re.sub("<v ?/>|<v></v>", "<v>2</v>", xml).replace(" />", "/>"))
+            archive.writestr(name, xml)
+    return output.getvalue(), [tuple(row[:2]) for row in rows]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        str,
+        lambda xml: xml.replace('<row r="40"', '<!-- <c r="A1"><v>1</v></c> --><row r="40"'),
+        lambda xml: xml.replace("<v>2500.5", "<v>25&#48;0.5"),
+        lambda xml: re.sub(r' r="\w+"', "", xml),
+        lambda xml: re.sub("<(/?)(?=[a-z])", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+        lambda xml: xml.replace("</c>", "</c>\n"),
+    ],
+    ids=["usual", "comment", "entity", "no references", "prefix", "indented"],
+)
+def test_a_sheet_reads_the_same_however_its_xml_is_written(read, monkeypatch, change):
+    monkeypatch.setattr(workbook, "_READ_CELLS", 30)
+    book, expected = with_sheet_xml(change)
+    assert read(book).frame.rows() == expected
+
+
+def test_a_sheet_whose_xml_stops_between_rows_is_refused(refuse):
+    book, _ = with_sheet_xml(lambda xml: xml.partition('<row r="40"')[0])
+    assert "damaged or cut off" in refuse(book).detail
 
 
 def test_a_merged_amount_is_not_counted_for_each_of_its_rows(refuse):

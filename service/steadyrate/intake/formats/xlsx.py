@@ -7,11 +7,11 @@ and in streaming hides merged cells and formulas without a value. So it only int
 
 import posixpath
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from xml.etree.ElementTree import Element, TreeBuilder, XMLParser, parse
+from xml.etree.ElementTree import Element, parse
 from zipfile import ZipFile
 
 import polars as pl
@@ -22,14 +22,11 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.formats.archives import check_unpacked_size
 from steadyrate.intake.formats.sheets import LAST_SERIAL, MERGES, Sheet
+from steadyrate.intake.formats.xlsx_xml import children, stored_cells, text_of
 from steadyrate.intake.table import ROW
 from steadyrate.settings import Limits
 
 _MAX_LOADED_BYTES = 2**27  # all but the sheets is loaded whole
-_PIECE = 2**14  # so small that its elements are gone before the garbage collector sees them
-_STORED = pl.Schema(
-    {ROW: pl.UInt32, "column": pl.UInt32, "text": pl.String, "kind": pl.String, "style": pl.String}
-)
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)["']""")
 
 
@@ -86,23 +83,9 @@ def _load(archive: ZipFile, part: str) -> Element:
         return parse(file).getroot()
 
 
-def _stream(archive: ZipFile, part: str, path: str) -> Iterator[Element]:
-    """Give an element's children as they are parsed; `iterparse` stops at every descendant too."""
-    builder = TreeBuilder()
-    document, parser = builder.start("document", {}), XMLParser(target=builder)
-    with archive.open(part) as file:
-        while piece := file.read(_PIECE):
-            parser.feed(piece)
-            if (parent := document.find(path)) is not None:
-                yield from parent[:-1]  # the last may still be open
-                del parent[:-1]
-    parser.close()
-    yield from document.iterfind(f"{path}/*")
-
-
 def _strings(archive: ZipFile, part: str) -> Iterator[str]:
     _check_loadable(archive, part)
-    return map(_text, _stream(archive, part, "{*}sst"))
+    return map(text_of, children(archive, part, "{*}sst"))
 
 
 def _related(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
@@ -130,42 +113,13 @@ def _formats(styles: Element) -> Iterator[tuple[str, str]]:
         yield str(style), known.get(each.get("numFmtId", ""), "")
 
 
-def _text(item: Element) -> str:
-    """Join the runs of a string, without its guide to pronunciation."""
-    if len(item) == 1 and item[0].tag.endswith("}t"):
-        return item[0].text or ""
-    runs = (run for part in item for run in (part if part.tag.endswith("}r") else [part]))
-    return "".join(run.text or "" for run in runs if run.tag.endswith("}t"))
-
-
 def _cells(book: _Book, part: str, count: int) -> Iterator[pl.DataFrame]:
-    """Only copy out what each cell stores; `_interpret` does the rest for many at once."""
-    number = 0
-    stored: list[tuple[int, int, str | None, str | None, str | None]] = []
-    for row in _stream(book.archive, part, "*/{*}sheetData"):
-        number, column = int(float(row.get("r") or number + 1)), -1
-        space = row.tag.removesuffix("row")
-        value_tag = f"{space}v"
-        for cell in row:
-            letters = cell.get("r", "").rstrip("0123456789")
-            column = column_index_from_string(letters) - 1 if letters else column + 1
-            kind = cell.get("t") or "n"
-            if kind == "inlineStr" and (inline := cell.find(f"{space}is")) is not None:
-                stored.append((number, column, _text(inline), kind, None))
-            elif value := cell.findtext(value_tag):
-                stored.append((number, column, value, kind, cell.get("s")))
-            elif kind != "str" and cell.find(f"{space}f") is not None:
-                stored.append((number, column, None, kind, None))
-        if len(stored) >= count:
-            yield _interpret(book, stored)
-            stored.clear()
-    yield _interpret(book, stored)
+    return (_interpret(book, stored) for stored in stored_cells(book.archive, part, count))
 
 
-def _interpret(book: _Book, stored: Sequence[tuple[object, ...]]) -> pl.DataFrame:
-    cells = pl.DataFrame(stored, _STORED, orient="row")
-    value, kind = pl.col("text"), pl.col("kind")
-    style = pl.col("style").replace("", None).fill_null("0")
+def _interpret(book: _Book, cells: pl.DataFrame) -> pl.DataFrame:
+    value, kind = pl.col("text"), pl.col("kind").fill_null("n")
+    style = pl.col("style").fill_null("0")
     cells = cells.with_columns(
         number=pl.when(kind == "n").then(value.str.strip_chars()).cast(pl.Float64),
         shared=pl.lit(book.strings).gather(pl.when(kind == "s").then(value).cast(pl.UInt32)),
