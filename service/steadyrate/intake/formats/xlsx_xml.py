@@ -5,7 +5,6 @@ the rows that are shown to be written as spreadsheets usually write them.
 """
 
 from collections.abc import Iterator
-from io import BufferedReader
 from xml.etree.ElementTree import Element, TreeBuilder, XMLParser
 from zipfile import ZipFile
 
@@ -85,7 +84,7 @@ def children(archive: ZipFile, part: str, path: str) -> Iterator[Element]:
     builder = TreeBuilder()
     document, parser = builder.start("document", {}), XMLParser(target=builder)
     parent = None
-    with BufferedReader(archive.open(part), 2**18) as file:
+    with archive.open(part) as file:
         while piece := file.read(_PIECE):
             parser.feed(piece)
             if (parent := document.find(path) if parent is None else parent) is not None:
