@@ -12,7 +12,7 @@ KINDS = ("portfolio", "upload", "large upload", "reversal", "run", "plan", "publ
 _LARGE = 260_000  # more than one stored part holds
 # The rows and groups of a book's batches. One of over 500 rows is stored in another format.
 _USUAL_SIZES = [(40, 8), (5, 2), (600, 30)]
-_LARGE_SIZES = [(_LARGE, 2_000), (5, 2), (600, 30)]
+_LARGE_SIZES = [(_LARGE, 2_500), (5, 2), (600, 30)]  # so many premiums are staged before a write
 _BOOKS_TO_A_LARGE_ONE = 10
 
 

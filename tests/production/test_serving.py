@@ -146,12 +146,12 @@ def test_a_new_server_removes_the_files_of_a_killed_one_and_no_others(
     new_database, log, temporary_files, monkeypatch
 ):
     url = new_database("sqlite")
-    monkeypatch.setattr("tempfile.tempdir", str(temporary_files))
     with served(url, log) as (process, api), half_sent(api, api.new_portfolio(), temporary_files):
         process.kill()
         process.wait()
     [abandoned] = temporary_files.glob("*/upload")
 
+    monkeypatch.setattr("tempfile.tempdir", str(temporary_files))
     with scratch.folder() as in_use:
         (in_use / "upload").touch()
         with served(url, log):
