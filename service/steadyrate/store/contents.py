@@ -16,6 +16,7 @@ from steadyrate.store import batch_formats as formats, seals
 from steadyrate.store.bulk import select_blob
 from steadyrate.store.skimming import Skim
 from steadyrate.store.tables import batch_parts, batches
+from steadyrate_core.interruption import checkpoint
 
 REVERSAL = "reversal"
 """The kind of a batch that takes another back."""
@@ -104,6 +105,7 @@ def parts(connection: Connection, portfolio: str, version: int) -> Iterator[byte
 
 def part(connection: Connection, portfolio: str, version: int, number: int) -> bytes:
     """Unchecked."""
+    checkpoint()
     key = {"portfolio": portfolio, "version": version, "part": number}
     with seals.readable():
         return _as_bytes(select_blob(connection, select(batch_parts.c.content).filter_by(**key)))

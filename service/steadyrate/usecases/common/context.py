@@ -39,8 +39,8 @@ class Service:
     publications: BriefCache[InForce] = field(default_factory=BriefCache)
     of_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=256, seconds=3600))
     """Small things that are slow to work out from a run, each under its own name and the run's."""
-    previewed: BriefCache[Any] = field(default_factory=partial(BriefCache, size=4, seconds=300))
-    """Every group's rate in the runs and publications behind the plans last previewed."""
+    whole_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=4, seconds=300))
+    """Every group's figures for the plans last previewed, and the comparisons last paged."""
 
     @classmethod
     def open(cls, settings: Settings) -> Self:

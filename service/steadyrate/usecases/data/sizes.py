@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from steadyrate import budget
+from steadyrate.schemas.profiles import Profile
 from steadyrate.store.batches import Holdings
 from steadyrate.store.contents import StoredBatch, surviving
 
-_PER_CLAIM = 130
+_PER_CLAIM, _PER_DEVELOPING_CLAIM = 110, 300
 _PER_EXPOSURE_ROW = 200
 _PER_FACTOR_OF_A_ROW = 25
 _PER_GROUP = 700
@@ -22,8 +23,12 @@ def reserve_for_rating(stored: Sequence[StoredBatch], held: Holdings) -> None:
     factors = sum(
         claims * factor.on_claims + rows * factor.on_exposures for factor in held.profile.factors
     )
-    size = claims * _PER_CLAIM + rows * _PER_EXPOSURE_ROW + factors * _PER_FACTOR_OF_A_ROW
-    budget.reserve("rows", size + held.groups_held * _PER_GROUP)
+    size = claims * _per_claim(held.profile) + rows * _PER_EXPOSURE_ROW
+    budget.reserve("rows", size + factors * _PER_FACTOR_OF_A_ROW + held.groups_held * _PER_GROUP)
+
+
+def reserve_for_statements(read: Sequence[StoredBatch], profile: Profile) -> None:
+    budget.reserve("rows", sum(batch.rows for batch in read) * _per_claim(profile))
 
 
 def reserve_for_streaming(rows: int) -> None:
@@ -36,3 +41,7 @@ def reserve_for_settling(contested: int, at_once: int) -> None:
 
 def reserve_for_listing(cells: int, *, by_group: bool) -> None:
     budget.reserve("listing", cells * (_PER_SORTED_CELL if by_group else _PER_LISTED_CELL))
+
+
+def _per_claim(profile: Profile) -> int:
+    return _PER_DEVELOPING_CLAIM if profile.has_development else _PER_CLAIM

@@ -48,7 +48,9 @@ class Shelf:
         By default in the columns that are in use, and else in just those that are named.
         """
         schema = schema_of(kind, self.profile, columns)
-        rows = contents.read(self.connection, contents.surviving(self.stored, kind), schema)
+        surviving = contents.surviving(self.stored, kind)
+        sizes.reserve_for_statements(surviving, self.profile)
+        rows = contents.read(self.connection, surviving, schema)
         return rows if columns is None else with_all_columns(rows, schema)
 
     def in_force(self, kind: BatchKind) -> pl.DataFrame:

@@ -58,7 +58,7 @@ def make(context: Context, run_id: str, request: NewPlan) -> Plan:
 def draft(context: Context, run_id: str, request: NewPlan) -> Draft:
     """What `make` would store. It is quick to call again, as the groups are kept for a while."""
     run = runs.get_record(context, run_id, Permission.PRICE)
-    kept = context.service.previewed.get
+    kept = context.service.whole_runs.get
     current = None
     if source := _source_of_current(context, run, request):
         current = kept((source.portfolio, source.publication), partial(published, context, source))

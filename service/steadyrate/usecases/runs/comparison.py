@@ -47,7 +47,7 @@ def compare(context: Context, before_id: str, after_id: str, query: ComparisonQu
     if len(currencies - {None}) > 1:
         raise InvalidInputError("These runs are in different currencies, so they do not compare.")
 
-    compared: _Compared = context.service.previewed.get(
+    compared: _Compared = context.service.whole_runs.get(
         ("compared", before.id, after.id), lambda: _compared(context, before, after)
     )
     listed = compared.places[query.status] if query.status else range(compared.groups.height)
