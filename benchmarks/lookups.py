@@ -1,78 +1,89 @@
-"""A rating engine's lookups of random groups, driven by wrk on loopback."""
+"""A rating engine's lookups and quotes."""
 
-import shutil
-import signal
+import json
 import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import Any
 
 import httpx
 
-from benchmarks.data import LABEL_PREFIX, books
-from benchmarks.measure import Finding
-from benchmarks.servers import server
+from benchmarks import policies, wrk
+from benchmarks.data import LABEL_PREFIX
+from benchmarks.measure import Finding, median_seconds
+from benchmarks.servers import Server, chunks, server
 from tests.servers import free_port, wait_until
 
-_CONNECTIONS = 16
-_ROUND_SECONDS = 4
-_MOST_SECONDS = 120
-
-
-class Load(NamedTuple):
-    per_second: float
-    p99_milliseconds: float
-    failures: float
+_SHARES_OF_BARE = {"SQLite": 0.85, "PostgreSQL": 0.6}
+_POLICIES = 100_000
+_RISKS = 10_000
+_ROUNDS = 5
+_ROUND_SECONDS = 2
+_PLAN = {"expenses": {"fixed": 15, "variable": 0.2}, "minimum": 50, "round_to": 0.01}
 
 
 def findings(folder: Path) -> Iterator[Finding]:
-    _, book = books(folder)
-    what = f"a published premium among {book.groups:,} groups"
-    if not shutil.which("wrk"):
-        yield Finding(what, "wrk is not installed", "60%", None)
+    if not wrk.IS_INSTALLED:
+        yield Finding("lookups and quotes", "wrk is not installed", "", None)
         return
-    with server("SQLite", book.folder) as running, _bare_server() as bare:
-        run = running.upload_and_rate(book)
-        running.api.publish(run)
-        key = running.api.new_key("rater")
-        ours = (running.api.url, f"/v1/portfolios/{run['portfolio']}/premiums/", key, book.groups)
-        theirs = (bare, "/premiums/", key, book.groups)
-        rounds = [
-            [_outcome(_wrk(*aim, _ROUND_SECONDS)) for aim in (ours, theirs)] for _ in range(3)
-        ]
-        assert not any(load.failures for pair in rounds for load in pair)
-        rate, bare_rate = (median(pair[side].per_second for pair in rounds) for side in (0, 1))
-        measured = f"{rate:,.0f} a second; bare FastAPI {bare_rate:,.0f}: {rate / bare_rate:.0%}"
-        yield Finding(what, measured, "60%", rate / bare_rate >= 0.6)
-
-        driver = _wrk(*ours, _MOST_SECONDS)
-        try:
-            running.upload_and_rate(book)
-        finally:
-            driver.send_signal(signal.SIGINT)
-        load = _outcome(driver)
-        yield Finding(
-            f"that lookup while {book.name} claims are uploaded and rated",
-            f"p99 {load.p99_milliseconds:.0f} ms at {load.per_second:,.0f} a second, "
-            f"{load.failures:.0f} failures",
-            "under 100 ms, none",
-            load.p99_milliseconds < 100 and not load.failures,
-        )
-
-
-def _wrk(url: str, path: str, key: str, groups: int, seconds: int) -> subprocess.Popen[str]:
-    options = ["-t1", f"-c{_CONNECTIONS}", f"-d{seconds}s", "-H", f"Authorization: Bearer {key}"]
-    script = ["-s", str(Path(__file__).with_suffix(".lua"))]
-    arguments = ["wrk", *options, *script, url, "--", path + LABEL_PREFIX, str(groups)]
-    return subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True)
+    book = policies.made_up(_POLICIES)
+    book.frame["group"] = [f"{LABEL_PREFIX}{number:06}" for number in book.frame["group"]]
+    factors = book.frame[[*book.categories, *book.numeric]]
+    calls = {
+        "known policies": [{"group": label} for label in book.frame["group"][:_RISKS]],
+        "new risks": [{"factors": each} for each in factors[:_RISKS].to_dict("records")],
+    }
+    for engine, least in _SHARES_OF_BARE.items():
+        with server(engine, folder) as running, _bare_server() as bare:
+            run = published_tariff(running, book, folder)
+            ours = running.lookups(run)
+            rate, bare_rate = _rates(ours, replace(ours, url=bare, path="/premiums/"))
+            yield Finding(
+                f"a published rate among {_POLICIES:,} policies, {engine}",
+                f"{rate:,.0f} a second; bare FastAPI {bare_rate:,.0f}: {rate / bare_rate:.0%}",
+                f"{least:.0%}",
+                rate / bare_rate >= least,
+            )
+            for name, risks in calls.items():
+                quoted = _RISKS / _seconds_to_quote(running, run, risks)
+                yield Finding(
+                    f"{_RISKS:,} quotes for {name} with {factors.shape[1]} factors, {engine}",
+                    f"{quoted:,.0f} a second: {quoted / rate:.1f}× the lookups",
+                    "5×",
+                    quoted / rate >= 5,
+                )
 
 
-def _outcome(driver: subprocess.Popen[str]) -> Load:
-    printed, _ = driver.communicate()
-    return Load(*map(float, printed.splitlines()[-1].split()))
+def published_tariff(running: Server, book: policies.Policies, folder: Path) -> dict[str, Any]:
+    """Its run. What is published is a plan on it."""
+    api, file = running.api, folder / "policies.csv"
+    book.frame.to_csv(file, index=False)
+    columns = {"factor": book.categories, "numeric_factor": book.numeric, "period": ""}
+    columns |= {"losses": "losses", "claim_count": "claim_count"}
+    portfolio = api.new_portfolio()
+    api.create(f"/v1/portfolios/{portfolio}/exposures", content=chunks(file), params=columns)
+    run = api.new_run(portfolio, method="tariff")
+    plan = api.create(f"/v1/runs/{run['id']}/plans", _PLAN)
+    api.create(f"/v1/plans/{plan['id']}/publish")
+    return run
+
+
+def _rates(*aims: wrk.Lookups) -> list[float]:
+    """In alternate rounds, since the machine's speed drifts."""
+    rounds = [[aim.for_seconds(_ROUND_SECONDS) for aim in aims] for _ in range(_ROUNDS)]
+    assert not any(load.failures for loads in rounds for load in loads)
+    return [median(load.per_second for load in loads) for loads in zip(*rounds, strict=True)]
+
+
+def _seconds_to_quote(running: Server, run: dict[str, Any], risks: list[dict[str, Any]]) -> float:
+    path, body = f"/v1/portfolios/{run['portfolio']}/quotes", json.dumps({"risks": risks})
+    answer = running.api.answer("POST", path, content=body)
+    assert not any(item["error"] for item in answer["items"])
+    return median_seconds(lambda: running.api.post(path, content=body).raise_for_status(), _ROUNDS)
 
 
 @contextmanager
