@@ -65,24 +65,6 @@ def csv_chunks(frame: pl.DataFrame) -> Iterator[bytes]:
         yield defused.write_csv(include_header=False).encode()
 
 
-def parquet_chunks(frame: pl.DataFrame) -> Iterator[bytes]:
-    """Write a table a row group at a time, with every value as it is."""
-    import pyarrow.parquet as pq  # slow to load, and the command never needs it
-
-    def written() -> bytes:
-        chunk = output.getvalue()
-        output.seek(0)
-        output.truncate()
-        return chunk
-
-    output = io.BytesIO()
-    with pq.ParquetWriter(output, frame.clear().to_arrow().schema, compression="zstd") as writer:
-        for rows in frame.iter_slices(_CHUNK_ROWS):
-            writer.write_table(rows.to_arrow())
-            yield written()
-    yield written()
-
-
 def premiums_xlsx(
     frame: pl.DataFrame,
     about: Sequence[tuple[str, str | float | int | None]],

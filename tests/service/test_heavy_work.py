@@ -1,5 +1,6 @@
 """Heavy requests take turns, and nothing else waits for them."""
 
+import gzip
 import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -114,6 +115,25 @@ def test_work_that_can_never_fit_is_refused_for_good(tight):
     assert "STEADYRATE_MAX_WORK_BYTES" in refusal(response, 413)["detail"]
     assert "retry-after" not in response.headers
     assert tight.answer("POST", "/v1/rate", json={"groups": AMOUNTS})["totals"]["groups"] == 3
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress])
+def test_a_file_that_can_never_fit_is_refused(tight, pack):
+    path = f"/v1/portfolios/{tight.new_portfolio()}/claims"
+    response = tight.post(path, content=pack(b"group,amount\n" + b"A,1\n" * 600_000))
+    assert "STEADYRATE_MAX_WORK_BYTES" in refusal(response, 413)["detail"]
+
+
+def test_an_upload_that_had_to_wait_is_read_again_from_its_start(api, monkeypatch, pool, turns):
+    portfolio, (refused, _) = api.new_portfolio(), turns
+    monkeypatch.setattr(budget, "LIGHT_BYTES", 1)
+    with held(monkeypatch, trail._Check, "run") as arrived:
+        verifies = pool.map(api.read, [VERIFY] * 2)
+        wait_until(lambda: len(arrived) == 2, "two checks to begin")
+        receipt = pool.submit(api.submit, portfolio, CLAIMS)
+        wait_until(lambda: refused, "the upload to stand in line")
+    assert len(list(verifies)) == 2
+    assert (receipt.result()["version"], receipt.result()["rows"]) == (1, len(CLAIMS))
 
 
 def test_a_run_that_had_to_wait_is_stored_once(api, monkeypatch, pool, turns):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from steadyrate import budget
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.columns import Choice
 from steadyrate.intake.faults import Faults
@@ -23,8 +24,10 @@ from steadyrate.intake.totals.suspects import KEYS
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, SkippedRows
 from steadyrate.settings import Limits
+from steadyrate_core.interruption import checkpoint
 
 _LISTED_ROWS = 20
+_MEMORY_PER_CELL = 26
 _SAMPLE_ROWS = 10_000
 _SHEET_ROWS = 2**20
 _BLANK = f"^[{BLANKS}{END_OF_FILE}]*$"
@@ -87,6 +90,8 @@ def gather_rows(
         height += block.height
         if height > limits.max_claims + _SHEET_ROWS:  # room for rows that prove to be no records
             raise _too_many(limits)
+        budget.reserve("file", height * (len(positions) + 1) * _MEMORY_PER_CELL)
+        checkpoint()
         blocks.append(block.select(name for name in block.columns if name in wanted))
         if table.literal or (odd := _odd_rows(block, types, a_header, choice.measure)).is_empty():
             continue

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.fields import RecordType
-from steadyrate.intake.formats.archives import ZIP, unpack
+from steadyrate.intake.formats.archives import ZIP, check_unpacked_size, unpack
 from steadyrate.intake.formats.delimited import open_delimited
 from steadyrate.intake.formats.encoding import TextFile
 from steadyrate.intake.formats.json_records import open_json
@@ -59,6 +59,7 @@ def open_table(
         raise TooLargeError(f"The file is over {limits.max_file_bytes:,} bytes (max_file_bytes).")
     with ExitStack() as resources:
         content, compression = unpack(path, limits, resources)
+        check_unpacked_size(content.stat().st_size, limits)
         table = _open(content, records, options, limits, resources)
         for option, formats in _FORMAT_OPTIONS.items():
             if getattr(options, option) and table.reading.format not in formats:

@@ -10,13 +10,14 @@ from zipfile import ZipFile
 
 from polars.exceptions import PanicException
 
-from steadyrate import scratch
+from steadyrate import budget, scratch
 from steadyrate.errors import InvalidInputError, SteadyrateError, TooLargeError
 from steadyrate.intake.faults import printable
 from steadyrate.settings import Limits
 
 ZIP = b"PK\x03\x04"
 _GZIP = b"\x1f\x8b"
+_MEMORY_PER_BYTE = 3
 
 
 @contextmanager
@@ -36,10 +37,12 @@ def refusing_damage(what: str) -> Iterator[None]:
 
 
 def check_unpacked_size(size: int, limits: Limits) -> None:
+    """Against the limit on files, and the memory that there is for reading this one."""
     if size > limits.max_file_bytes:
         raise TooLargeError(
             f"The file unpacks to over {limits.max_file_bytes:,} bytes (max_file_bytes)."
         )
+    budget.reserve("file", size * _MEMORY_PER_BYTE)
 
 
 def unpack(
