@@ -59,9 +59,9 @@ class Database(ABC):
                 connection.commit()
             return
         with self._turn(), self._begun(self._begin_write) as connection:
+            yield connection
             if rows:
                 insert_frame(connection, *rows)
-            yield connection
             connection.commit()
 
     @contextmanager
