@@ -8,9 +8,9 @@ MANY = [f"{'policy ' * (n % 4)}{n}" for n in np.random.default_rng(0).zipf(1.2, 
 
 
 @pytest.mark.parametrize("labels", [[], [None], [None, "a"], ["a", None, "", "é", "A"], MANY])
-@pytest.mark.parametrize("slots", [0, 8])
+@pytest.mark.parametrize("slots", [0, 1])
 def test_every_label_is_encoded_as_itself_even_where_hashes_collide(monkeypatch, labels, slots):
-    monkeypatch.setattr(core_inputs, "_SLOTS_A_NAME", slots)
+    monkeypatch.setattr(core_inputs, "_SLOTS_A_SAMPLE", slots)
     monkeypatch.setattr(core_inputs, "_BATCH_ROWS", 700)
     encoded = core_inputs.encode(pl.Series(labels, dtype=pl.String))
     assert [[*encoded.names, None][code] for code in encoded.codes] == labels

@@ -1,5 +1,7 @@
 """Frames of claims and exposures as the columns that the core works on."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -14,7 +16,7 @@ from steadyrate_core.data.experience import within
 from steadyrate_core.data.labels import MISSING
 
 _SAMPLE_EVERY = 10
-_SLOTS_A_NAME = 8
+_SLOTS_A_SAMPLE = 1
 _BATCH_ROWS = 2**17
 _REQUIRED = pl.Schema({"group": pl.String, "amount": pl.Float64})
 
@@ -76,34 +78,40 @@ def _numbers(frame: pl.DataFrame, name: str) -> NDArray[np.float64] | None:
 
 
 def encode(text: pl.Series) -> Labels:
-    """Listing the labels costs as much as looking them up, so most are found in a sample."""
-    common = text.gather_every(_SAMPLE_EVERY).unique().drop_nulls().sort()
-    codes = _likely_positions(text, common)
+    """Most labels are found in a sample, and looked up by hash. Only the rest are listed."""
+    common, codes = _by_hash(text)
     missed = np.flatnonzero(codes == MISSING)
     others = text.gather(missed)
-    rare = others.unique().drop_nulls()
-    names = pl.concat([common, rare.filter(~rare.is_in(common.implode())).sort()])
-    codes[missed] = others.cast(pl.Enum(names)).to_physical().cast(pl.Int32).fill_null(MISSING)
-    return Labels(codes, names.to_numpy())
+    rare = others.unique().drop_nulls().sort()
+    places = others.cast(pl.Enum(rare)).to_physical().cast(pl.Int32) + len(common)
+    codes[missed] = places.fill_null(MISSING).to_numpy()
+    return Labels(codes, pl.concat([common, rare]).to_numpy())
 
 
-def _likely_positions(text: pl.Series, names: pl.Series) -> NDArray[np.int32]:
-    """Each is guessed from its hash and then checked. Of names that share a slot, one is found.
+def _by_hash(text: pl.Series) -> tuple[pl.Series, NDArray[np.int32]]:
+    """Some labels, one to a slot of a table, and each row's place among them or -1.
 
-    That is several times as quick as a join or a cast, whose tables outgrow the cache.
+    To guess from the slot and check is several times as quick as a join or a cast.
     """
-    positions = np.full(len(text), MISSING, dtype=np.int32)
-    if names.is_empty():
-        return positions
-    table = np.zeros(2 ** (_SLOTS_A_NAME * len(names)).bit_length(), dtype=np.uint32)
+    codes = np.full(len(text), MISSING, dtype=np.int32)
+    sample = text.gather_every(_SAMPLE_EVERY).drop_nulls()
+    if sample.is_empty():
+        return sample, codes
+    table = np.zeros(2 ** (_SLOTS_A_SAMPLE * len(sample)).bit_length(), dtype=np.int32)
 
     def slots(labels: pl.Series) -> NDArray[np.int64]:
         return labels.hash().to_numpy().view(np.int64) & (table.size - 1)
 
+    table[slots(sample)] = np.arange(1, len(sample) + 1)
+    names = sample.gather(table[table > 0] - 1).sort()
     table[slots(names)] = np.arange(len(names))
-    for first in range(0, len(text), _BATCH_ROWS):
+
+    def look_up(first: int) -> None:
         batch = text.slice(first, _BATCH_ROWS)
         guesses = table.take(slots(batch))
-        right = names.gather(guesses).eq_missing(batch).to_numpy()
-        np.copyto(positions[first : first + len(batch)], guesses.view(np.int32), where=right)
-    return positions
+        right = names.gather(guesses.view(np.uint32)).eq_missing(batch).to_numpy()
+        np.copyto(codes[first : first + len(batch)], guesses, where=right)
+
+    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
+        list(threads.map(look_up, range(0, len(text), _BATCH_ROWS)))
+    return names, codes
