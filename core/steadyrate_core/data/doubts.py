@@ -61,19 +61,39 @@ def _immature_period(book: Book) -> Iterator[Notice]:
         return
 
     def by_age(periods: Floats, values: Floats | None) -> Floats:
-        ages = np.minimum(last - periods, _EARLIER_PERIODS + 1).astype(np.intp)
-        return sums(ages, values, _EARLIER_PERIODS + 2)[:-1]
+        return sums_by_age(last, periods, values)
 
-    # Capped, so that one huge claim in an earlier period is not taken for a shortfall in the last.
-    sample = claims.amounts[:: 1 + claims.amounts.size // _SAMPLE]
-    cap = np.quantile(sample[sample > 0], 0.95) if (sample > 0).any() else 0.0
-    sizes = np.clip(claims.amounts, 0, cap)
+    sizes = np.clip(claims.amounts, 0, size_cap(sampled(claims.amounts.size, 0, claims)))
     weighted = sizes if claims.weights is None else sizes * claims.weights
     losses, counts = by_age(claims.periods, weighted), by_age(claims.periods, claims.weights)
-    # How much each total would vary for its size, as a Poisson count varies by 1.
     spread = (weighted * (weighted if book.itemised else sizes)).sum() / weighted.sum()
+    exposures = None
     if rows is not None and rows.periods is not None:
         exposures = by_age(rows.periods, rows.exposures)
+    yield from immature_period(last, counts, losses, spread, exposures)
+
+
+def sampled(count: int, before: int, claims: Experience) -> Floats:
+    """Their part of an even sample of `count` claims, of which so many come `before` them."""
+    step = 1 + count // _SAMPLE
+    return claims.amounts[-before % step :: step]
+
+
+def size_cap(sample: Floats) -> float:
+    """So that one huge claim in an earlier period is not taken for a shortfall in the last."""
+    return float(np.quantile(sample[sample > 0], 0.95)) if (sample > 0).any() else 0.0
+
+
+def sums_by_age(last: int, periods: Floats, values: Floats | None) -> Floats:
+    ages = np.minimum(last - periods, _EARLIER_PERIODS + 1).astype(np.intp)
+    return sums(ages, values, _EARLIER_PERIODS + 2)[:-1]
+
+
+def immature_period(
+    last: int, counts: Floats, losses: Floats, spread: float, exposures: Floats | None = None
+) -> Iterator[Notice]:
+    """From sums by age. `spread` is how much losses vary for their size, as a count varies by 1."""
+    if exposures is not None:
         measures = {
             "claims per unit of exposure": (counts, exposures, 1.0),
             "losses per unit of exposure": (losses, exposures, spread),
@@ -106,19 +126,32 @@ def _shortfall(totals: Floats, volumes: Floats, dispersion: float) -> float | No
 
 
 def _amounts_are_totals(claims: Experience) -> Iterator[Notice]:
-    """A total grows in step with its volume, and a ratio does not."""
     if claims.weights is None or (positive := claims.amounts > 0).sum() < 3:
         return
     weights, amounts = claims.weights[positive], claims.amounts[positive]
-    (of_weights, together), (_, of_amounts) = np.cov(np.log(weights), np.log(amounts))
+    covariances = np.cov(np.log(weights), np.log(amounts))
+    yield from amounts_are_totals(
+        covariances, weights, weights.size, claims.losses.sum(), claims.amounts.sum()
+    )
+
+
+def amounts_are_totals(
+    covariances: Floats, weights: Floats, count: int, losses: float, amounts: float
+) -> Iterator[Notice]:
+    """A total grows in step with its volume, and a ratio does not.
+
+    The `covariances` are of the logs of `count` weights and amounts. Only the range of `weights`
+    is read.
+    """
+    (of_weights, together), (_, of_amounts) = covariances
     if weights.max() < 2 * weights.min() or together < of_weights / 2:
         return
     explained = together**2 / (of_weights * of_amounts)
-    if explained * (weights.size - 2) > _BEYOND_CHANCE**2 * (1 - explained):
+    if explained * (count - 2) > _BEYOND_CHANCE**2 * (1 - explained):
         yield Notice(
             "amounts_are_totals",
             "Amounts rise in step with their weights, as totals do. But each is taken as a ratio "
-            f"and multiplied by its weight, so the losses come to {claims.losses.sum():,.0f} where "
-            f"the amounts add up to {claims.amounts.sum():,.0f}. If they are totals, leave the "
+            f"and multiplied by its weight, so the losses come to {losses:,.0f} where "
+            f"the amounts add up to {amounts:,.0f}. If they are totals, leave the "
             "weights out, or send exposure rows with their own losses.",
         )

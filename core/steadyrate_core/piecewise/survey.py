@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from steadyrate_core.credibility.pipeline import require_usable_weights
 from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.claims import Claims
-from steadyrate_core.data.experience import Experience, periods_of
+from steadyrate_core.data.experience import periods_of
 from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import Notice, RatingError, counted
 from steadyrate_core.piecewise import doubts, quantile
@@ -69,8 +68,8 @@ def survey(each: Each, spec: Spec) -> Survey:
     notices = (
         *_added_up([notice for tally in tallies for notice in tally.notices]),
         *calendar.claims.notices,
-        *_immature_period(of_claims, counts, calendar),
-        *(_amounts_are_totals(of_claims) if weighted else ()),
+        *doubts.immature_period(of_claims, counts, calendar),
+        *(doubts.amounts_are_totals(of_claims) if weighted else ()),
     )
     return Survey(
         spec, sum(counts), weighted, _cap(of_claims, sum(counts), spec), calendar, notices
@@ -89,7 +88,7 @@ def _tally(spec: Spec, piece: Piece) -> _Tally:
         refusal,
         claims.notices,
         np.unique([np.nan] if periods is None else periods),
-        _ends(np.ones(1) if claims.weights is None else claims.weights),
+        np.ones(1) if claims.weights is None else np.quantile(claims.weights, [0, 1]),
     )
 
 
@@ -113,34 +112,6 @@ def _calendar(periods: Floats, spec: Spec) -> Book:
     """It has the span of the whole, and draws the same notices about trend and development."""
     nil = Claims(np.zeros(periods.size, dtype=int), np.zeros(periods.size), periods=periods)
     return select_book(nil, replace(spec, basis="reported", exclude_zero=False, hierarchical=False))
-
-
-def _immature_period(each: Each, counts: Sequence[int], calendar: Book) -> Iterator[Notice]:
-    first, last = calendar.span
-    if last is None or last == first or str(last) in (calendar.development or {}):
-        return
-    before = list(accumulate(counts[:-1], initial=0))
-    sample = np.concatenate(list(each("Sampling", partial(doubts.sampled, sum(counts)), before)))
-    by_age = each("Comparing periods", partial(doubts.sums_by_age, last, doubts.size_cap(sample)))
-    yield from doubts.immature_period(last, np.sum(list(by_age), axis=0))
-
-
-def _amounts_are_totals(each: Each) -> Iterator[Notice]:
-    products, ends, losses, amounts = zip(*each("Comparing weights", _weighing), strict=True)
-    if (weights := np.concatenate(ends)).size:
-        ratio, pooled = weights.max() / weights.min(), np.sum(products, axis=0)
-        yield from doubts.amounts_are_totals(pooled, ratio, sum(losses), sum(amounts))
-
-
-def _weighing(claims: Experience) -> tuple[Floats, Floats, float, float]:
-    positive = claims.amounts > 0
-    weights = np.ones(positive.sum()) if claims.weights is None else claims.weights[positive]
-    products = doubts.log_products(weights, claims.amounts[positive])
-    return products, _ends(weights), claims.losses.sum(), claims.amounts.sum()
-
-
-def _ends(values: Floats) -> Floats:
-    return np.array([values.min(), values.max()] if values.size else [])
 
 
 def _cap(each: Each, count: int, spec: Spec) -> float | None:
