@@ -2,10 +2,14 @@
 
 from typing import get_args
 
+import numpy as np
 import polars as pl
 from pydantic import BaseModel
 
 _DTYPES: dict[object, pl.DataType] = {str: pl.String(), int: pl.Int64(), float: pl.Float64()}
+
+# Polars binds numpy when it first meets an array, and fails if two threads do that at once.
+pl.Series(np.empty(0))
 
 
 def schema_of(model: type[BaseModel]) -> pl.Schema:

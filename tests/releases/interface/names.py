@@ -9,7 +9,7 @@ from typing import get_args, get_type_hints
 
 from pydantic import BaseModel
 
-MODULES = ("steadyrate_core", "steadyrate.client")
+MODULES = ("steadyrate_core", "steadyrate.client", "steadyrate.cluster")
 PROTOCOLS = ("__enter__", "__exit__", "__iter__", "__len__", "__getitem__")
 
 
