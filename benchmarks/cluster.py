@@ -10,7 +10,7 @@ import polars as pl
 
 import steadyrate_core as core
 from benchmarks.data import CLAIMS_PER_GROUP, LABEL_PREFIX
-from benchmarks.measure import Finding, under
+from benchmarks.measure import Finding, peak_gigabytes, under
 from steadyrate.cluster import local_cluster, rate_folder
 from tests.cluster.comparison import largest_gap
 
@@ -25,7 +25,7 @@ def findings(folder: Path, claims: int = _CLAIMS, method: str = "winsorized") ->
     with local_cluster(2, "2GB") as client:
         first_workers, started = client.nthreads(), time.perf_counter()
         rating = rate_folder(files, client, method=method).rating
-        taken, peaks = time.perf_counter() - started, client.run(_peak_gigabytes)
+        taken, peaks = time.perf_counter() - started, client.run(peak_gigabytes)
     measured = f"{taken:.3g} s; {len(first_workers.keys() - peaks.keys())} workers lost"
     what = f"read, check and rate {name} claims on two workers, {method}"
     yield Finding(what, measured, "none lost", peaks.keys() == first_workers.keys())
@@ -71,9 +71,3 @@ def _in_one_process(folder: Path, claims: int, method: str) -> core.Rating:
     names = pl.select(_label(pl.int_range(claims // CLAIMS_PER_GROUP))).to_series().to_list()
     groups = core.Labels(rows["group"].to_numpy(), names)
     return core.rate(groups, rows["amount"], claim_periods=rows["period"], method=method)
-
-
-def _peak_gigabytes() -> float:
-    """Linux counts from the start of the program, where `getrusage` includes its parent's."""
-    status = Path("/proc/self/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9

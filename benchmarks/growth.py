@@ -7,7 +7,7 @@ from statistics import median
 
 from benchmarks.data import LABEL_PREFIX, Book, books
 from benchmarks.measure import Finding, seconds, within
-from benchmarks.servers import Server, server
+from benchmarks.servers import ENGINES, Server, server
 from steadyrate.usecases.common.paging import cursor
 
 _REPEATS = 25
@@ -17,7 +17,7 @@ Request = Callable[[int], object]
 
 def findings(folder: Path) -> Iterator[Finding]:
     small, large = books(folder)
-    for engine in ("SQLite", "PostgreSQL"):
+    for engine in ENGINES:
         with server(engine, folder) as running:
             of_small, of_large = requests(running, small), requests(running, large)
             for name in of_small:

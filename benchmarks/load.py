@@ -91,7 +91,9 @@ def twelve_at_once(scene: Scene, what: str, request: Request) -> Iterator[Findin
 
         def twelve() -> None:
             with ThreadPoolExecutor(_AT_ONCE) as pool:
-                refusals.extend(pool.map(_until_served, [running.api] * 12, [request] * 12))
+                refusals.extend(
+                    pool.map(_until_served, [running.api] * _AT_ONCE, [request] * _AT_ONCE)
+                )
 
         load = running.lookups(scene.run).during(twelve)
         peak = running.peak_gigabytes()

@@ -13,7 +13,7 @@ from typing import Any
 import httpx
 
 from benchmarks import policies, wrk
-from benchmarks.data import LABEL_PREFIX
+from benchmarks.data import CLAIMS_PER_GROUP, LABEL_PREFIX, Book
 from benchmarks.measure import Finding, median_seconds
 from benchmarks.servers import Server, chunks, server
 from tests.servers import free_port, wait_until
@@ -23,6 +23,7 @@ _POLICIES = 100_000
 _RISKS = 10_000
 _ROUNDS = 5
 _ROUND_SECONDS = 2
+_SIMPLE = "the groups of a winsorized run"
 _PLAN = {"expenses": {"fixed": 15, "variable": 0.2}, "minimum": 50, "round_to": 0.01}
 
 
@@ -34,9 +35,15 @@ def findings(folder: Path) -> Iterator[Finding]:
     book.frame["group"] = [f"{LABEL_PREFIX}{number:06}" for number in book.frame["group"]]
     factors = book.frame[[*book.categories, *book.numeric]]
     calls = {
-        "known policies": [{"group": label} for label in book.frame["group"][:_RISKS]],
-        "new risks": [{"factors": each} for each in factors[:_RISKS].to_dict("records")],
+        "known policies by a 12-factor tariff and a plan": [
+            {"group": label} for label in book.frame["group"][:_RISKS]
+        ],
+        "new risks by that tariff and plan": [
+            {"factors": each} for each in factors[:_RISKS].to_dict("records")
+        ],
     }
+    small = Book(_RISKS * CLAIMS_PER_GROUP, folder)
+    known_groups = [{"group": label} for label in small.frame["group"].unique()]
     for engine, least in _SHARES_OF_BARE.items():
         with server(engine, folder) as running, _bare_server() as bare:
             run = published_tariff(running, book, folder)
@@ -48,10 +55,14 @@ def findings(folder: Path) -> Iterator[Finding]:
                 f"{least:.0%}",
                 rate / bare_rate >= least,
             )
-            for name, risks in calls.items():
-                quoted = _RISKS / _seconds_to_quote(running, run, risks)
+            simple = running.upload_and_rate(small)
+            running.api.publish(simple)
+            for name, risks in {_SIMPLE: known_groups, **calls}.items():
+                quoted = _RISKS / _seconds_to_quote(
+                    running, simple if name == _SIMPLE else run, risks
+                )
                 yield Finding(
-                    f"{_RISKS:,} quotes for {name} with {factors.shape[1]} factors, {engine}",
+                    f"{_RISKS:,} quotes in one call: {name}, {engine}",
                     f"{quoted:,.0f} a second: {quoted / rate:.1f}× the lookups",
                     "5×",
                     quoted / rate >= 5,

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 
 
@@ -27,6 +28,12 @@ def seconds(work: Callable[[], object]) -> float:
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:
     return median(seconds(work) for _ in range(repeats))
+
+
+def peak_gigabytes(process: int | str = "self") -> float:
+    """Linux counts from the start of the program, where `getrusage` includes its parent's."""
+    status = Path(f"/proc/{process}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e9
 
 
 def faster(what: str, ours: float, peer: str, theirs: float | None, factor: float) -> Finding:

@@ -8,7 +8,7 @@ from statistics import median
 from benchmarks import peers
 from benchmarks.data import LABEL_PREFIX, Book, books
 from benchmarks.measure import Finding, faster, median_seconds, seconds, under, within
-from benchmarks.servers import server
+from benchmarks.servers import ENGINES, server
 from tests.servers import Api
 
 _SMALL_BATCHES = 20_000
@@ -24,7 +24,7 @@ def findings(folder: Path) -> Iterator[Finding]:
 
 def end_to_end(book: Book) -> Iterator[Finding]:
     taken, peak = {}, {}
-    for engine in ("SQLite", "PostgreSQL"):
+    for engine in ENGINES:
         with server(engine, book.folder) as running:
             taken[engine] = median_seconds(lambda: running.upload_and_rate(book), 3)
             peak[engine] = running.peak_gigabytes()

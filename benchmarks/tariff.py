@@ -1,7 +1,6 @@
 """A tariff beside glum and LightGBM, each timed from the same data frame to a fitted model."""
 
 import multiprocessing
-import re
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -12,7 +11,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import tariff_peers
-from benchmarks.measure import Finding, faster, seconds, under, within
+from benchmarks.measure import Finding, faster, peak_gigabytes, seconds, under, within
 from benchmarks.policies import Policies, be_motor, made_up
 from benchmarks.tariff_peers import Pricer
 from steadyrate_core import fit_tariff
@@ -92,9 +91,7 @@ def _at_scale(policies: int, years: int) -> tuple[float, float]:
     book = made_up(policies, years)
     _tariff(book.sample(_WARM_UP))
     taken = seconds(lambda: _tariff(book))
-    # Not `getrusage`, which would count the memory of the process that started this one.
-    peak = re.findall(r"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_text())
-    return taken, int(peak[0]) * 1024 / 1e9
+    return taken, peak_gigabytes()
 
 
 def _beside(what: str, ours: Timed, peer: str, theirs: Timed | None, factor: float) -> Finding:

@@ -94,6 +94,14 @@ def test_every_run_replays_as_matching(upgraded, kept):
         assert (replay["matches"], replay["differences"]) == (True, [])
 
 
+def test_every_plan_replays_as_matching(upgraded, kept):
+    plans = upgraded.read("/v1/plans")["items"]
+    assert len(plans) == len(kept["answers"].get("/v1/plans", {"items": []})["items"])
+    for plan in plans:
+        replay = upgraded.answer("POST", f"/v1/plans/{plan['id']}/replay")
+        assert (replay["matches"], replay["differences"]) == (True, [])
+
+
 def test_a_write_that_is_retried_across_the_upgrade_is_stored_once(upgraded, kept):
     assert upgraded.answer("POST", "/v1/portfolios/book/claims", 201, **REPEATED)["version"] == 3
     for write in kept.get("writes", []):
