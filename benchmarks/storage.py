@@ -1,15 +1,21 @@
 """Claims over HTTP, into the database, and out as a stored run."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from statistics import median
+
+import polars as pl
 
 from benchmarks import peers
 from benchmarks.data import LABEL_PREFIX, Book, books
 from benchmarks.measure import Finding, faster, median_seconds, seconds, under, within
 from benchmarks.servers import ENGINES, server
-from tests.servers import Api
+from steadyrate.schemas.portfolios import BatchContent
+from steadyrate.store import batch_formats, batches
+from steadyrate.store.ledger import Change
+from tests.servers import Api, operator
 
 _SMALL_BATCHES = 20_000
 _numbers = count()
@@ -44,13 +50,28 @@ def small_batches(book: Book) -> Iterator[Finding]:
         yield within(f"one claim to a portfolio of {book.name}, over empty", to_full, to_empty, 2)
 
         portfolio = api.new_portfolio()
-        for _ in range(_SMALL_BATCHES):
-            _post_one(api, portfolio)
+        _store_small_batches(api, portfolio)
         taken = seconds(lambda: api.new_run(portfolio))
         yield under(f"a first run after {_SMALL_BATCHES:,} one-claim batches", taken, 1, "s")
 
 
+def _store_small_batches(api: Api, portfolio: str) -> None:
+    """All but the first straight into the store, since posting them would take many minutes."""
+    first = BatchContent(**api.submit(portfolio, [_claim()]))
+    with operator(api.database_url) as context, context.database.write() as connection:
+        change, held = Change(connection, "admin", None), batches.holdings(connection, portfolio)
+        for version in range(2, _SMALL_BATCHES + 1):
+            encoded = batch_formats.encode(pl.DataFrame([_claim()]))
+            content = first.model_copy(update={"sha256": encoded.sha256})
+            after = replace(held, version=version, claims_held=version)
+            batches.add(change, content, encoded, after, fingerprint=None, options=None)
+
+
 def _post_one(api: Api, portfolio: object) -> float:
+    return seconds(lambda: api.submit(portfolio, [_claim()]))
+
+
+def _claim() -> dict[str, object]:
     number = next(_numbers)
-    claim = {"claim_id": number, "group": f"{LABEL_PREFIX}{number % 200:06}", "amount": number}
-    return seconds(lambda: api.submit(portfolio, [claim]))
+    group = f"{LABEL_PREFIX}{number % 200:06}"
+    return {"claim_id": str(number), "group": group, "amount": float(number)}

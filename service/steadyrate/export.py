@@ -152,7 +152,7 @@ def _value(values: pl.Series) -> pl.Expr:
     if values.dtype.is_numeric():
         error = pl.lit(' t="e"><v>#NUM!</v>')
         return pl.when(~value.is_finite()).then(error).otherwise(pl.format("><v>{}</v>", value))
-    text = value.cast(pl.String).str.replace_all("_x[0-9a-fA-F]{4}_", "_x005F${0}")
+    text = value.cast(pl.String).str.replace_all("_x[0-9a-fA-F]{4}", "_x005F${0}")
     return pl.format(
         ' t="inlineStr"><is><t xml:space="preserve">{}</t></is>', text.str.replace_many(_ESCAPES)
     )

@@ -202,3 +202,8 @@ def test_a_killed_worker_changes_nothing(client, tmp_path, monkeypatch, step):
     rating = rate_folder(in_files(tmp_path / "parts", rows, 6), client, method="capped").rating
     assert_same(rating, in_one_process(whole_file(tmp_path, rows), method="capped")[0])
     assert victim not in client.run(os.getpid).values()
+
+
+def test_a_misspelt_reading_option_is_refused(tmp_path):
+    with pytest.raises(InvalidInputError, match="/grup"):
+        rate_folder(tmp_path, options={"grup": "employer"})

@@ -43,7 +43,7 @@ def test_xlsx_keeps_labels_as_text_and_numbers_exact():
 def test_xlsx_escapes_what_xml_cannot_hold_and_keeps_every_type():
     frame = pl.DataFrame(
         {
-            "group": [" a\n", "\x01\uffff", "_x0041_", "{}</t>"],
+            "group": [" a\n", "\x01\uffff", "_x0041_x0042_", "{}</t>"],
             "capped": [True, False, None, True],
             "rate": [1e300, float("inf"), None, -0.0],
         }
@@ -51,7 +51,7 @@ def test_xlsx_escapes_what_xml_cannot_hold_and_keeps_every_type():
     assert list(sheets(frame)["Premiums"].values)[1:] == [
         (" a\n", True, 1e300),
         ("_x0001__xFFFF_", False, "#NUM!"),  # as stored; a spreadsheet decodes these
-        ("_x005F_x0041_", None, None),
+        ("_x005F_x0041_x005F_x0042_", None, None),
         ("{}</t>", True, 0),
     ]
 

@@ -194,3 +194,9 @@ def test_a_sheet_of_names_and_values_is_no_rival_to_the_table(read):
     about = [["Plan", "p"], ["Run", "r"], ["Unit", "claim"], *([name, 1.5] for name in "abcdef")]
     intake = read(as_xlsx({"Rates": [["group", "amount"], ["A", 5]], "Plan": about}))
     assert (intake.reading.sheet, codes(intake)) == ("Rates", ["sheet_passed_over"])
+
+
+@pytest.mark.parametrize("clash", [r'( r="[A-C]?)3"', r'( r="[A-C])3"'], ids=["rows", "cells"])
+def test_cells_at_one_address_are_refused_rather_than_dropped(refuse, clash):
+    book, _ = with_sheet_xml(lambda xml: re.sub(clash, r'\g<1>2"', xml))
+    assert "the same address" in refuse(book).detail

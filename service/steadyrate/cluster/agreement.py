@@ -16,6 +16,7 @@ from steadyrate.cluster.folder import Folder
 from steadyrate.cluster.reading import Receipt, read_claims, this_build
 from steadyrate.cluster.slices import Slice, renumbered
 from steadyrate.errors import InvalidInputError
+from steadyrate.intake import check_control_totals
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, Reading, SkippedRows
 from steadyrate.settings import Limits
@@ -39,7 +40,8 @@ def agree(
             "kind of processor. Install the same on all."
         )
     reading = _one_reading(folder.slices, receipts)
-    _check_control_totals(reading.rows, math.fsum(each.total for each in receipts), options)
+    total = math.fsum(each.total for each in receipts)
+    check_control_totals(reading.rows, total, reading.skipped, options)
     warnings = [*folder.warnings, *_gathered(folder.slices, receipts)]
     if len(receipts) > 1:
         if options.claim_id is None:
@@ -90,17 +92,6 @@ def _skipped(slices: Sequence[Slice], receipts: Sequence[Receipt]) -> list[Skipp
         SkippedRows(reason=reason, count=count, rows=listed[reason][:_LISTED_ROWS])
         for reason, count in counts.items()
     ]
-
-
-def _check_control_totals(rows: int, total: float, options: FileOptions) -> None:
-    count, money = options.expect_rows, options.expect_total
-    if count is not None and rows != count:
-        finding = f"{rows:,} rows were read, but expect_rows is {count:,}"
-    elif money is not None and not math.isclose(total, money, rel_tol=1e-14, abs_tol=0.005):
-        finding = f"The rows add up to {total:,.2f}, but expect_total is {money:,.2f}"
-    else:
-        return
-    raise InvalidInputError(f"{finding}. Is the folder whole? Skipped rows do not count.")
 
 
 def _gathered(slices: Sequence[Slice], receipts: Sequence[Receipt]) -> Iterator[Notice]:

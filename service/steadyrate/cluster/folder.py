@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 from pyarrow import parquet
 
-from steadyrate.cluster.slices import File, Slice, refusing_damage, stamp_of
+from steadyrate.cluster.slices import File, Slice, naming_unreadable, stamp_of
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake import printable
 from steadyrate.schemas.base import Notice
@@ -51,7 +51,7 @@ def open_folder(root: Path) -> Folder:
     schema = None
     for path in _walk(root, base, {}, hidden):
         name = _name(path, base)
-        with refusing_damage(name):
+        with naming_unreadable(name):
             stamp, metadata = stamp_of(path), parquet.read_metadata(path)
             own = metadata.schema.to_arrow_schema()
         if metadata.num_rows:  # writers leave empty files, whose types may be anything
@@ -67,7 +67,7 @@ def open_folder(root: Path) -> Folder:
 
 def _walk(path: Path, base: Path, seen: dict[Path, Path], hidden: list[Path]) -> Iterator[Path]:
     """Links are followed, since a file that is left out would go unnoticed."""
-    with refusing_damage(_name(path, base)):
+    with naming_unreadable(_name(path, base)):
         first = seen.setdefault(path.resolve(strict=True), path)
         entries = sorted(path.iterdir()) if path.is_dir() else None
     if first != path:

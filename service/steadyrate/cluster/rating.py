@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from distributed import Client, get_worker
+from pydantic import ValidationError
 
 import steadyrate_core as core
 from steadyrate.cluster import agreement, ids, reading
@@ -20,6 +21,7 @@ from steadyrate.cluster.groups import Held
 from steadyrate.cluster.reading import Read
 from steadyrate.cluster.slices import Slice
 from steadyrate.cluster.workers import Workers
+from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, Reading
 from steadyrate.settings import Limits
@@ -56,7 +58,11 @@ def rate_folder(
     """
     with refusals():
         asked = core.Spec.from_dict(spec)
-    how = FileOptions.model_validate(options or {})
+    try:
+        how = FileOptions.model_validate(options or {})
+    except ValidationError as error:
+        faults = [Fault(each["msg"], json_pointer(*each["loc"])) for each in error.errors()]
+        raise InvalidInputError(f"In options, {faults[0]}.", faults) from None
     return rate_on(connected(cluster), Path(folder), how, asked, progress=progress)
 
 

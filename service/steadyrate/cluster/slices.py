@@ -72,14 +72,14 @@ class Slice:
         return path
 
     def require_unchanged(self) -> None:
-        with refusing_damage():
+        with naming_unreadable():
             if stamp_of(self.file.path) != self.file.stamp:
                 raise InvalidInputError("The file changed while it was being rated. Rate again.")
 
     def _batches(self) -> Iterator[Any]:
         """Page by page, since a row group may be larger than memory."""
         with (
-            refusing_damage(),
+            naming_unreadable(),
             parquet.ParquetFile(
                 self.file.path,
                 buffer_size=_BUFFER_BYTES,
@@ -123,7 +123,7 @@ def stamp_of(path: Path) -> tuple[int, int]:
 
 
 @contextmanager
-def refusing_damage(lead: str = "The file") -> Iterator[None]:
+def naming_unreadable(lead: str = "The file") -> Iterator[None]:
     try:
         yield
     except FileNotFoundError as error:

@@ -15,12 +15,14 @@ from steadyrate.intake.fields import CLAIM_SCHEMA, EXPOSURE_SCHEMA, FACTOR_PREFI
 from steadyrate.intake.labels import fold_labels, normalize_label, similar_label_warnings
 from steadyrate.intake.reader import Intake, column_names, read_file
 from steadyrate.intake.repeats import repeated
+from steadyrate.intake.selection import check_control_totals
 
 __all__ = [
     "CLAIM_SCHEMA",
     "EXPOSURE_SCHEMA",
     "FACTOR_PREFIX",
     "Intake",
+    "check_control_totals",
     "column_names",
     "currencies_of",
     "factors_of",

@@ -97,7 +97,9 @@ def read_file(
         unread = rows.unread_columns(table.headers)
         case = doubts.Case(batch.frame, read, witnesses, unread, table, options, faults)
         warnings += doubts.ask(case)
-    check_control_totals(rows.cells.height, float(frame[records.measure].sum()), rows, options)
+    check_control_totals(
+        rows.cells.height, float(frame[records.measure].sum()), rows.skipped, options
+    )
 
     used = {choice.positions[key] for key in (*headers, *conditions(options))}
     ignored = [name for at, name in enumerate(table.headers) if at not in used and name.strip()]

@@ -1,5 +1,7 @@
 """Keeping the rows that the caller asks for, and holding them to the caller's control totals."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from steadyrate.errors import InvalidInputError
@@ -10,7 +12,7 @@ from steadyrate.intake.options import conditions
 from steadyrate.intake.records import YES
 from steadyrate.intake.rows import Rows
 from steadyrate.intake.table import ROW
-from steadyrate.schemas.files import FileOptions
+from steadyrate.schemas.files import FileOptions, SkippedRows
 
 _IDLE_ENDING = r"(.)(?:\.0?|[ t]00:00:00(?:\.0+)?)$"
 
@@ -54,14 +56,16 @@ def settle_missing(rows: Rows, options: FileOptions) -> None:
         raise InvalidInputError("No row has an amount, so missing=skip leaves none.")
 
 
-def check_control_totals(count: int, total: float, rows: Rows, options: FileOptions) -> None:
+def check_control_totals(
+    count: int, total: float, skipped: Sequence[SkippedRows], options: FileOptions
+) -> None:
     if options.expect_rows is not None and count != options.expect_rows:
         finding = f"{count:,} rows were read, but expect_rows is {options.expect_rows:,}"
     elif (expected := options.expect_total) is not None and not _same_cents(total, expected):
         finding = f"The rows add up to {total:,.2f}, but expect_total is {expected:,.2f}"
     else:
         return
-    left_out = ", ".join(f"{each.count:,} {each.reason}" for each in rows.skipped)
+    left_out = ", ".join(f"{each.count:,} {each.reason}" for each in skipped)
     advice = f"Rows that were left out do not count: {left_out}" if left_out else "Is it whole?"
     raise InvalidInputError(f"{finding}. {advice}{'.' if left_out else ''}")
 

@@ -195,6 +195,8 @@ def _body(found: _Found, positions: Positions) -> Iterator[pl.DataFrame]:
             rows = cells[ROW]
             if not (rows.is_sorted() and last_row < rows[0] and rows[-1] <= _SHEET_ROWS):
                 raise ValueError("its rows are out of order, or more than a sheet can hold")
+            if cells.select(ROW, "column").is_duplicated().any():
+                raise ValueError("two of its cells have the same address")
             last_row = rows[-1]
             merged = pl.concat([merged, cells.join(merges, [ROW, "column"])]).sort(ROW)
             places = rows.unique(maintain_order=True).to_frame()
