@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import pytest
 
 from steadyrate import budget
-from steadyrate.store import postgres, runs as run_store, sqlite
+from steadyrate.store import ledger, postgres, premiums, runs as run_store, sqlite
 from steadyrate.usecases.audit import trail
 from steadyrate.usecases.runs import rating
 from steadyrate_core.interruption import checkpoint
@@ -196,6 +196,35 @@ def test_others_write_while_a_large_run_sends_its_groups(api, engine, monkeypatc
         assert api.read("/v1/runs", portfolio=portfolio)["items"] == []
     assert made.result()["totals"]["groups"] == 2500
     assert api.answer("POST", f"/v1/runs/{made.result()['id']}/replay")["matches"]
+
+
+def test_many_large_runs_behind_a_writer_leave_connections_for_lookups(api, monkeypatch, pool):
+    portfolio = api.new_portfolio(MANY_GROUPS)
+    api.publish(api.new_run(portfolio))
+    rated, rows = [], premiums.rows
+    monkeypatch.setattr(premiums, "rows", lambda *given: rated.append(1) or rows(*given))
+    with held(monkeypatch, ledger.Change, "append") as arrived:
+        writer = pool.submit(api.new_portfolio)
+        wait_until(lambda: arrived, "a writer to hold the lock")
+        made = pool.map(api.new_run, [portfolio] * 12)
+        wait_until(lambda: len(rated) == 12, "the runs to be ready to store", seconds=25)
+        assert api.read(f"/v1/portfolios/{portfolio}/premiums/G1")["rate"] > 0
+    assert writer.result()
+    assert len({run["id"] for run in made}) == 12
+
+
+def test_a_large_call_for_quotes_takes_no_turn_though_another_such_body_does(
+    tight, monkeypatch, pool
+):
+    portfolio = tight.new_portfolio(CLAIMS)
+    tight.publish(tight.new_run(portfolio))
+    padding = " " * 2_500_000
+    with held(monkeypatch, trail._Check, "run") as arrived:
+        pool.submit(tight.read, VERIFY)
+        wait_until(lambda: arrived, "the budget to be taken")
+        body = '{"risks": [{"group": "A"}]}' + padding
+        assert tight.answer("POST", f"/v1/portfolios/{portfolio}/quotes", content=body)["items"]
+        refusal(tight.post("/v1/rate", content='{"groups": {"A": [1, 2]}}' + padding), 503)
 
 
 def test_a_large_run_that_fails_at_the_last_leaves_no_group_behind(own_api, monkeypatch):

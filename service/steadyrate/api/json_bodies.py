@@ -22,8 +22,8 @@ from steadyrate_core.interruption import checkpoint
 _GZIP_START = b"\x1f\x8b"
 # Up to this, parsing takes less time than a change of thread.
 _SMALL_BYTES = 2**16
-# Room for the largest call for quotes, which must not wait for a turn.
-_LIGHT_BYTES = 2**23
+# Room for the largest call for quotes.
+_URGENT_BYTES = 2**23
 _MEMORY_PER_BYTE = 14
 # The C parser keeps every other thread waiting, except while it calls a function in Python.
 _PAUSING: dict[str, Any] = {
@@ -48,21 +48,26 @@ class JsonRequest(Request):
         return self._document
 
 
-async def read(request: Request, route: APIRoute, limits: Limits) -> JsonRequest:
-    with SpooledTemporaryFile(_LIGHT_BYTES) as sent:
+async def read(
+    request: Request, route: APIRoute, limits: Limits, *, is_urgent: bool
+) -> JsonRequest:
+    """An urgent body of an ordinary size takes no turn."""
+    with SpooledTemporaryFile(2**20) as sent:
         async for chunk in limited(request, limits, "max_json_bytes").stream():
             sent.write(chunk)
         if sent.tell() <= _SMALL_BYTES and not _is_gzip(sent):
             content = sent.read()
             return JsonRequest(request, content, _parse(content) if content else None)
-        checked = partial(_checked, sent, route, limits)
+        checked = partial(_checked, sent, route, limits, _URGENT_BYTES if is_urgent else 0)
         return JsonRequest(request, *await turns.in_turn(checked, lanes.BODIES.limiter))
 
 
-def _checked(sent: IO[bytes], route: APIRoute, limits: Limits) -> tuple[bytes, object]:
+def _checked(
+    sent: IO[bytes], route: APIRoute, limits: Limits, free_bytes: int
+) -> tuple[bytes, object]:
     """The content and its model, which FastAPI would make on the event loop."""
     content = _unpacked(sent, limits) if _is_gzip(sent) else sent.read()
-    if len(content) > _LIGHT_BYTES:
+    if len(content) > free_bytes:
         budget.reserve("body", len(content) * _MEMORY_PER_BYTE)
     if not content:
         return content, None

@@ -57,7 +57,12 @@ class GuardedRoute(turns.TurnTakingRoute):
             self._check_query(request)
             with turns.sharing(request), problems.full_disk_refused():
                 if self.body_field:
-                    request = await json_bodies.read(request, self, context.service.settings)
+                    request = await json_bodies.read(
+                        request,
+                        self,
+                        context.service.settings,
+                        is_urgent=permission is Permission.READ_PUBLISHED,
+                    )
                 return await handle(request)
 
         return guarded

@@ -36,7 +36,9 @@ class Database(ABC):
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
         # Writers queue here, where they hold no connection that a reader could use.
-        self._writer = threading.Lock()
+        self._writer = threading.Semaphore()
+        # Those who send their rows first do hold one, so they are too few to empty the pool.
+        self._stagers = threading.Semaphore(2)
 
     def read(self) -> AbstractContextManager[Connection]:
         return self._begun(self._begin_read)
@@ -50,28 +52,20 @@ class Database(ABC):
         """Commit, with `rows`, when the block ends, or store nothing if it raises."""
         if rows and rows.frame.height > _FEW_ROWS:
             with (
+                _holding(self._stagers),
                 self._begun(None) as connection,
                 self._staged(connection, rows) as begin,
-                self._turn(),
+                _holding(self._writer),
             ):
                 begin()
                 yield connection
                 connection.commit()
             return
-        with self._turn(), self._begun(self._begin_write) as connection:
+        with _holding(self._writer), self._begun(self._begin_write) as connection:
             yield connection
             if rows:
                 insert_frame(connection, *rows)
             connection.commit()
-
-    @contextmanager
-    def _turn(self) -> Iterator[None]:
-        if not self._writer.acquire(timeout=WRITE_WAIT_SECONDS):
-            raise UnavailableError("The database is busy. Send the request again shortly.")
-        try:
-            yield
-        finally:
-            self._writer.release()
 
     @abstractmethod
     def _staged(
@@ -122,6 +116,16 @@ class Database(ABC):
             raise
         except self._driver_errors as error:
             raise unavailable(error) from error
+
+
+@contextmanager
+def _holding(places: threading.Semaphore) -> Iterator[None]:
+    if not places.acquire(timeout=WRITE_WAIT_SECONDS):
+        raise UnavailableError("The database is busy. Send the request again shortly.")
+    try:
+        yield
+    finally:
+        places.release()
 
 
 def unavailable(cause: object) -> UnavailableError:
