@@ -110,7 +110,7 @@ def test_work_that_finds_no_room_in_time_is_told_to_come_back(tight, monkeypatch
 
 
 def test_work_that_can_never_fit_is_refused_for_good(tight):
-    groups = {str(number): [1, 2] for number in range(20_000)}
+    groups = {str(number): [1, 2] for number in range(30_000)}
     response = tight.post("/v1/rate", json={"groups": groups})
     assert "STEADYRATE_MAX_WORK_BYTES" in refusal(response, 413)["detail"]
     assert "retry-after" not in response.headers

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from steadyrate.api import json_bodies
+from steadyrate.api import json_bodies, json_parsing
+from steadyrate.schemas import ratings
 from tests.servers import serving
 from tests.service.scenes import AMOUNTS, CLAIMS, refusal
 
@@ -105,13 +106,13 @@ def test_a_file_may_be_asked_for_with_the_default_limit_but_no_other(api, run, p
 
 
 def test_other_requests_are_answered_while_a_large_body_is_parsed(api, monkeypatch):
-    parse, meanwhile = json_bodies._parse, []
+    parse, meanwhile = json_bodies.parse, []
 
     def parse_after_another_request(content):
         meanwhile.append(api.get("/healthz", timeout=10).status_code)
         return parse(content)
 
-    monkeypatch.setattr(json_bodies, "_parse", parse_after_another_request)
+    monkeypatch.setattr(json_bodies, "parse", parse_after_another_request)
     groups = {name: amounts * 1000 for name, amounts in AMOUNTS.items()}
     assert api.answer("POST", "/v1/rate", json={"groups": groups})["totals"]["claims"] == 27_000
     assert meanwhile == [200]
@@ -141,3 +142,23 @@ def test_a_workbook_is_written_in_a_folder_that_is_swept(api, run, temporary_fil
     api.get(f"/v1/runs/{run['id']}/premiums?format=xlsx").raise_for_status()
     assert folders == {"steadyrate-scratch"}
     assert list(temporary_files.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    "amounts",
+    [
+        *("1, 2.5 ,-3e2", " 7 ", "", "1,", ",1", "1,,2", "1, true", '1, "]"', "1, [2]", "01", "+1"),
+        *("1e999", "1, NaN", "9" * 400, "12, " * 9 + "1e16", "12," * 3, "1, 2]", "1, 2}"),
+    ],
+)
+def test_a_huge_body_gets_the_answer_of_a_small_one(api, amounts, monkeypatch):
+    def answer():
+        body = f'{{"groups": {{"A": [5, 9], "B": [{amounts}]}}, "method": "classical"}}'
+        response = api.post("/v1/rate", content=body, headers={"X-Request-Id": "same"})
+        return response.status_code, response.json()
+
+    usual = answer()
+    monkeypatch.setattr(json_parsing, "_HUGE_BYTES", 0)
+    monkeypatch.setattr(json_parsing, "SMALL_BYTES", 8)
+    monkeypatch.setattr(ratings, "_SLICE", 2)
+    assert answer() == usual

@@ -1,9 +1,7 @@
 """Reading a JSON body, without a large one holding up the requests beside it."""
 
 import gzip
-import json
 import zlib
-from collections import Counter
 from functools import partial
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
@@ -15,21 +13,15 @@ from fastapi.routing import APIRoute
 from steadyrate import budget
 from steadyrate.api import lanes, turns
 from steadyrate.api.bodies import limited, too_large
+from steadyrate.api.json_parsing import SMALL_BYTES, parse
 from steadyrate.errors import InvalidInputError
 from steadyrate.settings import Limits
 from steadyrate_core.interruption import checkpoint
 
 _GZIP_START = b"\x1f\x8b"
-# Up to this, parsing takes less time than a change of thread.
-_SMALL_BYTES = 2**16
 # Room for the largest call for quotes.
 _URGENT_BYTES = 2**23
 _MEMORY_PER_BYTE = 14
-# The C parser keeps every other thread waiting, except while it calls a function in Python.
-_PAUSING: dict[str, Any] = {
-    "parse_float": lambda text: float(text),
-    "parse_int": lambda text: int(text),
-}
 
 
 class JsonRequest(Request):
@@ -55,9 +47,9 @@ async def read(
     with SpooledTemporaryFile(2**20) as sent:
         async for chunk in limited(request, limits, "max_json_bytes").stream():
             sent.write(chunk)
-        if sent.tell() <= _SMALL_BYTES and not _is_gzip(sent):
+        if sent.tell() <= SMALL_BYTES and not _is_gzip(sent):
             content = sent.read()
-            return JsonRequest(request, content, _parse(content) if content else None)
+            return JsonRequest(request, content, parse(content) if content else None)
         checked = partial(_checked, sent, route, limits, _URGENT_BYTES if is_urgent else 0)
         return JsonRequest(request, *await turns.in_turn(checked, lanes.BODIES.limiter))
 
@@ -71,7 +63,7 @@ def _checked(
         budget.reserve("body", len(content) * _MEMORY_PER_BYTE)
     if not content:
         return content, None
-    document = _parse(content)
+    document = parse(content)
     checkpoint()
     assert route.body_field is not None
     model, faults = route.body_field.validate(document, loc=("body",))
@@ -97,26 +89,3 @@ def _unpacked(packed: IO[bytes], limits: Limits) -> bytes:
     if len(content) > limits.max_json_bytes:
         raise too_large(limits.max_json_bytes, "max_json_bytes")
     return content
-
-
-def _parse(content: bytes) -> Any:
-    try:
-        text = content.decode("utf-8-sig")
-        hooks = _PAUSING if len(content) > _SMALL_BYTES else {}
-        document = json.loads(text, object_pairs_hook=_without_repeats, **hooks)
-        if "\\ud" in text or "\\uD" in text:
-            json.dumps(document, ensure_ascii=False).encode()  # fails on half a surrogate pair
-    except (ValueError, RecursionError) as error:
-        raise InvalidInputError(f"The body is not valid JSON in UTF-8: {error}.") from None
-    if not isinstance(document, dict):
-        raise InvalidInputError("The body must be a JSON object.")
-    return document
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON parsers keep the last of two equal keys, which would drop claims unseen."""
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
-        raise InvalidInputError(f"The key {name!a} appears twice in one object. Give it once.")
-    return members

@@ -29,13 +29,6 @@ def json_response(answer: BaseModel, status: int = 200) -> Response:
     return Response(answer.model_dump_json(), status, media_type="application/json")
 
 
-def long_json_response(answer: BaseModel, long_field: str) -> Response:
-    """An item of its last field at a time, since no other thread runs during a dump."""
-    start = answer.model_dump_json(exclude={long_field})[:-1]
-    items = ",".join(item.model_dump_json() for item in getattr(answer, long_field))
-    return Response(f'{start},"{long_field}":[{items}]}}', media_type="application/json")
-
-
 def tagged(request: Request, version: str, build: Callable[[], Response]) -> Response:
     """`version` must change whenever this URL's answer does."""
     tag = f'"{version}"'

@@ -1,5 +1,6 @@
 """The results of rating. A field that does not apply is null."""
 
+from array import array
 from typing import Annotated, Any
 
 from pydantic import (
@@ -31,11 +32,14 @@ class RateRequest(Spec):
     def _in_slices_if_large(cls, groups: Any, in_one_go: ValidatorFunctionWrapHandler) -> Any:
         """No other thread runs during a validation, and all the faults could take gigabytes."""
         lists = groups.values() if isinstance(groups, dict) else ()
-        if len(lists) + sum(len(each) for each in lists if isinstance(each, list)) <= _SLICE:
+        if (
+            len(lists) + sum(len(each) for each in lists if isinstance(each, list | array))
+            <= _SLICE
+        ):
             return in_one_go(groups)
         try:
             for amounts in lists:
-                is_long = isinstance(amounts, list) and len(amounts) > _SLICE
+                is_long = isinstance(amounts, list | array) and len(amounts) > _SLICE
                 for start in range(0, len(amounts) if is_long else 1, _SLICE):
                     _AMOUNTS.validate_python(
                         amounts[start : start + _SLICE] if is_long else amounts

@@ -70,7 +70,9 @@ class SqliteDatabase(Database):
         sql, names = _compiled(query)
         try:
             with self._finding:
-                self._finder = self._finder or self._engine.raw_connection()
+                if self._finder is None:
+                    self._finder = self._engine.raw_connection()
+                    self._finder.execute("PRAGMA cache_size = -32768")  # in KiB
                 rows = self._finder.execute(sql, parameters).fetchall()
         except sqlite3.OperationalError as error:
             raise unavailable(error) from error

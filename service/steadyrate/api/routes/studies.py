@@ -3,7 +3,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from steadyrate.api.parameters import Asking, PortfolioId, Queued, Storing
-from steadyrate.api.responses import ACCEPTED, accepted, json_response, long_json_response
+from steadyrate.api.responses import ACCEPTED, accepted, json_response
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Paging
 from steadyrate.schemas.ratings import RateRequest, Rating
@@ -24,7 +24,8 @@ router = v1_router("Calculations")
 @router.post("/rate", response_model=Rating, openapi_extra=needs(Permission.CALCULATE))
 def rate(context: Asking, request: RateRequest) -> Response:
     """Rate the claims in the body, and give all their groups. Nothing is stored."""
-    return long_json_response(quick_rating.rate_groups(request, context.service.settings), "groups")
+    answer = quick_rating.rate_groups(request, context.service.settings).as_json()
+    return Response(answer, media_type="application/json")
 
 
 @router.post("/models/evaluate", openapi_extra=needs(Permission.CALCULATE))

@@ -8,19 +8,20 @@ from steadyrate import budget
 from steadyrate.errors import Fault, InvalidInputError, TooLargeError, json_pointer
 from steadyrate.intake import normalize_label, similar_label_warnings
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.ratings import RateRequest, Rating
+from steadyrate.schemas.ratings import RateRequest
 from steadyrate.settings import Limits
 from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import rating
+from steadyrate.usecases.runs.rating import Rated
 
 _SLICE = 50_000  # no other thread runs while one is converted
 
 
-def rate_groups(request: RateRequest, limits: Limits) -> Rating:
+def rate_groups(request: RateRequest, limits: Limits) -> Rated:
     spec = rating.core_spec(request)
     sizes = list(map(len, request.groups.values()))
     _check_size(sum(sizes), len(sizes), limits)
-    budget.reserve("claims", sum(sizes) * 60 + len(sizes) * 3000)
+    budget.reserve("claims", sum(sizes) * 60 + len(sizes) * 2000)
     labels = [normalize_label(group) for group in request.groups]
     amounts = list(map(_as_array, request.groups.values()))
     _check_groups(request, labels, amounts, limits)
@@ -28,7 +29,7 @@ def rate_groups(request: RateRequest, limits: Limits) -> Rating:
     claims = groups[np.repeat(np.arange(len(sizes)), sizes)].with_columns(
         amount=np.concatenate(amounts)
     )
-    return rating.rate(Losses(claims=claims), spec).warned(similar_groups(groups)).in_full()
+    return rating.rate(Losses(claims=claims), spec).warned(similar_groups(groups))
 
 
 def _as_array(amounts: list[float]) -> NDArray[np.float64]:

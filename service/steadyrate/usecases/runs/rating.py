@@ -1,5 +1,6 @@
 """The bridge to the core: frames and requests in, answers out."""
 
+import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -38,6 +39,14 @@ class Rated:
 
     def in_full(self) -> Rating:
         return Rating(**dict(self.overview), groups=group_premiums(self.groups))
+
+    def as_json(self) -> bytes:
+        """That of `in_full`, with no object made for each group."""
+        output = io.BytesIO()
+        output.write(f'{self.overview.model_dump_json()[:-1]},"groups":'.encode())
+        for_export(self.groups).write_json(output)
+        output.write(b"}")
+        return output.getvalue()
 
 
 def rate(losses: Losses, spec: core.Spec) -> Rated:

@@ -1,0 +1,74 @@
+"""Strict JSON, parsed so that other threads run meanwhile."""
+
+import json
+import re
+from array import array
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from json.decoder import JSONArray  # type: ignore[attr-defined]
+from json.scanner import py_make_scanner  # type: ignore[attr-defined]
+from typing import Any
+
+from steadyrate.errors import InvalidInputError
+
+SMALL_BYTES = 2**16
+"""Up to this, parsing takes less time than a change of thread."""
+
+_HUGE_BYTES = 2**23
+_NUMBERS = re.compile(r"\s*[-0-9][-+.0-9eE,\s]*")
+
+
+def parse(content: bytes) -> Any:
+    try:
+        text = content.decode("utf-8-sig")
+        document = _decoder(len(content)).decode(text)
+        if "\\ud" in text or "\\uD" in text:
+            # Fails on half a surrogate pair.
+            json.dumps(document, ensure_ascii=False, default=len).encode()
+    except (ValueError, RecursionError) as error:
+        raise InvalidInputError(f"The body is not valid JSON in UTF-8: {error}.") from None
+    if not isinstance(document, dict):
+        raise InvalidInputError("The body must be a JSON object.")
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """JSON parsers keep the last of two equal keys, which would drop claims unseen."""
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        [(name, _)] = Counter(name for name, _ in pairs).most_common(1)
+        raise InvalidInputError(f"The key {name!a} appears twice in one object. Give it once.")
+    return members
+
+
+def _decoder(size: int) -> json.JSONDecoder:
+    """The C parser keeps every other thread waiting, except while it calls a function in Python."""
+    decoder: Any = json.JSONDecoder(object_pairs_hook=_without_repeats)
+    if size > _HUGE_BYTES:
+        decoder.parse_array = _packed_if_numbers
+        decoder.scan_once = py_make_scanner(decoder)
+    elif size > SMALL_BYTES:
+        return json.JSONDecoder(
+            object_pairs_hook=_without_repeats,
+            parse_float=lambda text: float(text),
+            parse_int=lambda text: int(text),
+        )
+    return decoder  # type: ignore[no-any-return]
+
+
+def _packed_if_numbers(place: tuple[str, int], scan: Callable[..., Any]) -> tuple[object, int]:
+    """As objects, millions of amounts would stop all threads when they are collected or freed."""
+    text, start = place
+    end, packed = text.find("]", start), array("d")
+    with suppress(ValueError, OverflowError):
+        while True:
+            comma = text.find(",", start + SMALL_BYTES, end)
+            stop = end if comma < 0 else comma
+            if not _NUMBERS.fullmatch(text, start, stop):
+                break
+            packed.fromlist(json.loads(f"[{text[start:stop]}]"))
+            if stop == end:
+                return packed, end + 1
+            start = stop + 1
+    return JSONArray(place, scan)  # type: ignore[no-any-return]
