@@ -22,6 +22,11 @@ def _most_of_the_memory() -> int:
     return min(limits, default=8 * 2**30) * 3 // 4
 
 
+def _leaving_a_core() -> int:
+    """For lookups. More than two gain little, since they share one interpreter."""
+    return 2 if (os.cpu_count() or 1) > 2 else 1
+
+
 class Limits(BaseSettings):
     """How much the service takes in."""
 
@@ -44,5 +49,5 @@ class Settings(Limits):
     shutdown_seconds: PositiveInt = 60
     second_approver: bool = False  # the name that made a run or plan cannot publish it
     max_work_bytes: PositiveInt = Field(default_factory=_most_of_the_memory)
-    max_work_at_once: PositiveInt = 2
+    max_work_at_once: PositiveInt = Field(default_factory=_leaving_a_core)
     work_wait_seconds: NonNegativeFloat = 20
