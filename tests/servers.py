@@ -98,6 +98,7 @@ def admin_key(database_url):
 def serving(database_url, key=None, **settings):
     """A server in a thread of this process. Given a key, the database must be migrated."""
     key = key or admin_key(database_url)
+    settings.setdefault("max_work_at_once", 2)  # whatever this machine's cores
     app = create_app(Settings(database_url=database_url, **settings))
     server = uvicorn.Server(uvicorn.Config(app, port=0, log_config=None, access_log=False))
     thread = threading.Thread(target=server.run, daemon=True)
