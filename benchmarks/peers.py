@@ -34,7 +34,8 @@ def _actuar(book: Book, way: str) -> PeerRun | None:
     if not shutil.which("Rscript") or subprocess.run(probe, capture_output=True).returncode:
         return None
     script, premiums = Path(__file__).with_name("actuar.R"), book.folder / "actuar.csv"
-    printed = subprocess.check_output(["Rscript", script, book.csv, premiums, str(_REPEATS), way])
+    repeats = 1 if way == "usual" and book.size > 1_000_000 else _REPEATS  # it takes a minute
+    printed = subprocess.check_output(["Rscript", script, book.csv, premiums, str(repeats), way])
     from_file, fit = map(float, printed.split())
     return PeerRun(fit, pl.read_csv(premiums)["premium"], from_file)
 
