@@ -95,7 +95,9 @@ def twelve_at_once(scene: Scene, what: str, request: Request) -> Iterator[Findin
                     pool.map(_until_served, [running.api] * _AT_ONCE, [request] * _AT_ONCE)
                 )
 
-        load = running.lookups(scene.run).during(twelve)
+        lookups = running.lookups(scene.run)
+        lookups.for_seconds(1)  # a process's first lookups open connections
+        load = lookups.during(twelve)
         peak = running.peak_gigabytes()
     yield Finding(
         f"twelve {what} at once, {scene.engine}",

@@ -3,6 +3,7 @@
 import json
 import re
 from array import array
+from codecs import BOM_UTF8
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
@@ -21,9 +22,9 @@ _NUMBERS = re.compile(r"\s*[-0-9][-+.0-9eE,\s]*")
 
 def parse(content: bytes) -> Any:
     try:
-        text = content.decode("utf-8-sig")
+        text = content.removeprefix(BOM_UTF8).decode()
         document = _decoder(len(content)).decode(text)
-        if "\\ud" in text or "\\uD" in text:
+        if "\\" in text and ("\\ud" in text or "\\uD" in text):  # the first is far quicker
             # Fails on half a surrogate pair.
             json.dumps(document, ensure_ascii=False, default=len).encode()
     except (ValueError, RecursionError) as error:

@@ -10,7 +10,7 @@ from steadyrate import budget
 from steadyrate_core.interruption import checkpoint
 
 # Converting a slice holds the GIL, so slices are short enough for lookups to go on meanwhile.
-_SLICE_ROWS = 2_000
+_SLICE_ROWS = 500
 _COPY_ROWS = 50_000
 # With room for what is made of the frame, and for a second run beside it.
 _MEMORY_PER_CELL = 50
@@ -67,7 +67,7 @@ def _insert_rows(connection: Connection, target: str, frame: pl.DataFrame) -> No
     # Many rows to a statement: the driver gives up the GIL for each statement, and on a busy
     # server it waits milliseconds to get it back.
     row = f"({', '.join('?' * frame.width)})"
-    for rows in frame.iter_slices(_SLICE_ROWS // 2):
+    for rows in frame.iter_slices(_SLICE_ROWS * 2):
         checkpoint()
         values = tuple(value for cells in rows.iter_rows() for value in cells)
         statement = f"INSERT INTO {target} VALUES {', '.join([row] * rows.height)}"

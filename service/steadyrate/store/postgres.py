@@ -1,5 +1,6 @@
 """PostgreSQL, through psycopg 3."""
 
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from functools import cache, partial
@@ -10,6 +11,7 @@ from psycopg.errors import ReadOnlySqlTransaction
 from psycopg.rows import dict_row
 from sqlalchemy import URL, Connection, Engine, Select, create_engine, event, exc, func, select
 from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.pool import ConnectionPoolEntry
 
 from steadyrate.errors import UnavailableError
 from steadyrate.store.bulk import Rows, insert_frame, psycopg_of
@@ -46,6 +48,7 @@ _CONNECTION_DEFAULTS = {
     "keepalives_interval": "5",
     "tcp_user_timeout": "60000",
 }
+_TRUSTED_SECONDS = 0.02
 _DRIVER_OPTIONS = {
     "autocommit": True,
     "client_encoding": "utf8",
@@ -140,10 +143,12 @@ def _engine(url: URL) -> Engine:
         connect_args=_DRIVER_OPTIONS,
         pool_size=5,
         max_overflow=5,
-        pool_pre_ping=True,
+        pool_use_lifo=True,
         hide_parameters=True,
     )
     event.listen(engine, "connect", _require_utf8, insert=True)
+    event.listen(engine, "checkin", _note_return)
+    event.listen(engine, "checkout", _ping_if_idle)
     event.listen(engine, "handle_error", _leave_if_read_only)
     return engine
 
@@ -156,6 +161,22 @@ def _require_utf8(connection: psycopg.Connection[Any], _record: object) -> None:
             f"The database's encoding is {encoding}, in which labels are lost or sort otherwise. "
             "Use one that was made by CREATE DATABASE with ENCODING 'UTF8' TEMPLATE template0."
         )
+
+
+def _note_return(_connection: object, record: ConnectionPoolEntry) -> None:
+    record.info["returned"] = time.monotonic()
+
+
+def _ping_if_idle(
+    connection: psycopg.Connection[Any], record: ConnectionPoolEntry, _proxy: object
+) -> None:
+    """The pool's own ping would double the round trips of lookups that follow each other."""
+    now = time.monotonic()
+    if now - record.info.get("returned", now) > _TRUSTED_SECONDS:
+        try:
+            connection.execute(";")
+        except psycopg.Error as error:
+            raise exc.InvalidatePoolError from error
 
 
 def _leave_if_read_only(context: ExceptionContext) -> None:

@@ -1,8 +1,10 @@
 """Anyone rates claims of their own, from a request. Nothing is stored."""
 
+from array import array
+from collections.abc import Iterable, Sequence
+
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from steadyrate import budget
 from steadyrate.errors import Fault, InvalidInputError, TooLargeError, json_pointer
@@ -14,8 +16,6 @@ from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import rating
 from steadyrate.usecases.runs.rating import Rated
 
-_SLICE = 50_000  # no other thread runs while one is converted
-
 
 def rate_groups(request: RateRequest, limits: Limits) -> Rated:
     spec = rating.core_spec(request)
@@ -23,18 +23,19 @@ def rate_groups(request: RateRequest, limits: Limits) -> Rated:
     _check_size(sum(sizes), len(sizes), limits)
     budget.reserve("claims", sum(sizes) * 60 + len(sizes) * 2000)
     labels = [normalize_label(group) for group in request.groups]
-    amounts = list(map(_as_array, request.groups.values()))
-    _check_groups(request, labels, amounts, limits)
-    groups = pl.DataFrame({"group": labels})
-    claims = groups[np.repeat(np.arange(len(sizes)), sizes)].with_columns(
-        amount=np.concatenate(amounts)
+    groups = pl.DataFrame({"group": labels, "size": sizes})
+    claims = groups.select(pl.col("group").repeat_by("size").explode()).with_columns(
+        amount=_joined(request.groups.values())
     )
+    _check_groups(request, labels, claims["amount"], limits)
     return rating.rate(Losses(claims=claims), spec).warned(similar_groups(groups))
 
 
-def _as_array(amounts: list[float]) -> NDArray[np.float64]:
-    slices = (amounts[start : start + _SLICE] for start in range(0, len(amounts), _SLICE))
-    return np.concatenate([np.array(each, np.float64) for each in slices])
+def _joined(groups: Iterable[Sequence[float]]) -> pl.Series:
+    amounts = array("d")
+    for of_group in groups:
+        amounts.extend(of_group)
+    return pl.Series(np.frombuffer(amounts))
 
 
 def _check_size(claims: int, groups: int, limits: Limits) -> None:
@@ -47,17 +48,16 @@ def _check_size(claims: int, groups: int, limits: Limits) -> None:
 
 
 def _check_groups(
-    request: RateRequest, labels: list[str], amounts: list[NDArray[np.float64]], limits: Limits
+    request: RateRequest, labels: list[str], amounts: pl.Series, limits: Limits
 ) -> None:
-    faults = []
-    for group, label, of_group in zip(request.groups, labels, amounts, strict=True):
+    faults, any_too_large = [], (amounts.abs() > limits.max_amount).any()
+    for label, (group, own) in zip(labels, request.groups.items(), strict=True):
         if not 0 < len(label) <= limits.max_label_length:
             detail = f"a group's label has 1 to {limits.max_label_length} characters"
             faults.append(Fault(detail, json_pointer("groups", group)))
-        largest = int(np.abs(of_group).argmax())
-        if abs(of_group[largest]) > limits.max_amount:
+        if any_too_large and abs(largest := max(own, key=abs)) > limits.max_amount:
             detail = f"an amount must be within ±{limits.max_amount:g}"
-            faults.append(Fault(detail, json_pointer("groups", group, largest)))
+            faults.append(Fault(detail, json_pointer("groups", group, own.index(largest))))
     if faults:
         raise InvalidInputError(str(faults[0]), faults)
 

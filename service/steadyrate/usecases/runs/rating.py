@@ -1,6 +1,5 @@
 """The bridge to the core: frames and requests in, answers out."""
 
-import io
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -20,6 +19,7 @@ from steadyrate.schemas.spec import AppliedSpec, DataSpec, Spec, for_core
 from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import core_inputs
 
+_JSON_ROWS = 2_000  # no other thread runs while they are handed over
 _GROUPS = pl.Schema({**schema_of(GroupPremium), "levels": pl.String()})
 
 
@@ -42,11 +42,9 @@ class Rated:
 
     def as_json(self) -> bytes:
         """That of `in_full`, with no object made for each group."""
-        output = io.BytesIO()
-        output.write(f'{self.overview.model_dump_json()[:-1]},"groups":'.encode())
-        for_export(self.groups).write_json(output)
-        output.write(b"}")
-        return output.getvalue()
+        slices = for_export(self.groups).iter_slices(_JSON_ROWS)
+        groups = b",".join(rows.write_json()[1:-1].encode() for rows in slices)
+        return b'%s,"groups":[%s]}' % (self.overview.model_dump_json()[:-1].encode(), groups)
 
 
 def rate(losses: Losses, spec: core.Spec) -> Rated:
