@@ -9,8 +9,9 @@ from sqlalchemy import Connection, Select, Table, TableClause, func, select
 from steadyrate import budget
 from steadyrate_core.interruption import checkpoint
 
-# Converting a slice holds the GIL, so slices are short enough for lookups to go on meanwhile.
-_SLICE_ROWS = 500
+# Converting a slice holds the GIL, which a round of lookups asks for dozens of times.
+_READ_ROWS = 125
+_INSERT_ROWS = 1_000
 _COPY_ROWS = 50_000
 # With room for what is made of the frame, and for a second run beside it.
 _MEMORY_PER_CELL = 50
@@ -36,7 +37,7 @@ def select_frame(connection: Connection, query: Select[Any], schema: pl.Schema) 
     count = connection.execute(select(func.count()).select_from(query.order_by(None).subquery()))
     budget.reserve("groups", count.scalar_one() * len(schema) * _MEMORY_PER_CELL)
     frames = []
-    for rows in connection.execute(query).partitions(_SLICE_ROWS):
+    for rows in connection.execute(query).partitions(_READ_ROWS):
         checkpoint()
         frames.append(pl.DataFrame(list(map(tuple, rows)), schema, orient="row"))
     return pl.concat(frames, rechunk=True) if frames else pl.DataFrame(schema=schema)
@@ -67,7 +68,7 @@ def _insert_rows(connection: Connection, target: str, frame: pl.DataFrame) -> No
     # Many rows to a statement: the driver gives up the GIL for each statement, and on a busy
     # server it waits milliseconds to get it back.
     row = f"({', '.join('?' * frame.width)})"
-    for rows in frame.iter_slices(_SLICE_ROWS * 2):
+    for rows in frame.iter_slices(_INSERT_ROWS):
         checkpoint()
         values = tuple(value for cells in rows.iter_rows() for value in cells)
         statement = f"INSERT INTO {target} VALUES {', '.join([row] * rows.height)}"
