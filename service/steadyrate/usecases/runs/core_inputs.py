@@ -16,6 +16,7 @@ from steadyrate_core.data.experience import within
 from steadyrate_core.data.labels import MISSING
 
 _SAMPLE_EVERY = 10
+_SLOTS_A_SAMPLE = 1  # with 0, all hashes collide, which tests the way out
 _BATCH_ROWS = 2**17
 _REQUIRED = pl.Schema({"group": pl.String, "amount": pl.Float64})
 
@@ -96,7 +97,7 @@ def _by_hash(text: pl.Series) -> tuple[pl.Series, NDArray[np.int32]]:
     sample = text.gather_every(_SAMPLE_EVERY).drop_nulls()
     if sample.is_empty():
         return sample, codes
-    table = np.zeros(2 ** len(sample).bit_length(), dtype=np.int32)
+    table = np.zeros(2 ** (_SLOTS_A_SAMPLE * len(sample)).bit_length(), dtype=np.int32)
 
     def slots(labels: pl.Series) -> NDArray[np.int64]:
         return labels.hash().to_numpy().view(np.int64) & (table.size - 1)
