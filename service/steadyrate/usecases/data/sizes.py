@@ -1,4 +1,4 @@
-"""About how much memory it takes to work on a whole portfolio, from measured peaks."""
+"""Rough estimates of the memory that it takes to work on a whole portfolio."""
 
 from collections.abc import Sequence
 
