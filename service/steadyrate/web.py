@@ -91,6 +91,6 @@ def from_environment() -> FastAPI:
     app = create_app(settings)
     # Lookups share the interpreter with heavy work. They get it back sooner than after 5 ms, and
     # are not held up while the collector walks what was imported.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.0001)
     gc.freeze()
     return app

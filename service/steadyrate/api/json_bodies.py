@@ -3,6 +3,7 @@
 import gzip
 import zlib
 from functools import partial
+from os import SEEK_END
 from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
@@ -58,9 +59,14 @@ def _checked(
     sent: IO[bytes], route: APIRoute, limits: Limits, free_bytes: int
 ) -> tuple[bytes, object]:
     """The content and its model, which FastAPI would make on the event loop."""
+
+    def reserve(size: int) -> None:
+        if size > free_bytes:
+            budget.reserve("body", size * _MEMORY_PER_BYTE)
+
+    reserve(sent.seek(0, SEEK_END))
     content = _unpacked(sent, limits) if _is_gzip(sent) else sent.read()
-    if len(content) > free_bytes:
-        budget.reserve("body", len(content) * _MEMORY_PER_BYTE)
+    reserve(len(content))
     if not content:
         return content, None
     document = parse(content)

@@ -1,7 +1,6 @@
 """Strict JSON, parsed so that other threads run meanwhile."""
 
 import json
-import re
 from array import array
 from codecs import BOM_UTF8
 from collections import Counter
@@ -9,15 +8,18 @@ from collections.abc import Callable
 from contextlib import suppress
 from json.decoder import JSONArray  # type: ignore[attr-defined]
 from json.scanner import py_make_scanner  # type: ignore[attr-defined]
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import FailFast, Field, TypeAdapter, ValidationError
 
 from steadyrate.errors import InvalidInputError
+from steadyrate.schemas.base import Number
 
 SMALL_BYTES = 2**16
 """Up to this, parsing takes less time than a change of thread."""
 
 _HUGE_BYTES = 2**23
-_NUMBERS = re.compile(r"\s*[-0-9][-+.0-9eE,\s]*")
+_NUMBERS = TypeAdapter[list[float]](Annotated[list[Number], Field(min_length=1), FailFast()])
 
 
 def parse(content: bytes) -> Any:
@@ -45,30 +47,34 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def _decoder(size: int) -> json.JSONDecoder:
     """The C parser keeps every other thread waiting, except while it calls a function in Python."""
-    decoder: Any = json.JSONDecoder(object_pairs_hook=_without_repeats)
     if size > _HUGE_BYTES:
-        decoder.parse_array = _packed_if_numbers
-        decoder.scan_once = py_make_scanner(decoder)
-    elif size > SMALL_BYTES:
+        return _PackingDecoder()
+    if size > SMALL_BYTES:
         return json.JSONDecoder(
             object_pairs_hook=_without_repeats,
             parse_float=lambda text: float(text),
             parse_int=lambda text: int(text),
         )
-    return decoder  # type: ignore[no-any-return]
+    return json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+class _PackingDecoder(json.JSONDecoder):
+    """As objects, millions of amounts would stop all threads when they are collected or freed."""
+
+    def __init__(self) -> None:
+        super().__init__(object_pairs_hook=_without_repeats)
+        self.parse_array = _packed_if_numbers
+        self.scan_once = py_make_scanner(self)
 
 
 def _packed_if_numbers(place: tuple[str, int], scan: Callable[..., Any]) -> tuple[object, int]:
-    """As objects, millions of amounts would stop all threads when they are collected or freed."""
     text, start = place
     end, packed = text.find("]", start), array("d")
-    with suppress(ValueError, OverflowError):
-        while True:
+    with suppress(ValidationError):
+        while start < end:
             comma = text.find(",", start + SMALL_BYTES, end)
             stop = end if comma < 0 else comma
-            if not _NUMBERS.fullmatch(text, start, stop):
-                break
-            packed.fromlist(json.loads(f"[{text[start:stop]}]"))
+            packed.fromlist(_NUMBERS.validate_json(f"[{text[start:stop]}]"))
             if stop == end:
                 return packed, end + 1
             start = stop + 1

@@ -1,10 +1,10 @@
 """What a publication charges: its run's figures for a group, beside its plan's rate if any."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from sqlalchemy import Connection, Select, bindparam, exists, func, select
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, select, true
 
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.runs import Provenance, PublishedRate
@@ -14,52 +14,70 @@ from steadyrate.store.seals import readable, refusal
 from steadyrate.store.tables import plan_rates, plans, premiums
 
 _COST = func.coalesce(premiums.c.pure_premium, premiums.c.premium)
-_FIGURES = select(*(premiums.c[name] for name in GroupPremium.model_fields)).where(
-    premiums.c.run_id == bindparam("run_id")
-)
-_OF_RUN = _FIGURES.add_columns(_COST.label("rate"))
 # Not a join, for which PostgreSQL may read a whole plan while its statistics are stale.
-_OF_PLAN = _FIGURES.add_columns(
-    *(
-        select(column)
-        .where(plan_rates.c.plan_id == bindparam("plan_id"), plan_rates.c.group == premiums.c.group)
-        .scalar_subquery()
-        .label(column.name)
-        for column in plan_rates.c["rate", "limited_by"]
-    )
-)
-_ONE_OF_RUN, _ONE_OF_PLAN = (
-    query.where(premiums.c.group == bindparam("group")) for query in (_OF_RUN, _OF_PLAN)
-)
-_SOME_OF_RUN, _SOME_OF_PLAN = (
-    query.add_columns(premiums.c.levels).where(InJsonList(premiums.c.group, bindparam("groups")))
-    for query in (_OF_RUN, _OF_PLAN)
+_PLANNED = [
+    select(column)
+    .where(plan_rates.c.plan_id == bindparam("plan_id"), plan_rates.c.group == premiums.c.group)
+    .scalar_subquery()
+    .label(column.name)
+    for column in plan_rates.c["rate", "limited_by"]
+]
+
+
+class _Query:
+    """Some of the groups' figures, with their rates."""
+
+    def __init__(self, names: Iterable[str], which: ColumnElement[bool]) -> None:
+        figures = select(*(premiums.c[name] for name in names)).where(
+            premiums.c.run_id == bindparam("run_id"), which
+        )
+        self._of_run = figures.add_columns(_COST.label("rate"))
+        self._of_plan = figures.add_columns(*_PLANNED)
+
+    def of(self, source: Provenance) -> Select[Any]:
+        return self._of_run if source.plan_id is None else self._of_plan
+
+
+_LISTED = InJsonList(premiums.c.group, bindparam("groups"))
+_ALL = _Query(GroupPremium.model_fields, true())
+_ONE = _Query(GroupPremium.model_fields, premiums.c.group == bindparam("group"))
+_SOME = _Query(GroupPremium.model_fields, _LISTED)
+_QUOTED = _Query(
+    ["group", "sector", "premium", "frequency", "manual_rate", "mod", "levels"], _LISTED
 )
 
 
 def of_group(database: Database, source: Provenance, group: str) -> dict[str, Any] | None:
     """The fields of a `PublishedRate`."""
-    query = _ONE_OF_RUN if source.plan_id is None else _ONE_OF_PLAN
-    row = database.find(query, {"run_id": source.run_id, "plan_id": source.plan_id, "group": group})
+    key = {"run_id": source.run_id, "plan_id": source.plan_id, "group": group}
+    row = database.find(_ONE.of(source), key)
     return row and _with_rate(row, source)
 
 
 def of_groups(
-    database: Database, source: Provenance, groups: Collection[str]
+    database: Database, source: Provenance, groups: Collection[str], query: _Query = _SOME
 ) -> dict[str, dict[str, Any]]:
-    """As `of_group`, with a tariff's `levels`, for those of the groups that the run knows."""
-    query = _SOME_OF_RUN if source.plan_id is None else _SOME_OF_PLAN
+    """As `of_group`, for those of the groups that the run knows."""
     listed = json.dumps(list(groups), ensure_ascii=False)
     key = {"run_id": source.run_id, "plan_id": source.plan_id, "groups": listed}
-    return {row["group"]: _with_rate(row, source) for row in database.find_all(query, key)}
+    rows = database.find_all(query.of(source), key)
+    return {row["group"]: _with_rate(row, source) for row in rows}
+
+
+def for_quotes(
+    database: Database, source: Provenance, groups: Collection[str]
+) -> dict[str, dict[str, Any]]:
+    """As `of_groups`, with just the figures that a quote's steps are made of."""
+    return of_groups(database, source, groups, _QUOTED)
 
 
 def by_group(
     connection: Connection, source: Provenance, after: str | None, limit: int
 ) -> list[PublishedRate]:
-    query = _all(source).where(beyond(premiums.c.group, after)).order_by(premiums.c.group)
+    query = _ALL.of(source).where(beyond(premiums.c.group, after)).order_by(premiums.c.group)
+    key = {"run_id": source.run_id, "plan_id": source.plan_id}
     with readable():
-        return [PublishedRate.model_validate(row) for row in connection.execute(query.limit(limit))]
+        return list(map(PublishedRate.model_validate, connection.execute(query.limit(limit), key)))
 
 
 def labels(connection: Connection, run_id: str) -> list[str]:
@@ -70,11 +88,6 @@ def labels(connection: Connection, run_id: str) -> list[str]:
 def has_weights(connection: Connection, run_id: str) -> bool:
     weighted = exists().where(premiums.c.run_id == run_id, premiums.c.weight != premiums.c.claims)
     return bool(connection.scalar(select(weighted)))
-
-
-def _all(source: Provenance) -> Select[Any]:
-    query = _OF_RUN if source.plan_id is None else _OF_PLAN
-    return query.params(run_id=source.run_id, plan_id=source.plan_id)
 
 
 def _with_rate(row: dict[str, Any], source: Provenance) -> dict[str, Any]:

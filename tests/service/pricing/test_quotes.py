@@ -167,14 +167,14 @@ def test_a_call_keeps_to_one_publication_while_another_is_made(own_api, monkeypa
     publish(own_api, old)
     risks = [{"group": "A"}, {}, {"group": "C"}] * 20
     before = quotes(own_api, run, *risks)
-    read_groups = charges.of_groups
+    read_groups = charges.for_quotes
 
     def publish_then_read(*arguments):
         publish(own_api, new)
         return read_groups(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(charges, "of_groups", publish_then_read)
+        patch.setattr(charges, "for_quotes", publish_then_read)
         assert quotes(own_api, run, *risks) == before
     after = quotes(own_api, run, *risks)
     assert (after["plan_id"], {quote["rate"] for quote in after["items"]}) == (new["id"], {9000})

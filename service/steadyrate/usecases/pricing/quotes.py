@@ -6,9 +6,10 @@ from functools import partial
 from operator import itemgetter
 from typing import Any
 
-from pydantic_core import to_json
+import orjson
 
 from steadyrate.errors import CorruptRecordError
+from steadyrate.long_json import with_list
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.quotes import Quote, QuoteRequest, Quotes, Risk
 from steadyrate.store import charges, runs
@@ -22,7 +23,7 @@ from steadyrate_core.pricing.steps import charge_as_new
 
 _TOLERANCE = 1e-9
 # Steps go to JSON as plain values, a few risks' at a time: as models they take seconds.
-_AT_A_TIME = 25
+_AT_A_TIME = 100
 _VALUE = itemgetter("value")
 _OVERFLOW = Notice(code="overflow", message="The price overflows. Check exposure and expected.")
 
@@ -40,12 +41,12 @@ def quote_as_json(context: Context, portfolio_id: str, request: QuoteRequest) ->
     )
     labels = list(map(costing.group_of, request.risks))
     named = {label for label in labels if label is not None}
-    stored = charges.of_groups(context.database, source, named)
+    stored = charges.for_quotes(context.database, source, named)
     meant = lookalikes.among_published(context, published, named - stored.keys())
     quoter = _Quoter(published, costing, stored, meant)
     slices = (slice(start, start + _AT_A_TIME) for start in range(0, len(labels), _AT_A_TIME))
-    items = b",".join(to_json(quoter.quote(request.risks[at], labels[at]))[1:-1] for at in slices)
-    return b'%s,"items":[%s]}' % (published.provenance_json[:-1].encode(), items)
+    items = (orjson.dumps(quoter.quote(request.risks[at], labels[at]), vars) for at in slices)
+    return with_list(published.provenance_json, "items", items)
 
 
 def _costing(context: Context, run_id: str) -> Costing:

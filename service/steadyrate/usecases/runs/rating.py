@@ -12,6 +12,7 @@ from pydantic import BaseModel
 import steadyrate_core as core
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.frames import schema_of, with_all_columns
+from steadyrate.long_json import with_list
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.ratings import GroupPremium, Rating, RatingOverview
@@ -43,8 +44,8 @@ class Rated:
     def as_json(self) -> bytes:
         """That of `in_full`, with no object made for each group."""
         slices = for_export(self.groups).iter_slices(_JSON_ROWS)
-        groups = b",".join(rows.write_json()[1:-1].encode() for rows in slices)
-        return b'%s,"groups":[%s]}' % (self.overview.model_dump_json()[:-1].encode(), groups)
+        groups = (rows.write_json().encode() for rows in slices)
+        return with_list(self.overview.model_dump_json(), "groups", groups)
 
 
 def rate(losses: Losses, spec: core.Spec) -> Rated:

@@ -1,0 +1,11 @@
+"""JSON answers with a long list, written a slice at a time so that other threads run between."""
+
+from collections.abc import Iterable
+
+
+def with_list(members: str, name: str, slices: Iterable[bytes]) -> bytes:
+    """The JSON object `members` and one more, of all that is in the JSON lists `slices`."""
+    parts: list[bytes | memoryview] = [f'{members[:-1]},"{name}":['.encode()]
+    for listed in slices:
+        parts += [b"," if len(parts) > 1 else b"", memoryview(listed)[1:-1]]
+    return b"".join([*parts, b"]}"])
