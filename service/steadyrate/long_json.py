@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 
-def with_list(members: str, name: str, slices: Iterable[bytes]) -> bytes:
+def with_list(members: bytes, name: str, slices: Iterable[bytes]) -> bytes:
     """The JSON object `members` and one more, of all that is in the JSON lists `slices`."""
-    parts: list[bytes | memoryview] = [f'{members[:-1]},"{name}":['.encode()]
+    parts: list[bytes | memoryview] = [members[:-1] + f',"{name}":['.encode()]
     for listed in slices:
         parts += [b"," if len(parts) > 1 else b"", memoryview(listed)[1:-1]]
     return b"".join([*parts, b"]}"])

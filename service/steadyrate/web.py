@@ -46,7 +46,7 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.service = service = Service.open(settings)
-        app.state.lookups = lanes.Shuttle()
+        app.state.lookups = lanes.Shuttle(service)
         yield
         service.database.close()
 

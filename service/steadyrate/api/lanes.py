@@ -12,6 +12,9 @@ from steadyrate.usecases.common.context import Service
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+# Those just answered get their answers, and may ask again, before the next query leaves.
+_BOARDING_SECONDS = 0.001
+
 
 class Lane:
     def __init__(self, threads: int) -> None:
@@ -41,9 +44,13 @@ async def quickly(service: Service, read: Callable[..., Result], *arguments: Any
 
 
 class Shuttle(Generic[Item, Result]):
-    """Reads of one kind that arrive while a query is under way share the next one."""
+    """Reads of one kind that arrive together, or while a query is under way, share the next one.
 
-    def __init__(self) -> None:
+    A query costs several times what one more item in it does.
+    """
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
         self._waiting: dict[Hashable, list[tuple[Item, asyncio.Future[Result]]]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
@@ -68,7 +75,7 @@ class Shuttle(Generic[Item, Result]):
         while aboard := self._waiting[kind]:
             self._waiting[kind] = []
             try:
-                results = await READS.run(read_all, [item for item, _ in aboard])
+                results = await quickly(self._service, read_all, [item for item, _ in aboard])
             except Exception as error:
                 for _, answer in aboard:
                     if not answer.cancelled():
@@ -77,4 +84,6 @@ class Shuttle(Generic[Item, Result]):
                 for (_, answer), result in zip(aboard, results, strict=True):
                     if not answer.cancelled():
                         answer.set_result(result)
+            if self._waiting[kind]:
+                await asyncio.sleep(_BOARDING_SECONDS)
         del self._waiting[kind]

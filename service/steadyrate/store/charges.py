@@ -40,24 +40,16 @@ class _Query:
 
 _LISTED = InJsonList(premiums.c.group, bindparam("groups"))
 _ALL = _Query(GroupPremium.model_fields, true())
-_ONE = _Query(GroupPremium.model_fields, premiums.c.group == bindparam("group"))
 _SOME = _Query(GroupPremium.model_fields, _LISTED)
 _QUOTED = _Query(
     ["group", "sector", "premium", "frequency", "manual_rate", "mod", "levels"], _LISTED
 )
 
 
-def of_group(database: Database, source: Provenance, group: str) -> dict[str, Any] | None:
-    """The fields of a `PublishedRate`."""
-    key = {"run_id": source.run_id, "plan_id": source.plan_id, "group": group}
-    row = database.find(_ONE.of(source), key)
-    return row and _with_rate(row, source)
-
-
 def of_groups(
     database: Database, source: Provenance, groups: Collection[str], query: _Query = _SOME
 ) -> dict[str, dict[str, Any]]:
-    """As `of_group`, for those of the groups that the run knows."""
+    """The fields of a `PublishedRate`, for those of the groups that the run knows."""
     listed = json.dumps(list(groups), ensure_ascii=False)
     key = {"run_id": source.run_id, "plan_id": source.plan_id, "groups": listed}
     rows = database.find_all(query.of(source), key)

@@ -45,8 +45,8 @@ class InForce:
     plan: PlanTerms | None
 
     @cached_property
-    def provenance_json(self) -> str:
-        return self.provenance.model_dump_json()
+    def provenance_json(self) -> bytes:
+        return self.provenance.model_dump_json().encode()
 
 
 def add(change: Change, record: Mapping[str, Any]) -> Publication:

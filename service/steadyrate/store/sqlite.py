@@ -2,7 +2,6 @@
 
 import os
 import sqlite3
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -26,7 +25,7 @@ from sqlalchemy.dialects import sqlite
 
 from steadyrate.errors import InvalidInputError
 from steadyrate.store.bulk import Rows, insert_frame
-from steadyrate.store.database import WRITE_WAIT_SECONDS, Database, unavailable
+from steadyrate.store.database import WRITE_WAIT_SECONDS, Database
 
 
 class SqliteDatabase(Database):
@@ -54,29 +53,28 @@ class SqliteDatabase(Database):
         )
         event.listen(engine, "connect", _configure)
         super().__init__(engine)
-        self._finder: PoolProxiedConnection | None = None
-        self._finding = threading.Lock()
+        self._finders: list[PoolProxiedConnection] = []
 
     def find_all(
         self, query: Select[Any], parameters: Mapping[str, object]
     ) -> list[dict[str, Any]]:
+        """Straight through the driver: the pool and SQLAlchemy take ten times a read's time."""
         sql, names = _compiled(query)
-        with self.read() as connection:
-            rows = connection.connection.execute(sql, parameters).fetchall()
+        with self._reachable():
+            finder = self._idle_finder()
+            try:
+                rows = finder.execute(sql, parameters).fetchall()
+            finally:
+                self._finders.append(finder)
         return [dict(zip(names, row, strict=True)) for row in rows]
 
-    def find(self, query: Select[Any], parameters: Mapping[str, object]) -> dict[str, Any] | None:
-        """Straight through the driver: the pool and SQLAlchemy take ten times the read's time."""
-        sql, names = _compiled(query)
-        try:
-            with self._finding:
-                if self._finder is None:
-                    self._finder = self._engine.raw_connection()
-                    self._finder.execute("PRAGMA cache_size = -32768")  # in KiB
-                rows = self._finder.execute(sql, parameters).fetchall()
-        except sqlite3.OperationalError as error:
-            raise unavailable(error) from error
-        return dict(zip(names, rows[0], strict=True)) if rows else None
+    def _idle_finder(self) -> PoolProxiedConnection:
+        """The one that was used last, since its cache is the warmest."""
+        with suppress(IndexError):
+            return self._finders.pop()
+        finder = self._engine.raw_connection()
+        finder.execute("PRAGMA cache_size = -32768")  # in KiB
+        return finder
 
     @contextmanager
     def _staged(self, connection: Connection, rows: Rows) -> Iterator[Callable[[], object]]:
@@ -100,8 +98,8 @@ class SqliteDatabase(Database):
         return os.access(self._path, os.W_OK)
 
     def close(self) -> None:
-        if self._finder:
-            self._finder.close()
+        while self._finders:
+            self._finders.pop().close()
         super().close()
 
     @contextmanager

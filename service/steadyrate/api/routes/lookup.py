@@ -14,7 +14,6 @@ from steadyrate.api.routing import identify, needs, v1_router
 from steadyrate.errors import SteadyrateError
 from steadyrate.schemas.runs import Lookup, PublishedPremium
 from steadyrate.usecases.access.callers import Permission
-from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import lookups
 
 router = v1_router("Published premiums")
@@ -34,21 +33,6 @@ async def get_published_premium(
     lookup: Annotated[Lookup, Query()],
 ) -> Response:
     """What to charge a group, now or at a past time, and which plan, run and names say so."""
-    if context.database.embedded:
-        found = lookups.find(context, portfolio_id, group, lookup)
-    else:
-        found = await _find_with_others(request, context, portfolio_id, group, lookup)
-    source = found.published.provenance
-    version = f"{source.run_id}.{source.publication}"
-    return tagged(
-        request, version, lambda: Response(found.as_json(), media_type="application/json")
-    )
-
-
-async def _find_with_others(
-    request: Request, context: Context, portfolio_id: str, group: str, lookup: Lookup
-) -> lookups.Found:
-    """A query's round trip costs several times what one more group in it does."""
     shuttle: lanes.Shuttle[str, lookups.Found | SteadyrateError] = request.app.state.lookups
     kind = (context.caller.key_id, portfolio_id, lookup)
     found = await shuttle.read(
@@ -56,7 +40,11 @@ async def _find_with_others(
     )
     if isinstance(found, SteadyrateError):
         raise found
-    return found
+    source = found.published.provenance
+    version = f"{source.run_id}.{source.publication}"
+    return tagged(
+        request, version, lambda: Response(found.as_json(), media_type="application/json")
+    )
 
 
 [ROUTE] = cast("list[APIRoute]", router.routes)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import orjson
+
 from steadyrate.errors import InvalidInputError, NotFoundError, SteadyrateError
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.runs import (
@@ -28,25 +30,21 @@ class Found:
     published: InForce
     group: GroupAnswer
 
-    def as_json(self) -> str:
-        return f"{self.group.model_dump_json()[:-1]},{self.published.provenance_json[1:]}"
+    def as_json(self) -> bytes:
+        return orjson.dumps(self.group, vars)[:-1] + b"," + self.published.provenance_json[1:]
 
 
 def look_up(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> PublishedPremium:
-    found = find(context, portfolio_id, group, lookup)
+    [found] = find_each(context, portfolio_id, lookup, [group])
+    if isinstance(found, SteadyrateError):
+        raise found
     return PublishedPremium(**dict(found.group), **dict(found.published.provenance))
-
-
-def find(context: Context, portfolio_id: str, group: str, lookup: Lookup) -> Found:
-    published = in_force.publication(context, portfolio_id, lookup)
-    figures = charges.of_group(context.database, published.provenance, normalize_label(group))
-    return _answer(context, published, group, lookup, figures)
 
 
 def find_each(
     context: Context, portfolio_id: str, lookup: Lookup, groups: list[str]
 ) -> list[Found | SteadyrateError]:
-    """What `find` would give or raise for each of the groups, in one query."""
+    """Each group's answer or refusal, from one query."""
     published = in_force.publication(context, portfolio_id, lookup)
     labels = list(map(normalize_label, groups))
     stored = charges.of_groups(context.database, published.provenance, labels)

@@ -45,7 +45,7 @@ class Rated:
         """That of `in_full`, with no object made for each group."""
         slices = for_export(self.groups).iter_slices(_JSON_ROWS)
         groups = (rows.write_json().encode() for rows in slices)
-        return with_list(self.overview.model_dump_json(), "groups", groups)
+        return with_list(self.overview.model_dump_json().encode(), "groups", groups)
 
 
 def rate(losses: Losses, spec: core.Spec) -> Rated:
