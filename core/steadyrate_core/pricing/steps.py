@@ -19,6 +19,10 @@ class Step(TypedDict):
     level: str | None
 
 
+def relativity(factor: str, level: str, value: float) -> Step:
+    return {"name": "relativity", "value": value, "rate": value, "factor": factor, "level": level}
+
+
 class Working:
     """One risk's steps, from its base to its rate."""
 
@@ -30,20 +34,13 @@ class Working:
     def times(self, name: str, value: float) -> None:
         self._add(name, value, self.rate * value)
 
-    def times_relativities(self, relativities: Iterable[tuple[str, str, float]]) -> None:
-        """Each with its factor and its level."""
-        rate = self.rate
-        self.steps += [
-            {
-                "name": "relativity",
-                "value": value,
-                "rate": (rate := rate * value),
-                "factor": factor,
-                "level": level,
-            }
-            for factor, level, value in relativities
-        ]
+    def times_each(self, steps: Iterable[Step]) -> None:
+        """Steps that many risks share, whose copies get this one's rates."""
+        rate, own = self.rate, [step.copy() for step in steps]
+        for step in own:
+            step["rate"] = rate = rate * step["value"]
         self.rate = rate
+        self.steps += own
 
     def move_to(self, name: str, rate: float) -> None:
         """A move that changes nothing is no step. Nothing multiplies 0, so the steps start anew."""

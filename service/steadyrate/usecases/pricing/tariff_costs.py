@@ -2,7 +2,6 @@
 
 from bisect import bisect
 from functools import lru_cache, partial
-from typing import NamedTuple
 
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.factors import FactorLevel
@@ -13,14 +12,8 @@ from steadyrate.usecases.pricing.costs import Cost, Stored, UnratedError
 from steadyrate.usecases.pricing.lookalikes import Nearest
 from steadyrate.usecases.runs import factors, rating
 from steadyrate_core.data.factors import NO_LEVEL
-from steadyrate_core.pricing.steps import Working
+from steadyrate_core.pricing.steps import Step, Working, relativity
 from steadyrate_core.tariff.levels import Relativities
-
-
-class _Level(NamedTuple):
-    factor: str
-    name: str
-    relativity: float
 
 
 class _Factor:
@@ -28,14 +21,15 @@ class _Factor:
 
     def __init__(self, fitted: Relativities) -> None:
         levels, self._name = fitted.levels, fitted.levels.factor
-        known = list(map(partial(_Level, self._name), levels.names, fitted.values.tolist()))
+        known = list(map(partial(relativity, self._name), levels.names, fitted.values.tolist()))
         self._bands = known[: levels.bands]
         self._lowest, self._highest = levels.lowest.tolist(), levels.highest.tolist()
-        self._categories = {level.name: level for level in known[levels.bands :]}
+        self._categories = dict(
+            zip(levels.names[levels.bands :], known[levels.bands :], strict=True)
+        )
         self._nearest = Nearest(levels.names)
-        self.level_of = lru_cache(maxsize=4096)(self._find)
 
-    def _find(self, value: str | float | None) -> tuple[_Level, Notice | None]:
+    def level_of(self, value: str | float | None) -> tuple[Step, Notice | None]:
         if self._bands and isinstance(value, float):
             return self._band(value)
         factor, name = self._name, costs.level_name(value)
@@ -47,9 +41,9 @@ class _Factor:
             )
         nearest = "" if name == NO_LEVEL else f" The nearest is {self._nearest.to(name)!r}."
         message = f"No {factor} {name!r} was seen, so it counts as 1.{nearest}"
-        return _Level(factor, name, 1.0), Notice(code="unseen_level", message=message)
+        return relativity(factor, name, 1.0), Notice(code="unseen_level", message=message)
 
-    def _band(self, value: float) -> tuple[_Level, Notice | None]:
+    def _band(self, value: float) -> tuple[Step, Notice | None]:
         """The last that starts at or below it, or else the first."""
         band = self._bands[bisect(self._lowest, value, lo=1) - 1]
         least, most = self._lowest[0], self._highest[-1]
@@ -57,7 +51,7 @@ class _Factor:
             return band, None
         message = (
             f"The {self._name} {value:g} is outside what was seen, {least:g} to {most:g}, "
-            f"so it takes the band {band.name!r}."
+            f"so it takes the band {band['level']!r}."
         )
         return band, Notice(code="outside_bands", message=message)
 
@@ -67,9 +61,11 @@ class TariffCosting:
         assert run.tariff is not None
         self._base, self._off_balance = run.tariff.base, run.totals.off_balance or 1.0
         self._on_expected = run.collective.manual_rate is not None
-        self._table = [_Level(level.factor, level.level, level.relativity) for level in levels]
+        self._table = [relativity(level.factor, level.level, level.relativity) for level in levels]
         fitted = Relativities.by_factor(factors.in_core(levels))
-        self._factors = {name: _Factor(relativities) for name, relativities in fitted.items()}
+        self._factors = {
+            name: lru_cache(4096)(_Factor(each).level_of) for name, each in fitted.items()
+        }
 
     def group_of(self, risk: Risk) -> str | None:
         return costs.own_group(risk)
@@ -82,7 +78,7 @@ class TariffCosting:
         levels, warnings = self._levels(risk, own) if risk.factors or not stored else (own, [])
         basis = "group" if stored else "factors" if levels else "collective"
         cost = Cost(Working(self._base), basis, bool(stored) and levels == own, warnings)
-        cost.working.times_relativities(levels)
+        cost.working.times_each(levels)
         if stored:
             cost.working.times("mod", stored["mod"])
         cost.working.times("off_balance", self._off_balance)
@@ -91,7 +87,7 @@ class TariffCosting:
             cost.warn("unused_sector", f"The sector {risk.sector!r} has no part in this rate.")
         return cost
 
-    def _levels(self, risk: Risk, own: list[_Level]) -> tuple[list[_Level], list[Notice]]:
+    def _levels(self, risk: Risk, own: list[Step]) -> tuple[list[Step], list[Notice]]:
         """Those that are given, in place of the group's own."""
         costs.require_known_factors(risk, self._factors)
         given = risk.factors or {}
@@ -99,8 +95,10 @@ class TariffCosting:
             lacking = ", ".join(repr(name) for name in self._factors if name not in given)
             message = f"A new risk needs every factor. Give {lacking}; null is (missing)."
             raise UnratedError("missing_factor", message)
-        found = [
-            factor.level_of(given[name]) if name in given else (own[place], None)
-            for place, (name, factor) in enumerate(self._factors.items())
-        ]
-        return [level for level, _ in found], [warning for _, warning in found if warning]
+        levels, warnings = [], []
+        for place, (name, level_of) in enumerate(self._factors.items()):
+            level, warning = level_of(given[name]) if name in given else (own[place], None)
+            levels.append(level)
+            if warning:
+                warnings.append(warning)
+        return levels, warnings
