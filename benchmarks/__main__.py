@@ -16,6 +16,7 @@ PARTS = [
     "lookups",
     "workbooks",
     "cluster",
+    "estimates",
     "load",
 ]
 

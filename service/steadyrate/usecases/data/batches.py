@@ -14,7 +14,7 @@ from steadyrate.store.ledger import Change
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context, repeatable
-from steadyrate.usecases.data import continuity, duplicates, feeds, portfolios
+from steadyrate.usecases.data import continuity, duplicates, feeds, portfolios, sizes
 from steadyrate.usecases.data.admission import Prepared, admit
 
 PREVIEW_ROWS = 20
@@ -128,6 +128,7 @@ def _without_empty_factors(frame: pl.DataFrame) -> pl.DataFrame:
 def _distinct(column: pl.Series) -> pl.DataFrame:
     """Told apart by hash, in an eighth of the time. Only warnings and a limit rest on the list."""
     label = column.gather(column.hash().arg_unique()).drop_nulls().sort()
+    sizes.reserve_for_labels(len(label))
     return pl.DataFrame({"label": label, "folded": fold_labels(label).str.head(_FOLDED_LENGTH)})
 
 

@@ -1,4 +1,7 @@
-"""Rough estimates of the memory that it takes to work on a whole portfolio."""
+"""Rough estimates of the memory that it takes to work on a whole portfolio.
+
+`python -m benchmarks estimates` sets them beside the peaks.
+"""
 
 from collections.abc import Sequence
 
@@ -10,7 +13,7 @@ from steadyrate.store.contents import StoredBatch, surviving
 _PER_CLAIM, _PER_DEVELOPING_CLAIM = 110, 300
 _PER_EXPOSURE_ROW = 200
 _PER_FACTOR_OF_A_ROW = 25
-_PER_GROUP = 700
+_PER_GROUP, _PER_SENT_LABEL = 700, 300
 _PER_STREAMED_ROW = 30
 _PER_CONTESTED_ROW, _PER_ROW_OF_A_SHARE = 80, 500
 _PER_LISTED_CELL, _PER_SORTED_CELL = 5, 25
@@ -29,6 +32,10 @@ def reserve_for_rating(stored: Sequence[StoredBatch], held: Holdings) -> None:
 
 def reserve_for_statements(read: Sequence[StoredBatch], profile: Profile) -> None:
     budget.reserve("rows", sum(batch.rows for batch in read) * _per_claim(profile))
+
+
+def reserve_for_labels(count: int) -> None:
+    budget.reserve("labels", count * _PER_SENT_LABEL)
 
 
 def reserve_for_streaming(rows: int) -> None:
