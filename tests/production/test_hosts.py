@@ -2,7 +2,7 @@
 
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 from pathlib import Path
 
 import psycopg
@@ -11,8 +11,15 @@ from procrastinate.schema import SchemaManager
 from sqlalchemy import make_url
 
 from steadyrate.errors import ConflictError, InvalidInputError, UnavailableError
+from steadyrate.schemas.base import Paging
+from steadyrate.schemas.portfolios import NewPortfolio
+from steadyrate.schemas.rows import RowQuery
+from steadyrate.settings import Settings
 from steadyrate.store.opening import open_database
 from steadyrate.store.queue import Upgrade
+from steadyrate.usecases.access.callers import OPERATOR
+from steadyrate.usecases.common.context import Context, Service
+from steadyrate.usecases.data import claims, portfolios
 from tests.production.cluster import started_cluster
 from tests.production.neighbours import pgbouncer
 from tests.production.processes import ask_later, ended, logged, wait_for_line, worker
@@ -82,6 +89,24 @@ def test_a_database_that_is_not_utf8_is_refused_in_plain_words(postgres, encodin
     refused = pytest.raises(UnavailableError, match=f"encoding is {encoding}.*UTF8")
     with refused, operator(postgres.get_uri(name)):
         pass
+
+
+def test_a_role_that_may_only_read_lists_claims_and_is_refused_writes(new_database):
+    url = make_url(new_database("postgresql"))
+    reader = url.set(username=f"reader_{url.database}", password="reader")
+    with serving(url.render_as_string(hide_password=False)) as api:
+        many = [{"claim_id": at, "group": "A", "amount": at} for at in range(5000)]
+        portfolio = api.new_portfolio(many)
+        with psycopg.connect(api.database_url, autocommit=True) as connection:
+            connection.execute(f"CREATE ROLE {reader.username} LOGIN PASSWORD 'reader'")
+            connection.execute(f"GRANT SELECT ON ALL TABLES IN SCHEMA public TO {reader.username}")
+    service = Service.open(Settings(database_url=reader.render_as_string(hide_password=False)))
+    with closing(service.database):
+        context = Context(service, OPERATOR)
+        assert claims.list_claims(context, portfolio, RowQuery(limit=3)).items[2].amount == 2
+        assert claims.history(context, portfolio, "7", Paging()).items[0].amount == 7
+        with pytest.raises(UnavailableError, match="read-only"):
+            portfolios.create(context, NewPortfolio(id="another"))
 
 
 def test_a_read_only_server_gives_503_to_writes_and_to_readyz_until_it_takes_writes(new_database):

@@ -46,7 +46,8 @@ def _having(
     """The rows with a wanted key. To read all is quicker than to ask for many."""
     schema = pl.Schema(dict.fromkeys(query.selected_columns.keys(), pl.String()))
     if len(wanted) <= _MOST_LOOKED_UP:
-        return select_frame(connection, query.where(key.in_(wanted.to_list())), schema)
+        rows = connection.execute(query.where(key.in_(wanted.to_list())))
+        return pl.DataFrame(list(map(tuple, rows)), schema, orient="row")
     return select_frame(connection, query, schema).filter(pl.col(key.name).is_in(wanted.implode()))
 
 

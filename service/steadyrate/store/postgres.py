@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Any
 
 import psycopg
-from psycopg.errors import ReadOnlySqlTransaction
+from psycopg.errors import InsufficientPrivilege, ReadOnlySqlTransaction
 from psycopg.rows import dict_row
 from sqlalchemy import URL, Connection, Engine, Select, create_engine, event, exc, func, select
 from sqlalchemy.engine import ExceptionContext
@@ -48,6 +48,8 @@ _CONNECTION_DEFAULTS = {
     "keepalives_interval": "5",
     "tcp_user_timeout": "60000",
 }
+# The server takes no writes, or none from this role.
+_READ_ONLY = (ReadOnlySqlTransaction, InsufficientPrivilege)
 _TRUSTED_SECONDS = 0.02
 _DRIVER_OPTIONS = {
     "autocommit": True,
@@ -93,7 +95,7 @@ class PostgresDatabase(Database):
         connection.exec_driver_sql(self._begin_read)
         try:
             insert_frame(connection, *rows)
-        except ReadOnlySqlTransaction as error:  # COPY goes past SQLAlchemy's handler
+        except _READ_ONLY as error:  # COPY goes past SQLAlchemy's handler
             connection.invalidate()
             raise unavailable(error) from error
         yield partial(connection.exec_driver_sql, _BECOME_WRITER)
@@ -181,5 +183,5 @@ def _ping_if_idle(
 
 def _leave_if_read_only(context: ExceptionContext) -> None:
     """As if the server had gone: the caller tries again, and so do we, among all the hosts."""
-    if isinstance(context.original_exception, ReadOnlySqlTransaction):
+    if isinstance(context.original_exception, _READ_ONLY):
         context.is_disconnect = True

@@ -62,8 +62,9 @@ def for_rating(
 ) -> Snapshot:
     """With `identified`, the claims have a `claim_id` and a `loss_date`, null where unknown."""
     with database.read() as connection:
-        shelf = Shelf.at(connection, portfolio, version)
-        sizes.reserve_for_rating(shelf.stored, batches.holdings(connection, portfolio, version))
+        held = batches.holdings(connection, portfolio, version)
+        shelf = Shelf(connection, contents.listing(connection, portfolio, 1, version), held.profile)
+        sizes.reserve_for_rating(shelf.stored, held)
         of_claims = contents.surviving(shelf.stored, "claims")
         schema = schema_of("claims", shelf.profile)
         identity = pl.Schema({name: schema[name] for name in ("claim_id", "loss_date")})
