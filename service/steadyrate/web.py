@@ -8,8 +8,10 @@ from contextlib import asynccontextmanager
 from functools import cache
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import FastAPI, Request
 from fastapi_offline import FastAPIOffline
+from starlette.concurrency import run_in_threadpool
+from starlette.routing import Route, request_response
 
 from steadyrate import __version__, console, logs, scratch
 from steadyrate.api import lanes, openapi, problems
@@ -18,6 +20,7 @@ from steadyrate.api.observation import Observation
 from steadyrate.api.routes import (
     audit,
     claims,
+    files,
     health,
     jobs,
     keys,
@@ -36,7 +39,7 @@ from steadyrate.usecases.common.context import Service
 
 _RESOURCES = (
     *(portfolios, claims, runs, reports, plans, sheets, publications, lookup, quotes),
-    *(studies, jobs, audit, keys, health),
+    *(files, studies, jobs, audit, keys, health),
 )
 
 
@@ -69,8 +72,20 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(HeadAsGet)
     app.add_middleware(Observation, quiet_route=lookup.ROUTE.path_format)
     problems.install(app)
-    app.openapi = _document  # type: ignore[method-assign]
+    _serve_document(app)
     return app
+
+
+def _serve_document(app: FastAPI) -> None:
+    """FastAPI's own route would make it on the event loop."""
+    app.openapi = _document  # type: ignore[method-assign]
+    [own] = (each for each in app.routes if isinstance(each, Route) and each.name == "openapi")
+
+    async def once_made(request: Request) -> Any:
+        await run_in_threadpool(_document)
+        return await own.endpoint(request)
+
+    own.app = request_response(once_made)
 
 
 @cache

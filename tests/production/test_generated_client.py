@@ -5,6 +5,7 @@ import subprocess
 from importlib import import_module
 
 import openpyxl
+import polars as pl
 import pytest
 
 from tests.production.neighbours import program
@@ -36,10 +37,9 @@ def test_a_generated_client_goes_from_files_to_a_quote(api):
         assert response.status_code < 300, response.content
         return response.parsed
 
-    def download(name, *arguments, **options):
-        """The generator reads every answer of a route as its first media type, which is JSON."""
-        request = import_module(f"generated.api.{name}")._get_kwargs(*arguments, **options)
-        return client.get_httpx_client().request(**request).raise_for_status().content
+    def download(name, record, file_format):
+        formats = getattr(models, f"Download{name.title().replace('_', '')}Format")
+        return call(f"files.download_{name}", record, format_=formats(file_format)).payload
 
     with generated.AuthenticatedClient(api.url, api.key) as client:
         call("portfolios.create_portfolio", body=models.NewPortfolio(id="book"))
@@ -60,7 +60,12 @@ def test_a_generated_client_goes_from_files_to_a_quote(api):
         assert plan.id in call("runs.get_plan_report", plan.id)
         assert call("audit.verify").valid
 
-        csv = download("runs.list_run_premiums", run.id, format_=models.ListRunPremiumsFormat.CSV)
-        assert len(csv.splitlines()) == 1 + run.totals.groups
-        xlsx = download("plans.list_plan_rates", plan.id, format_=models.ListPlanRatesFormat.XLSX)
-        assert openpyxl.load_workbook(io.BytesIO(xlsx))["Rates"]["A2"].value == first.group
+        assert len(download("run_premiums", run.id, "csv").readlines()) == 1 + run.totals.groups
+        workbook = openpyxl.load_workbook(download("plan_rates", plan.id, "xlsx"))
+        assert workbook["Rates"]["A2"].value == first.group
+        assert pl.read_parquet(download("claims", "book", "parquet")).height == run.totals.claims
+
+        # It sends every default with a listing's `format`, too.
+        listing = import_module("generated.api.runs.list_run_premiums")
+        request = listing._get_kwargs(run.id, format_=models.ListRunPremiumsFormat.CSV)
+        assert client.get_httpx_client().request(**request).is_success

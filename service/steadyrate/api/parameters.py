@@ -18,6 +18,7 @@ from steadyrate.usecases.runs import jobs
 
 PortfolioId = Annotated[str, Path(alias="id", description="The portfolio.", examples=["demo"])]
 RunId = Annotated[str, Path(alias="run", description="A run's id: list runs to find one.")]
+PlanId = Annotated[str, Path(alias="plan", description="A plan's id: list plans to find one.")]
 Group = Annotated[str, Path(description="A group's label, percent-encoded.", examples=["Hotels"])]
 
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*"?')

@@ -65,11 +65,15 @@ class VersionQuery(Request):
     """The data as it stood at this version; by default the latest."""
 
 
-class RowQuery(VersionQuery, Paging):
-    """Which claims or exposures to list."""
+class RowSelection(VersionQuery):
+    """Which claims or exposures to read."""
 
     group: str | None = None
     """Only this group's."""
+
+
+class RowQuery(RowSelection, Paging):
+    """Which claims or exposures to list."""
 
 
 class ClaimPage(Page[Claim]):

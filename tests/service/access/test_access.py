@@ -17,6 +17,8 @@ AUDITING = {
     *("tabulate_sensitivity", "backtest", "list_events", "verify", "get_job"),
     *("list_plans", "get_plan", "list_plan_rates", "replay_plan", "list_exposures", "get_triangle"),
     *("list_run_factors", "get_run_experience", "get_plan_report"),
+    *("download_claims", "download_exposures", "download_plan_rates"),
+    *("download_run_premiums", "download_run_factors"),
 }
 PRICING = {
     *("create_run", "publish_run", "create_plan", "publish_plan"),

@@ -10,7 +10,7 @@ from steadyrate.usecases.data import claims
 from tests.servers import operator
 from tests.service.audit.test_altered_records import alter
 from tests.service.data.books import Book, claim, exposure, void
-from tests.service.scenes import refusal
+from tests.service.scenes import CLAIMS, refusal
 
 READERS = {"csv": pl.read_csv, "parquet": pl.read_parquet}
 
@@ -85,3 +85,19 @@ def test_nothing_is_read_from_a_part_that_was_altered_after_its_batch_was_checke
             list(file.chunks)
     for path in ("claims/C30", "claims", "claims?format=csv"):
         assert own_api.get(f"{book.path}/{path}").json()["detail"].startswith("Batch 1 of")
+
+
+def test_a_listings_file_is_also_at_an_address_of_its_own(api):
+    run = api.new_run(api.new_portfolio(CLAIMS))
+    plan = api.create(f"/v1/runs/{run['id']}/plans")
+    for record, name, query in [
+        (f"portfolios/{run['portfolio']}", "claims", {"group": "A"}),
+        (f"portfolios/{run['portfolio']}", "exposures", {"format": "parquet"}),
+        (f"runs/{run['id']}", "premiums", {}),
+        (f"runs/{run['id']}", "factors", {}),
+        (f"plans/{plan['id']}", "rates", {}),
+    ]:
+        own = api.get(f"/v1/{record}/files/{name}", params=query).raise_for_status()
+        listed = api.get(f"/v1/{record}/{name}", params={"format": "csv", **query})
+        assert own.content == listed.content
+        assert own.headers["content-disposition"] == listed.headers["content-disposition"]

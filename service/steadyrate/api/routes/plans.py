@@ -1,9 +1,9 @@
 from functools import partial
 from typing import Annotated, Literal
 
-from fastapi import Path, Query, Request, Response
+from fastapi import Query, Request, Response
 
-from steadyrate.api.parameters import Asking, RunId, Storing
+from steadyrate.api.parameters import Asking, PlanId, RunId, Storing
 from steadyrate.api.responses import OR_FILE, json_response, page_or_file
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page
@@ -23,8 +23,6 @@ from steadyrate.usecases.audit import plan_replay
 from steadyrate.usecases.pricing import plans
 
 router = v1_router("Plans")
-
-PlanId = Annotated[str, Path(alias="plan", description="A plan's id: list plans to find one.")]
 
 
 class RatesWanted(RateQuery):

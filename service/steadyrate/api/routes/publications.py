@@ -2,9 +2,8 @@ from typing import Annotated
 
 from fastapi import Query, Request, Response
 
-from steadyrate.api.parameters import Asking, PortfolioId, RunId, Storing
+from steadyrate.api.parameters import Asking, PlanId, PortfolioId, RunId, Storing
 from steadyrate.api.responses import NOT_MODIFIED, json_response, published, tagged
-from steadyrate.api.routes.plans import PlanId
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.quotes import Schedule, ScheduleQuery

@@ -3,8 +3,7 @@ from typing import Annotated
 from fastapi import Query
 from fastapi.responses import HTMLResponse
 
-from steadyrate.api.parameters import Asking, RunId
-from steadyrate.api.routes.plans import PlanId
+from steadyrate.api.parameters import Asking, PlanId, RunId
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.presentation import report
 from steadyrate.presentation.report import ReportQuery

@@ -13,7 +13,14 @@ from steadyrate.frames import with_all_columns
 from steadyrate.intake import FACTOR_PREFIX, normalize_label
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.files import BatchKind
-from steadyrate.schemas.rows import ClaimEntry, ClaimPage, ExposurePage, RowFormat, RowQuery
+from steadyrate.schemas.rows import (
+    ClaimEntry,
+    ClaimPage,
+    ExposurePage,
+    RowFormat,
+    RowQuery,
+    RowSelection,
+)
 from steadyrate.store import Connection, batches, claim_index
 from steadyrate.store.claim_index import Mentions
 from steadyrate.store.pieces import POSITION
@@ -52,9 +59,12 @@ def list_exposures(context: Context, portfolio_id: str, query: RowQuery) -> Expo
 
 
 def download(
-    context: Context, portfolio_id: str, kind: BatchKind, query: RowQuery, file_format: RowFormat
+    context: Context,
+    portfolio_id: str,
+    kind: BatchKind,
+    query: RowSelection,
+    file_format: RowFormat,
 ) -> Stream:
-    """Every row, whatever the query's `limit` and `cursor`."""
     version = _version(context, portfolio_id, query.version)
     stream = RowStream.at(context.database, portfolio_id, kind, version)
     schema = stream.checked_schema(*_ALWAYS_WRITTEN[kind])
@@ -123,7 +133,7 @@ def _version(context: Context, portfolio_id: str, wanted: int | None) -> int:
     return portfolios.version_of(portfolio, wanted, "version")
 
 
-def _group(query: RowQuery) -> str | None:
+def _group(query: RowSelection) -> str | None:
     return None if query.group is None else normalize_label(query.group)
 
 
