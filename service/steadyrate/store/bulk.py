@@ -1,5 +1,6 @@
 """Bulk data in and out, by each driver's quickest route."""
 
+from itertools import chain
 from typing import Any, NamedTuple, cast
 
 import polars as pl
@@ -70,6 +71,6 @@ def _insert_rows(connection: Connection, target: str, frame: pl.DataFrame) -> No
     row = f"({', '.join('?' * frame.width)})"
     for rows in frame.iter_slices(_INSERT_ROWS):
         checkpoint()
-        values = tuple(value for cells in rows.iter_rows() for value in cells)
+        values = tuple(chain.from_iterable(rows.rows()))
         statement = f"INSERT INTO {target} VALUES {', '.join([row] * rows.height)}"
         connection.exec_driver_sql(statement, values)

@@ -43,7 +43,8 @@ def _giving(media_types: Iterable[str]) -> dict[str, Any]:
 
 
 _ROWS, _SPREADSHEET = _giving(claims.MEDIA_TYPES.values()), _giving(runs.MEDIA_TYPES.values())
-_RowFile, _Spreadsheet = Annotated[RowFile, Query()], Annotated[Spreadsheet, Query()]
+_RowFile = Annotated[RowFile, Query()]
+_Spreadsheet = Annotated[Spreadsheet, Query()]
 
 
 @router.get("/portfolios/{id}/files/claims", **_ROWS)
