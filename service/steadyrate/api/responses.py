@@ -11,7 +11,7 @@ from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.jobs import Job
 from steadyrate.schemas.runs import Provenance
 from steadyrate.usecases.data.claims import Stream
-from steadyrate.usecases.runs.runs import MEDIA_TYPES, Download
+from steadyrate.usecases.runs.spreadsheets import MEDIA_TYPES, Download
 
 NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
     304: {"description": "`If-None-Match` named the current `ETag`."}

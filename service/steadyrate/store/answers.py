@@ -1,10 +1,10 @@
 """The first answer given under each idempotency key."""
 
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
 
 from sqlalchemy import Connection, insert, select
 
+from steadyrate.store import clock
 from steadyrate.store.tables import answers
 
 
@@ -24,7 +24,7 @@ class FirstAnswer:
 
 
 def add(connection: Connection, attempt: Attempt, answer: str) -> None:
-    row = {**asdict(attempt), "answer": answer, "created_at": datetime.now(UTC)}
+    row = {**asdict(attempt), "answer": answer, "created_at": clock.now()}
     connection.execute(insert(answers), row)
 
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection, insert, select, update
 
 from steadyrate.schemas.jobs import Job, JobKind
 from steadyrate.schemas.keys import Key
-from steadyrate.store import keys, queue
+from steadyrate.store import clock, keys, queue
 from steadyrate.store.ledger import Change
 from steadyrate.store.tables import jobs
 
@@ -35,7 +34,7 @@ def add(
         "key_id": change.key_id,
         "status": "queued",
         "attempts": 0,
-        "created_at": datetime.now(UTC),
+        "created_at": clock.now(),
         "created_by": change.actor,
     }
     change.connection.execute(insert(jobs), row)
@@ -65,5 +64,5 @@ def finish(connection: Connection, job_id: str, outcome: Mapping[str, Any]) -> s
     """`outcome` has one of `run_id`, `backtest` and `error`. Gives the status that it means."""
     status = "failed" if "error" in outcome else "succeeded"
     statement = update(jobs).where(jobs.c.id == job_id, _UNFINISHED)
-    connection.execute(statement.values(**outcome, status=status, finished_at=datetime.now(UTC)))
+    connection.execute(statement.values(**outcome, status=status, finished_at=clock.now()))
     return status

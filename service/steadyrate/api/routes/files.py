@@ -14,7 +14,7 @@ from steadyrate.schemas.runs import FileFormat
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.data import claims
 from steadyrate.usecases.pricing import plans
-from steadyrate.usecases.runs import factors, runs
+from steadyrate.usecases.runs import factors, runs, spreadsheets
 
 router = v1_router("Files")
 
@@ -42,7 +42,8 @@ def _giving(media_types: Iterable[str]) -> dict[str, Any]:
     }
 
 
-_ROWS, _SPREADSHEET = _giving(claims.MEDIA_TYPES.values()), _giving(runs.MEDIA_TYPES.values())
+_ROWS = _giving(claims.MEDIA_TYPES.values())
+_SPREADSHEET = _giving(spreadsheets.MEDIA_TYPES.values())
 _RowFile = Annotated[RowFile, Query()]
 _Spreadsheet = Annotated[Spreadsheet, Query()]
 

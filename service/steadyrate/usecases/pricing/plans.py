@@ -4,7 +4,7 @@ from functools import partial
 
 import polars as pl
 
-from steadyrate import __version__, export
+from steadyrate import __version__
 from steadyrate.errors import NotFoundError
 from steadyrate.schemas.base import Page, Paging, format_time
 from steadyrate.schemas.plans import (
@@ -27,9 +27,9 @@ from steadyrate.usecases.common.flatten import flatten
 from steadyrate.usecases.data import portfolios
 from steadyrate.usecases.pricing import drafting, in_force
 from steadyrate.usecases.pricing.drafting import Draft, Published
-from steadyrate.usecases.runs import runs
+from steadyrate.usecases.runs import runs, spreadsheets
 from steadyrate.usecases.runs.rates import rates_of
-from steadyrate.usecases.runs.runs import MEDIA_TYPES, Download
+from steadyrate.usecases.runs.spreadsheets import About, Download
 
 _FIRST_PAGE = Paging()
 
@@ -125,12 +125,14 @@ def download(context: Context, plan_id: str, file_format: FileFormat) -> Downloa
     rates = all_rates(context, plan_id).with_columns(
         reason=pl.col("group").replace_strict(reasons, default=None, return_dtype=pl.String)
     )
-    if file_format == "csv":
-        content = export.premiums_csv(rates)
-    else:
-        currency = portfolios.get(context, plan.portfolio).currency or ""
-        content = export.premiums_xlsx(rates, _about(plan), currency, sheets=("Rates", "Plan"))
-    return Download(f"{plan.portfolio}-{plan.id}.{file_format}", MEDIA_TYPES[file_format], content)
+    return spreadsheets.of(
+        rates,
+        f"{plan.portfolio}-{plan.id}",
+        file_format,
+        about=_about(plan),
+        currency=portfolios.get(context, plan.portfolio).currency,
+        sheets=("Rates", "Plan"),
+    )
 
 
 def _source_of_current(context: Context, run: RunRecord, request: NewPlan) -> Provenance | None:
@@ -143,7 +145,7 @@ def _with_first_page(plan: PlanRecord, first_groups: list[GroupRate]) -> Plan:
     return Plan(**dict(plan), groups=page.items, next_cursor=page.next_cursor)
 
 
-def _about(plan: PlanRecord) -> list[tuple[str, str | float | int | None]]:
+def _about(plan: PlanRecord) -> About:
     terms = {"expenses", "change_cap", "minimum", "round_to", "rebalance", "totals"}
     figures = flatten(plan.model_dump(include=terms))
     return [

@@ -1,7 +1,6 @@
 """An actuary or auditor reads a tariff's relativities."""
 
 import steadyrate_core as core
-from steadyrate import export
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.schemas.factors import FactorLevel, FactorPage, FactorQuery
 from steadyrate.schemas.runs import FileFormat
@@ -10,8 +9,8 @@ from steadyrate.store.database import Database
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios
-from steadyrate.usecases.runs import rating, runs
-from steadyrate.usecases.runs.runs import Download
+from steadyrate.usecases.runs import rating, runs, spreadsheets
+from steadyrate.usecases.runs.spreadsheets import Download
 
 
 def list_levels(context: Context, run_id: str, query: FactorQuery) -> FactorPage:
@@ -41,14 +40,14 @@ def levels_of_group(context: Context, run_id: str, group: str) -> list[FactorLev
 
 def download(context: Context, run_id: str, file_format: FileFormat) -> Download:
     run = runs.get_record(context, run_id)
-    frame = rating.level_frame(stored_levels(context.database, run_id))
-    if file_format == "csv":
-        content = export.premiums_csv(frame)
-    else:
-        currency = portfolios.get(context, run.portfolio).currency or ""
-        content = export.premiums_xlsx(frame, runs.about(run), currency, ("Factors", "Run"))
-    name = f"{run.portfolio}-{run.id}-factors.{file_format}"
-    return Download(name, runs.MEDIA_TYPES[file_format], content)
+    return spreadsheets.of(
+        rating.level_frame(stored_levels(context.database, run_id)),
+        f"{run.portfolio}-{run.id}-factors",
+        file_format,
+        about=runs.about(run),
+        currency=portfolios.get(context, run.portfolio).currency,
+        sheets=("Factors", "Run"),
+    )
 
 
 def stored_levels(database: Database, run_id: str) -> list[FactorLevel]:

@@ -1,10 +1,8 @@
 """An actuary makes a run; an auditor finds and reads it."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
-from steadyrate import __version__, export
+from steadyrate import __version__
 from steadyrate.errors import NotFoundError
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Page, Paging, format_time
@@ -25,21 +23,10 @@ from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context, new_id, repeatable
 from steadyrate.usecases.common.flatten import flatten
 from steadyrate.usecases.data import portfolios, snapshots
-from steadyrate.usecases.runs import rating
+from steadyrate.usecases.runs import rating, spreadsheets
+from steadyrate.usecases.runs.spreadsheets import About, Download
 
-MEDIA_TYPES = {
-    "csv": "text/csv",
-    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-}
 _FIRST_PAGE = Paging()
-
-
-@dataclass(frozen=True)
-class Download:
-    filename: str
-    """Made of ids, never of a user's text."""
-    media_type: str
-    content: bytes
 
 
 @repeatable(Run)
@@ -122,13 +109,14 @@ def all_premiums(context: Context, run_id: str) -> pl.DataFrame:
 
 def download(context: Context, run_id: str, file_format: FileFormat) -> Download:
     run = get_record(context, run_id)
-    frame = rating.for_export(all_premiums(context, run_id))
-    if file_format == "csv":
-        content = export.premiums_csv(frame)
-    else:
-        currency = portfolios.get(context, run.portfolio).currency
-        content = export.premiums_xlsx(frame, about(run), currency or "")
-    return Download(f"{run.portfolio}-{run.id}.{file_format}", MEDIA_TYPES[file_format], content)
+    return spreadsheets.of(
+        rating.for_export(all_premiums(context, run_id)),
+        f"{run.portfolio}-{run.id}",
+        file_format,
+        about=about(run),
+        currency=portfolios.get(context, run.portfolio).currency,
+        sheets=("Premiums", "Run"),
+    )
 
 
 def _with_first_page(run: RunRecord, first_groups: list[GroupPremium]) -> Run:
@@ -136,7 +124,7 @@ def _with_first_page(run: RunRecord, first_groups: list[GroupPremium]) -> Run:
     return Run(**dict(run), groups=page.items, next_cursor=page.next_cursor)
 
 
-def about(run: RunRecord) -> list[tuple[str, str | float | int | None]]:
+def about(run: RunRecord) -> About:
     sections = run.model_dump(
         include={"spec", "structural", "totals", "frequency", "development", "tariff"}
     )
