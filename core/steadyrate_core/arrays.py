@@ -1,6 +1,8 @@
 """Array types, and the guard that keeps NaN and infinity out of results."""
 
 import math
+from collections.abc import Iterable
+from itertools import pairwise, starmap
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
@@ -13,6 +15,8 @@ Integers = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 Names = NDArray[Any]  # str objects, or integers where the labels were integers
 
+_LONG = 10_000
+
 
 class _Column(Protocol):
     def __getitem__(self, rows: Any, /) -> Self: ...
@@ -24,6 +28,16 @@ Column = TypeVar("Column", bound=_Column)
 def part(column: Column | None, rows: Mask | Integers | slice) -> Column | None:
     """Some rows of a column that may be absent."""
     return None if column is None else column[rows]
+
+
+def slices(edges: Iterable[int]) -> list[slice]:
+    """From each edge to the next."""
+    return list(starmap(slice, pairwise(edges)))
+
+
+def dot(one: Floats, other: Floats) -> np.float64:
+    """On a long column `@` would wake BLAS's threads, which spin long after it is done."""
+    return np.float64(one.dot(other) if one.size < _LONG else np.einsum("i,i", one, other))
 
 
 def sums(codes: Integers, values: Floats | None, size: int) -> Floats:
@@ -46,13 +60,21 @@ def ranked(values: NDArray[Any]) -> tuple[NDArray[Any], Integers]:
     return np.unique(values, return_inverse=True)
 
 
+def quantile(values: Floats, level: float) -> float:
+    """As numpy's to the last bit, and several times quicker, since it selects only one rank."""
+    below, share = divmod((values.size - 1) * level, 1)
+    from_below = np.partition(values, int(below))[int(below) :]
+    low, high = from_below[0], from_below[1:].min() if from_below.size > 1 else from_below[0]
+    return float(low + (high - low) * share if share < 0.5 else high - (high - low) * (1 - share))
+
+
 def require_finite(*figures: float | Floats | None) -> None:
-    if not all(_is_finite(figure) for figure in figures if figure is not None):
-        raise RatingError(
-            "The figures overflow floating point. State the amounts and weights in larger units.",
-            "amounts",
-        )
-
-
-def _is_finite(figure: float | Floats) -> bool:
-    return math.isfinite(figure) if isinstance(figure, float) else bool(np.isfinite(figure).all())
+    for figure in figures:
+        if figure is not None and not (
+            math.isfinite(figure) if isinstance(figure, float) else np.isfinite(figure).all()
+        ):
+            raise RatingError(
+                "The figures overflow floating point. State the amounts and weights in larger "
+                "units.",
+                "amounts",
+            )

@@ -8,6 +8,7 @@ import reprlib
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from steadyrate_core.errors import RatingError
@@ -66,6 +67,7 @@ def tail_shares(p: Any, q: Any) -> tuple[float, float]:
     return low, high
 
 
+@lru_cache
 def as_typed(value: float) -> Fraction:
     """The decimal behind a float, so that 100 × 0.29 is 29 and not 28.999…"""
     return Fraction(repr(value))

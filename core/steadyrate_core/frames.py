@@ -14,9 +14,10 @@ from steadyrate_core.data.claims import Claims
 from steadyrate_core.data.exposures import Exposures
 from steadyrate_core.data.factors import written
 from steadyrate_core.data.labels import MISSING, Labels, encode
+from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import RatingError, counted
+from steadyrate_core.estimators import estimate
 from steadyrate_core.rate_table import RateTable
-from steadyrate_core.rating import rate_claims
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 
@@ -131,15 +132,18 @@ def fit_tariff(
         )
     options = Spec.from_dict({"method": "tariff", "own_experience": group is not None, **spec})
     columns = _Columns(exposure, expected, group, factors, categories)
-    groups = np.arange(_row_count(frame, [losses])) if group is None else _column(frame, group)
-    own = {"losses": _column(frame, losses), "claim_counts": _column(frame, claim_count)}
-    exposures = columns.exposures(frame, groups, _column(frame, period), **own)
-    if claims is None:
-        stated = Claims([], [], exposures=exposures)
-    else:
+
+    def stated() -> Claims:
+        groups = np.arange(_row_count(frame, [losses])) if group is None else _column(frame, group)
+        own = {"losses": _column(frame, losses), "claim_counts": _column(frame, claim_count)}
+        exposures = columns.exposures(frame, groups, _column(frame, period), **own)
+        if claims is None:
+            return Claims([], [], exposures=exposures)
         labels, amounts, periods = (_column(claims, name) for name in (group, amount, period))
-        stated = Claims(labels, amounts, periods=periods, exposures=exposures)
-    return FittedTariff(rate_claims(stated, options), columns)
+        return Claims(labels, amounts, periods=periods, exposures=exposures)
+
+    with np.errstate(all="ignore"):  # as `rate_claims`, but the rows as stated are not kept
+        return FittedTariff(estimate(select_book(stated(), options), options), columns)
 
 
 def _column(frame: Frame, name: str | None) -> Any:
@@ -158,7 +162,8 @@ def _row_count(frame: Frame, names: Sequence[str | None]) -> int:
 def _as_text(column: Any) -> Labels:
     codes, values = _distinct(column)
     texts = encode(np.array([*map(_text, values), None], object), "factors")  # None is for code -1
-    return Labels(texts.codes[codes], texts.names)
+    in_order = np.array_equal(texts.codes[:-1], np.arange(len(values)))
+    return Labels(codes if in_order else texts.codes.take(codes), texts.names)
 
 
 def _distinct(column: Any) -> tuple[Integers, list[Any]]:

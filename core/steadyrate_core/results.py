@@ -15,7 +15,7 @@ class _Figures:
     """A row of scalars that cannot be built with NaN or infinity in it."""
 
     def __post_init__(self) -> None:
-        require_finite(*(value for value in vars(self).values() if isinstance(value, float)))
+        require_finite(*[value for value in vars(self).values() if isinstance(value, float)])
 
 
 @dataclass(frozen=True)

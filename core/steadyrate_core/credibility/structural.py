@@ -59,7 +59,7 @@ class Level:
     def spread(self, values: Floats) -> Floats:
         """A value for each parent, repeated for each of its units."""
         if self.siblings.size == 1:
-            return np.broadcast_to(values, self.means.shape)
+            return values.repeat(self.means.size)
         return values[self.parents]
 
     def average(self, weights: Floats) -> Floats:

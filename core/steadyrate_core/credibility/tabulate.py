@@ -22,7 +22,7 @@ def tabulate(fit: Fit, book: Book) -> Rating:
     experience, rows = book.claims, book.rows
     # Every group with claims has exposure, if any has, and others may have too.
     listed = (
-        rows.groups[rows.latest] if rows else replace(experience.groups, codes=fit.claims.codes)
+        rows.on_latest(rows.groups) if rows else replace(experience.groups, codes=fit.claims.codes)
     )
     weighted = experience.weights is not None
     return set_out(fit, listed, experience.lineage, experience.notices, weighted=weighted)

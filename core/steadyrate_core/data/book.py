@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Integers, Mask, part, sums
+from steadyrate_core.arrays import Column, Floats, Integers, Mask, part, sums
 from steadyrate_core.data.experience import Experience
 from steadyrate_core.data.factors import Factor
 from steadyrate_core.data.grouping import GroupedClaims
@@ -41,30 +41,39 @@ class Rows:
     @cached_property
     def latest(self) -> Integers:
         """Each group's last row."""
-        return np.flatnonzero(np.diff(self.groups.codes, append=-1))
+        codes = self.groups.codes
+        return np.flatnonzero(np.append(codes[:-1] != codes[1:], codes.size > 0))
 
     @cached_property
     def members(self) -> Integers:
         """Each row's group, numbered from 0 with no gaps."""
-        return np.repeat(np.arange(self.latest.size), np.diff(self.latest, prepend=-1))
+        numbers = np.arange(self.latest.size)
+        return numbers if self.are_groups else numbers.repeat(np.diff(self.latest, prepend=-1))
 
     @property
     def are_groups(self) -> bool:
         """Each group has one row."""
         return self.latest.size == len(self)
 
-    @cached_property
+    @property
     def ages(self) -> Floats:
         return np.zeros(len(self)) if self.periods is None else self.periods.max() - self.periods
 
     @property
     def latest_exposures(self) -> Floats:
         """Each group's exposure in the latest period of all."""
-        return self.by_group(self.exposures * (self.ages == 0))
+        exposures = self.exposures[self.latest]
+        if self.periods is not None:
+            exposures *= self.periods[self.latest] == self.periods.max()
+        return exposures
 
     @property
     def manual_rates(self) -> Floats | None:
         return None if self.expected is None else self.expected / self.exposures
+
+    def on_latest(self, values: Column) -> Column:
+        """Each group's value on its last row."""
+        return values if self.are_groups else values[self.latest]
 
     def by_group(self, values: Floats) -> Floats:
         return values.copy() if self.are_groups else sums(self.members, values, self.latest.size)

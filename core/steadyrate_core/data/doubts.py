@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, ranked, sums
+from steadyrate_core.arrays import Floats, quantile, ranked, sums
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.experience import Experience
 from steadyrate_core.errors import Notice, counted
@@ -81,7 +81,7 @@ def sampled(count: int, before: int, claims: Experience) -> Floats:
 
 def size_cap(sample: Floats) -> float:
     """So that one huge claim in an earlier period is not taken for a shortfall in the last."""
-    return float(np.quantile(sample[sample > 0], 0.95)) if (sample > 0).any() else 0.0
+    return quantile(sample[sample > 0], 0.95) if (sample > 0).any() else 0.0
 
 
 def sums_by_age(last: int, periods: Floats, values: Floats | None) -> Floats:

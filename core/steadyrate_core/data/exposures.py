@@ -58,7 +58,7 @@ class Exposures:
             columns.require_whole(self.periods, "exposures.periods")
             calendar, places = ranked(self.periods)
             cells = cells * np.int64(calendar.size) + places
-        if np.diff(np.sort(cells)).all():
+        if (cells[:-1] < cells[1:]).all() or np.diff(np.sort(cells)).all():
             return
         repeated = np.ones(len(self), dtype=bool)
         repeated[np.unique(cells, return_index=True)[1]] = False

@@ -31,6 +31,8 @@ def read_factors(given: Mapping[str, Column] | None, field: str, rows: int) -> d
 def as_category(factor: Factor) -> Encoded:
     """With text for its names, and a level for the rows that have none."""
     if isinstance(factor, Encoded):
+        if factor.names.dtype == object and factor.codes.min(initial=0) != MISSING:
+            return factor
         codes, names = factor.codes, list(map(str, factor.names.tolist()))
     else:
         values, codes = ranked(factor)

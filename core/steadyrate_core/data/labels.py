@@ -12,6 +12,7 @@ from steadyrate_core.arrays import Integers, Mask, Names, ranked
 from steadyrate_core.errors import RatingError
 
 MISSING = -1
+_FIRST_ROWS = 4096
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,13 @@ class Encoded:
 
     def __getitem__(self, rows: Mask | Integers | slice) -> "Encoded":
         return Encoded(self.codes[rows], self.names)
+
+    def without_unused(self) -> "Encoded":
+        """Where every row has a label. A few names nearly always turn up in the first rows."""
+        for codes in (self.codes[:_FIRST_ROWS], self.codes):
+            if (seen := np.bincount(codes, minlength=self.names.size) > 0).all():
+                return self
+        return Encoded((np.cumsum(seen, dtype=np.int32) - 1).take(self.codes), self.names[seen])
 
     def quoted(self, code: int | np.integer[Any]) -> str:
         return repr(self.names.item(code))
@@ -100,7 +108,7 @@ def _in_order(labels: Encoded) -> Encoded:
     ranks[order] = np.arange(order.size)
     if (ranks[:-1] == np.arange(order.size)).all():
         return labels
-    return Encoded(ranks[labels.codes], labels.names[order])
+    return Encoded(ranks.take(labels.codes), labels.names[order])
 
 
 def _checked(labels: Labels, field: str) -> Encoded:
@@ -128,7 +136,7 @@ def _from_integers(values: Integers) -> Encoded:
 
 
 def _signed(codes: NDArray[Any]) -> Integers:
-    return codes if codes.dtype in (np.int32, np.int64) else codes.astype(np.int64)
+    return codes.astype(np.int32 if np.can_cast(codes.dtype, np.int32) else np.int64, copy=False)
 
 
 def _from_items(items: Sequence[Any], field: str) -> Encoded:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from steadyrate_core.arrays import quantile
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import Notice
 from steadyrate_core.methods import classical
@@ -29,7 +30,7 @@ def summarise_at(cap: float, claims: GroupedClaims, spec: Spec) -> Summary:
 
 
 def _cap_amount(claims: GroupedClaims, cap: Cap) -> float:
-    return cap.amount or float(np.quantile(claims.amounts, cap.quantile or 0))
+    return cap.amount or quantile(claims.amounts, cap.quantile or 0)
 
 
 def review(claims: GroupTotals, summary: Summary, _: Spec) -> Iterator[Notice]:

@@ -37,8 +37,8 @@ class Tails:
     def x(self, ranks: Integers, *, interior: bool = False) -> Floats:
         """x(rank), with a rank outside the group, or its interior, moved to the nearest inside."""
         n = self.claims.sizes
-        inside = np.clip(ranks, self.a + 1, n - self.b) if interior else np.clip(ranks, 1, n)
-        return self.claims.order_statistic(inside)
+        first, last = (self.a + 1, n - self.b) if interior else (1, n)
+        return self.claims.order_statistic(np.minimum(np.maximum(ranks, first), last))
 
     def clipped_moments(self, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """Mean and variance (divisor n) with the tails' claims set to `low` and `high`."""

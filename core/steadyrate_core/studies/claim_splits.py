@@ -47,7 +47,7 @@ def period_folds(experience: Experience, folds: int, dated_by: str | None) -> It
 def random_folds(claims: GroupedClaims, folds: int, rng: np.random.Generator) -> Iterator[Split]:
     """Folds that each take an even share of every group, against the other folds."""
     dealt = _deal(claims, min(folds, claims.amounts.size), rng)
-    for fold in np.unique(dealt).tolist():
+    for fold in np.flatnonzero(np.bincount(dealt)).tolist():
         held_out = dealt == fold
         if not held_out.all():
             yield Split(fold + 1, claims.where(~held_out), claims.where(held_out))

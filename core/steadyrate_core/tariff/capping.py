@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, require_finite
+from steadyrate_core.arrays import Floats, dot, quantile, require_finite
 from steadyrate_core.data.book import Book
 from steadyrate_core.errors import RatingError
 from steadyrate_core.spec.parts import Cap
@@ -24,7 +24,7 @@ def capped(book: Book, cap: Cap, fades: Floats) -> Capped:
     amounts = book.claims.amounts
     counts = np.ones(amounts.size) if book.claims.weights is None else book.claims.weights
     positive = amounts > 0
-    if book.row_losses @ fades <= 0:
+    if dot(book.row_losses, fades) <= 0:
         raise RatingError(
             "The losses come to 0 or less, and a tariff has nothing to share out. Check the "
             "amounts and the periods.",
@@ -39,7 +39,7 @@ def capped(book: Book, cap: Cap, fades: Floats) -> Capped:
         raise RatingError(
             "Recoveries outweigh the capped claims on every row. Raise the cap.", "cap"
         )
-    if losses @ fades < _FADED_AWAY * losses.sum():
+    if dot(losses, fades) < _FADED_AWAY * losses.sum():
         raise RatingError("decay fades every claim away. Raise it, or check the periods.", "decay")
     require_finite(losses.sum(), dispersion, book.row_losses.sum())
     return Capped(limit, losses, book.by_row(counts * (amounts > limit)), dispersion)
@@ -48,7 +48,7 @@ def capped(book: Book, cap: Cap, fades: Floats) -> Capped:
 def _quantile(amounts: Floats, counts: Floats, level: float) -> float:
     """As numpy's, had each amount been written out so many times."""
     if (counts == 1).all():
-        return float(np.quantile(amounts, level))
+        return quantile(amounts, level)
     order = np.argsort(amounts)
     ends = np.cumsum(counts[order])
     whole, fraction = divmod(max(ends[-1] - 1, 0) * level, 1)

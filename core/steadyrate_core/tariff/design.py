@@ -8,14 +8,14 @@ the work stays in cache and needs no fresh memory.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import combinations, islice, pairwise, starmap
+from itertools import accumulate, combinations, islice
 from math import prod
 from typing import Self
 
 import numpy as np
 import scipy
 
-from steadyrate_core.arrays import Floats, Integers, sums
+from steadyrate_core.arrays import Floats, Integers, slices, sums
 
 _MOST_CELLS = 2**15  # a table must stay in cache
 _BATCH_ROWS = 2**17
@@ -45,13 +45,14 @@ class Table:
         # Every cell is in range, and `clip` spares numpy the check.
         return by_cell[rows] if self.cells is None else by_cell.take(self.cells[rows], mode="clip")
 
-    def margins(self, by_cell: Floats) -> Iterator[Floats]:
-        rest = by_cell
-        for size in self.shape[:-1]:
-            rest = rest.reshape(size, -1)
-            yield rest.sum(axis=1)
-            rest = rest.sum(axis=0)
-        yield rest
+
+def _margins(by_cell: Floats, shape: Sequence[int]) -> Iterator[Floats]:
+    rest = by_cell
+    for size in shape[:-1]:
+        rest = rest.reshape(size, -1)
+        yield rest.sum(axis=1)
+        rest = rest.sum(axis=0)
+    yield rest
 
 
 def crossed(join: np.ufunc, by_level: Sequence[Floats]) -> Floats:
@@ -59,25 +60,30 @@ def crossed(join: np.ufunc, by_level: Sequence[Floats]) -> Floats:
     return reduce(lambda later, first: join.outer(first, later).ravel(), by_level[::-1])
 
 
+def tables_of(codes: Sequence[Integers], sizes: Sequence[int]) -> list[Table]:
+    """Factors keep their order, within tables and across them."""
+    tables, first = [], 0
+    for stop in range(1, len(sizes) + 1):
+        if stop == len(sizes) or prod(sizes[first : stop + 1]) > _MOST_CELLS:
+            tables.append(Table.crossing(codes[first:stop], sizes[first:stop]))
+            first = stop
+    return tables
+
+
 class Design:
-    """Factors keep their order, within tables and across them. A batch holds whole groups."""
+    """The cells of all the tables, in half the memory. A batch holds whole groups."""
 
     def __init__(
-        self, codes: Sequence[Integers], sizes: Sequence[int], group_ends: Integers
+        self, codes: Sequence[Integers], tables: Sequence[Table], group_ends: Integers
     ) -> None:
-        self._codes, self._sizes = codes, sizes
-        self.tables: list[Table] = []
-        first = 0
-        for stop in range(1, len(sizes) + 1):
-            if stop == len(sizes) or prod(sizes[first : stop + 1]) > _MOST_CELLS:
-                self.tables.append(Table.crossing(codes[first:stop], sizes[first:stop]))
-                first = stop
-        self._starts = np.cumsum([0, *(table.size for table in self.tables)]).tolist()
+        self._codes, self._shapes = codes, [table.shape for table in tables]
+        self._sizes = [size for shape in self._shapes for size in shape]
+        self._starts = list(accumulate((table.size for table in tables), initial=0))
         marks = group_ends.searchsorted(np.arange(_BATCH_ROWS, group_ends[-1], _BATCH_ROWS))
         edges = np.union1d(group_ends[marks], [0, group_ends[-1]])
-        self.batches = list(starmap(slice, pairwise(edges.tolist())))
-        ones = np.ones(np.diff(edges).max() * len(self.tables))
-        self._cells_of_rows = [self._incidence(rows, ones) for rows in self.batches]
+        self.batches = slices(edges.tolist())
+        ones = np.ones(np.diff(edges).max() * len(tables))
+        self._cells_of_rows = [self._incidence(tables, rows, ones) for rows in self.batches]
         self._rows_of_cells = [matrix.T for matrix in self._cells_of_rows]
 
     def totals(self, by_row: Floats) -> list[Floats]:
@@ -99,7 +105,7 @@ class Design:
 
     def pairs(self, by_row: Floats) -> Floats:
         """A matrix of every level against every other: the total of the rows that have both."""
-        places = list(starmap(slice, pairwise(np.cumsum([0, *self._sizes]).tolist())))
+        places = slices(accumulate(self._sizes, initial=0))
         above = np.zeros((sum(self._sizes), sum(self._sizes)))
         for rows in self.batches:
             codes = [each[rows].astype(np.intp) for each in self._codes]
@@ -112,26 +118,28 @@ class Design:
     def _totals(self, by_batch: Iterable[Floats]) -> list[Floats]:
         by_cell = np.zeros(self._starts[-1])
         for matrix, values in zip(self._rows_of_cells, by_batch, strict=True):
-            by_cell += matrix @ values
+            by_cell += np.asarray(matrix @ values)
         return [
             margin
-            for table, start in zip(self.tables, self._starts, strict=False)
-            for margin in table.margins(by_cell[start : start + table.size])
+            for shape, cells in zip(self._shapes, slices(self._starts), strict=True)
+            for margin in _margins(by_cell[cells], shape)
         ]
 
     def _on_rows(self, by_level: Sequence[Floats]) -> Iterator[Floats]:
         values = iter(by_level)
-        by_table = [crossed(np.add, list(islice(values, len(each.shape)))) for each in self.tables]
+        by_table = [crossed(np.add, list(islice(values, len(shape)))) for shape in self._shapes]
         by_cell: Floats = np.concatenate([np.empty(0), *by_table])
         return (np.asarray(matrix @ by_cell) for matrix in self._cells_of_rows)
 
-    def _incidence(self, rows: slice, ones: Floats) -> "scipy.sparse.csr_array[np.float64]":
+    def _incidence(
+        self, tables: Sequence[Table], rows: slice, ones: Floats
+    ) -> "scipy.sparse.csr_array[np.float64]":
         """A 1 for each row's cell in each table, so that scipy visits them all in one pass."""
-        height, width = rows.stop - rows.start, len(self.tables)
+        height, width = rows.stop - rows.start, len(tables)
         columns = np.empty((height, width), dtype=np.int32)
-        for column, table, start in zip(columns.T, self.tables, self._starts, strict=False):
+        for column, table, start in zip(columns.T, tables, self._starts, strict=False):
             assert table.cells is not None
-            column[:] = table.cells[rows] + start
+            np.add(table.cells[rows], start, out=column)
         firsts = np.arange(height + 1, dtype=np.int32) * width
         parts = ones[: columns.size], columns.ravel(), firsts
         return scipy.sparse.csr_array(parts, shape=(height, self._starts[-1]))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Integers, part, require_finite
+from steadyrate_core.arrays import Floats, Integers, dot, part, require_finite
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.factors import GROUP
 from steadyrate_core.results import (
@@ -26,11 +26,11 @@ from steadyrate_core.tariff.review import review
 def estimate(book: Book, spec: Spec) -> Rating:
     fit = fit_book(book, spec)
     rows, fades = fit.rows, fit.fades
-    off_balance = float((book.row_losses * fades).sum() / (fit.capped.losses * fades).sum())
-    exposure, fitted = (rows.exposures * fades).sum(), float((fit.before_mod * fit.mods).sum())
+    off_balance = float(dot(book.row_losses, fades) / dot(fit.capped.losses, fades))
+    exposure, fitted = dot(rows.exposures, fades), float(dot(fit.before_mod, fit.mods))
     # A newcomer of whom nothing is known gets the portfolio's mix of levels, and no mod.
-    average = float((fit.before_mod * fades).sum() / exposure)
-    manual_rate = None if rows.expected is None else float((rows.expected * fades).sum() / exposure)
+    average = float(dot(fit.before_mod, fades) / exposure)
+    manual_rate = None if rows.expected is None else float(dot(rows.expected, fades) / exposure)
     groups = _groups(book, fit, off_balance)
     return Rating(
         spec=spec,
@@ -72,13 +72,14 @@ def _groups(book: Book, fit: Fit, off_balance: float) -> Groups:
     exposures = rows.by_group(rows.exposures)
     actual = rows.by_group(fit.capped.losses * fit.fades)
     expected = rows.by_group(fit.before_mod * fit.fades)
-    complements = fit.before_mod[latest] / rows.exposures[latest]
-    blended = complements * fit.mods[latest]
+    complements = rows.on_latest(fit.before_mod) / rows.on_latest(rows.exposures)
+    mods = rows.on_latest(fit.mods)
+    blended = complements * mods
     premiums = blended * off_balance
     robust_means = complements * np.where(expected > 0, actual / expected, 0)
     require_finite(premiums, robust_means, exposures)
     return Groups(
-        group=rows.groups.names[rows.groups.codes[latest]],
+        group=rows.groups.names[rows.on_latest(rows.groups.codes)],
         sector=None,
         claims=_counts(rows.by_group(book.row_claims)),
         weight=expected,
@@ -98,20 +99,19 @@ def _groups(book: Book, fit: Fit, off_balance: float) -> Groups:
         pure_premium=premiums,
         latest_exposure=rows.latest_exposures,
         manual_rate=part(rows.manual_rates, latest),
-        mod=fit.mods[latest],
+        mod=mods,
     )
 
 
 def _levels(book: Book, fit: Fit) -> Iterator[FactorLevel]:
-    exposures, claims, losses, actual, fitted = (
-        fit.by_level(by_row)
-        for by_row in (
+    exposures, claims, losses, fitted = map(
+        fit.by_level,
+        (
             fit.rows.exposures,
             book.row_claims,
             book.row_losses,
-            fit.capped.losses * fit.fades,
             fit.before_mod * fit.mods * fit.fades,
-        )
+        ),
     )
     for name, levels in fit.levels.items():
         relativities = np.exp(fit.terms[name].logs)
@@ -124,7 +124,7 @@ def _levels(book: Book, fit: Fit) -> Iterator[FactorLevel]:
             exposures[name].tolist(),
             _counts(claims[name]).tolist(),
             losses[name].tolist(),
-            actual[name].tolist(),
+            (fit.terms[name].actual * fit.capped.dispersion).tolist(),
             expected.tolist(),
             [None] * levels.bands + credibility[levels.bands :],
             relativities.tolist(),
@@ -136,8 +136,7 @@ def _group_levels(fit: Fit) -> Integers:
     places = np.empty((fit.rows.latest.size, len(fit.levels)), dtype=np.int32, order="F")
     first = 0
     for column, name in zip(places.T, fit.levels, strict=True):
-        column[:] = fit.codes[name][fit.rows.latest]
-        column += first
+        np.add(fit.rows.on_latest(fit.codes[name]), np.int32(first), out=column)
         first += fit.terms[name].size
     return places
 

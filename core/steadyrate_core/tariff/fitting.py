@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats, Integers, sums
+from steadyrate_core.arrays import Floats, Integers, dot, sums
 from steadyrate_core.data.book import Book, Rows
 from steadyrate_core.data.factors import GROUP, unknown_factor
 from steadyrate_core.errors import RatingError
 from steadyrate_core.spec import Spec
 from steadyrate_core.tariff.capping import Capped, capped
-from steadyrate_core.tariff.design import Design, Table
+from steadyrate_core.tariff.design import Design, Table, tables_of
 from steadyrate_core.tariff.levels import Levels
 from steadyrate_core.tariff.newton import Mod
-from steadyrate_core.tariff.solver import solve
+from steadyrate_core.tariff.solver import solve, sweep
 from steadyrate_core.tariff.terms import Bands, Category, Term
 
 MOST_LEVELS = 100_000
@@ -51,10 +51,14 @@ def fit_book(book: Book, spec: Spec) -> Fit:
     given = _given_k(spec, levels)
 
     unit = losses.dispersion
-    counts, faded = losses.losses * fades / unit, offsets * fades
+    counts, fitted = losses.losses * fades / unit, offsets * fades
+    total = counts.sum()
+    fitted *= total / fitted.sum()
     sizes = {name: len(each.names) for name, each in levels.items()}
-    sizes = {name: sizes[name] for name in _broadest_first(sizes, codes, counts, faded)}
-    design = Design([codes[name] for name in sizes], list(sizes.values()), rows.latest + 1)
+    sizes = {name: sizes[name] for name in _broadest_first(sizes, codes, counts - fitted)}
+    in_order = [codes[name] for name in sizes]
+    tables = tables_of(in_order, list(sizes.values()))
+    design = Design(in_order, tables, rows.latest + 1)
     strengths = {name: k / unit for name, k in given.items()}
     terms = {
         name: _term(levels[name], actual, strengths.get(name))
@@ -64,11 +68,13 @@ def fit_book(book: Book, spec: Spec) -> Fit:
     if spec.own_experience:
         mod = _mod(rows, counts, strengths.get(GROUP))
         codes[GROUP], terms[GROUP] = rows.members, mod.term
-    converged = solve(factors, design, mod, faded, counts.sum())
+    sweep(factors, tables, mod, fitted, design.batches)
+    del tables, counts  # Newton's method needs their memory
+    converged = solve(factors, design, mod, fitted)
 
     unscaled = offsets * np.exp(design.on_rows([term.logs for term in factors]))
     mods = mod.table.by_row(np.exp(mod.term.logs)) if mod else np.ones(len(rows))
-    base = float(counts.sum() / (unscaled * mods * fades).sum()) * unit
+    base = float(total / dot(unscaled * mods, fades)) * unit
     return Fit(
         rows=rows,
         capped=losses,
@@ -131,10 +137,10 @@ def _given_k(spec: Spec, levels: dict[str, Levels]) -> dict[str, float]:
 
 
 def _broadest_first(
-    sizes: dict[str, int], codes: dict[str, Integers], losses: Floats, offsets: Floats
+    sizes: dict[str, int], codes: dict[str, Integers], surplus: Floats
 ) -> list[str]:
     """The order of the sweeps bears on each k, so the data set it, and not the factors' names."""
-    surplus, peers = losses / losses.sum() - offsets / offsets.sum(), Counter(sizes.values())
+    peers = Counter(sizes.values())
 
     def contrast(name: str) -> float:
         """How far its levels' losses are from their shares of the exposure. It settles a tie."""

@@ -27,18 +27,15 @@ class Levels:
     def cut(cls, name: str, factor: Factor, bands: int, weights: Floats) -> tuple[Self, Integers]:
         """With each row's level. Numbers are cut at their quantiles under the rows' weights."""
         if isinstance(factor, Encoded):
-            seen = np.bincount(factor.codes, minlength=factor.names.size) > 0
-            codes = (
-                factor.codes if seen.all() else (np.cumsum(seen, dtype=np.int32) - 1)[factor.codes]
-            )
-            return cls(name, factor.names[seen].tolist(), np.empty(0), np.empty(0)), codes
+            used = factor.without_unused()
+            return cls(name, used.names.tolist(), np.empty(0), np.empty(0)), used.codes
         distinct, places = ranked(factor)
         values = distinct[~np.isnan(distinct)]  # NaN comes last
         firsts = _band_starts(sums(places, weights, distinct.size)[: values.size], bands)
         lowest, highest = values[firsts], values[np.roll(firsts, -1) - 1]
         names = list(map(_band_name, lowest.tolist(), highest.tolist()))
         levels = cls(name, names + [NO_LEVEL] * (distinct.size - values.size), lowest, highest)
-        return levels, levels.locate(distinct).astype(np.int16)[places]
+        return levels, levels.locate(distinct).astype(np.int16).take(places)
 
     @property
     def bands(self) -> int:

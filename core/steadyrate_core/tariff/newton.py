@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from steadyrate_core.arrays import Floats, Integers, sums
+from steadyrate_core.arrays import Floats, Integers, dot, sums
 from steadyrate_core.tariff.design import Design, Table
 from steadyrate_core.tariff.guides import Guide, guide
 from steadyrate_core.tariff.terms import Term, places, safe_length
@@ -103,7 +103,7 @@ class _RowsWithMods(_Rows):
         self._members, self._diagonal = groups.cells, by_group + curvature
         self._alone = (mod.term.actual - by_group + slope) / self._diagonal  # were all else held
         kept = curvature / self._diagonal
-        self._base = -(by_group @ self._alone) / (by_group @ kept)
+        self._base = -dot(by_group, self._alone) / dot(by_group, kept)
         self.weights = fitted * groups.by_row(kept)
         self.at_rest = fitted * groups.by_row(1 + self._alone + self._base * kept)
 

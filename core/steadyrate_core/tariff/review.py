@@ -5,6 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
+from steadyrate_core.arrays import dot
 from steadyrate_core.credibility.review import review_clipping
 from steadyrate_core.data.book import Book
 from steadyrate_core.errors import Notice
@@ -33,7 +34,7 @@ def review(book: Book, fit: Fit) -> Iterator[Notice]:
                 f"The factors {name!r} and {other!r} divide the rows alike, so they share one "
                 "effect, and neither's relativities show it all. Leave one out.",
             )
-    mean_mod = np.average(fit.mods, weights=fit.before_mod * fit.fades)
+    mean_mod = dot(fit.mods * fit.before_mod, fit.fades) / dot(fit.before_mod, fit.fades)
     if abs(mean_mod - 1) > _FAR_FROM_ONE:
         yield Notice(
             "unbalanced_mods",

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats
+from steadyrate_core.arrays import Floats, dot
 from steadyrate_core.tariff.design import Design, Table, crossed
 from steadyrate_core.tariff.newton import Mod, Newton
 from steadyrate_core.tariff.terms import Term
@@ -19,28 +19,33 @@ _TOLERANCE = 1e-10
 _ROUGHEST, _FINEST = 0.1, 1e-4
 
 
-def solve(
-    factors: Sequence[Term], design: Design, mod: Mod | None, offsets: Floats, total: float
-) -> bool:
-    """Moves each term to its optimum, and says if it got there. `total` is that of the losses."""
-    terms, tables = [*factors], [*design.tables]
+def sweep(
+    factors: Sequence[Term],
+    tables: Sequence[Table],
+    mod: Mod | None,
+    fitted: Floats,
+    batches: Sequence[slice],
+) -> None:
+    """Settles each k. The rows' `fitted` losses move with the terms, and keep their total."""
+    terms, total = factors, fitted.sum()
     if mod:
-        terms.append(mod.term)
-        tables.append(mod.table)
-    fitted = offsets * (total / offsets.sum())
+        terms, tables = [*factors, mod.term], [*tables, mod.table]
     for _ in range(_SWEEPS):
         in_turn = iter(terms)
         for table in tables:
             change = _refit(in_turn, table, table.by_cell(fitted), total)
-            for rows in design.batches:
+            for rows in batches:
                 fitted[rows] *= table.by_row(change, rows)
     for term in terms:
         if term.estimated:
             # A flat likelihood leaves the last digits to rounding, and a replay must agree.
             term.k = float(f"{term.k:.4g}")
 
-    newton = Newton(factors, design, mod)
-    reach, accuracy = np.inf if terms else 0.0, _ROUGHEST
+
+def solve(factors: Sequence[Term], design: Design, mod: Mod | None, fitted: Floats) -> bool:
+    """Moves each term to its optimum, and `fitted` with them. Says if they got there."""
+    newton, total = Newton(factors, design, mod), fitted.sum()
+    reach, accuracy = np.inf if factors or mod else 0.0, _ROUGHEST
     for _ in range(MAX_STEPS):
         if not reach >= _TOLERANCE:  # NaN too, which no further step would mend
             break
@@ -58,7 +63,7 @@ def _refit(terms: Iterator[Term], table: Table, fitted: Floats, total: float) ->
             fitted = changes[-1] @ fitted.reshape(changes[-1].size, -1)
         by_level = fitted.reshape(size, -1).sum(axis=1) if size < fitted.size else fitted
         change = next(terms).refit(by_level)
-        change *= total / (change @ by_level)  # the base follows
+        change *= total / dot(change, by_level)  # the base follows
         changes.append(change)
     return crossed(np.multiply, changes)
 

@@ -33,11 +33,10 @@ class CategoryLosses:
         of_all, every = condensed(expected)
 
         def slope(k: float) -> float:
-            shares = of_all / k
             return float(
-                (digamma(a + k) - digamma(k)) @ levels
-                - (losses / (of_claimed + k)).sum()
-                + (shares / (1 + shares) - np.log1p(shares)) @ every
+                (digamma(a + k) - digamma(k)).dot(levels)
+                - np.reciprocal(of_claimed + k).dot(losses)
+                + (of_all / (of_all + k) - np.log1p(of_all / k)).dot(every)
             )
 
         k = _GRID[:, np.newaxis]
@@ -45,14 +44,16 @@ class CategoryLosses:
         return _most_likely(self._on_grid - varying, slope, last)
 
 
-def of_steps(information: Floats, evidence: Floats, last: float) -> float:
-    """Steps that are normal about 0. At the answer, k = (effective bands − 1) / Σ steps²."""
-    precisions, directions = np.linalg.eigh(information)
-    precisions, squares = np.maximum(precisions, 0), (evidence @ directions) ** 2
+def of_steps(precisions: Floats, evidence: Floats, last: float) -> float:
+    """Steps that are normal about 0. At the answer, k = (effective bands − 1) / Σ steps².
+
+    The arrays have a value for each eigenvector of the steps' information.
+    """
+    precisions, squares = np.maximum(precisions, 0), evidence**2
 
     def slope(k: float) -> float:
-        shrinkage = 1 / (precisions + k)
-        return float((precisions / k - squares * shrinkage) @ shrinkage)
+        shrinkage = np.reciprocal(precisions + k)
+        return float(precisions.dot(shrinkage) / k - squares.dot(shrinkage * shrinkage))
 
     k = _GRID[:, np.newaxis]
     likelihoods = (squares / (precisions + k) - np.log1p(precisions / k)).sum(axis=1)

@@ -9,12 +9,14 @@ which keeps their geometric mean at 1, and then the log u of `(missing)`.
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import accumulate, pairwise, starmap
+from itertools import accumulate
 
 import numpy as np
 
-from steadyrate_core.arrays import Floats
+from steadyrate_core.arrays import Floats, slices
 from steadyrate_core.tariff import strengths
+
+_ROUNDING = np.finfo(float).eps
 
 
 class Term(ABC):
@@ -111,30 +113,35 @@ class Bands(Term):
 
     def penalty(self) -> tuple[Floats, Floats]:
         slope, curvature = self.parameters.copy(), np.ones(self.parameters.size)
-        apart = slice(self._steps, None)
-        slope[apart], curvature[apart] = np.expm1(slope[apart]), np.exp(slope[apart])
+        if slope.size > self._steps:
+            slope[-1], curvature[-1] = np.expm1(slope[-1]), np.exp(slope[-1])
         return -self.k * slope, self.k * curvature
 
     def inverse(self, fitted: Floats) -> Callable[[Floats], Floats]:
-        inverse = self._inverse(self._information(fitted))
-        return lambda residual: inverse @ residual
+        return self._inverse(*np.linalg.eigh(self._information(fitted)))
 
     def refit(self, fitted: Floats) -> Floats:
-        information = self._information(fitted)
+        information, surplus = self._information(fitted), self.gathered(self.actual - fitted)
+        precisions, directions = np.linalg.eigh(information)
         if self.estimated:
-            evidence = self.gathered(self.actual - fitted) + information @ self.parameters
-            self.k = strengths.of_steps(information, evidence, self.k)
-        step = self._inverse(information) @ self.gradient(fitted)
-        step *= safe_length(np.abs(self.spread(step)).max())
-        self.parameters = self.parameters + step
-        return np.exp(self.spread(step))
+            evidence = (surplus + information @ self.parameters) @ directions
+            self.k = strengths.of_steps(precisions, evidence, self.k)
+        step = self._inverse(precisions, directions)(surplus + self.penalty()[0])
+        moves = self.spread(step)
+        length = safe_length(np.abs(moves).max())
+        self.parameters = self.parameters + length * step
+        return np.exp(length * moves)
 
-    def _inverse(self, information: Floats) -> Floats:
-        """Under a tiny k, a direction in which there is no information is left alone."""
-        values, directions = np.linalg.eigh(information + np.diag(self.penalty()[1]))
-        known = values > values.max(initial=0) * values.size * np.finfo(float).eps
-        inverse: Floats = directions[:, known] / values[known] @ directions[:, known].T
-        return inverse
+    def _inverse(self, precisions: Floats, directions: Floats) -> Callable[[Floats], Floats]:
+        """From the eigenvalues and eigenvectors of the information."""
+        if self.parameters.size == self._steps:  # the penalty is the same in every direction
+            values = precisions + self.k
+        else:
+            information = directions * precisions @ directions.T
+            values, directions = np.linalg.eigh(information + np.diag(self.penalty()[1]))
+        # Under a tiny k, a direction in which there is no information is left alone.
+        values[values <= values.max(initial=0) * values.size * _ROUNDING] = np.inf
+        return lambda residual: directions @ (residual @ directions / values)
 
     def _information(self, fitted: Floats) -> Floats:
         centred = self._basis - self.gathered(fitted) / fitted.sum()
@@ -144,8 +151,7 @@ class Bands(Term):
 
 def places(terms: Sequence[Term]) -> list[slice]:
     """Where each term's parameters stand among those of all."""
-    ends = accumulate((term.parameters.size for term in terms), initial=0)
-    return list(starmap(slice, pairwise(ends)))
+    return slices(accumulate((term.parameters.size for term in terms), initial=0))
 
 
 def safe_length(reach: float) -> float:
