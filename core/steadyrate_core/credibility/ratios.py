@@ -6,14 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from steadyrate_core.arrays import require_finite
-from steadyrate_core.credibility.pipeline import fit_spec
+from steadyrate_core.credibility.pipeline import Fit, fit_spec, fit_summary
 from steadyrate_core.credibility.registry import REGISTRY, dated_by
 from steadyrate_core.credibility.tabulate import tabulate
 from steadyrate_core.data.book import Book, Rows
-from steadyrate_core.errors import Notice, RatingError
+from steadyrate_core.data.grouping import GroupedClaims
+from steadyrate_core.data.labels import Encoded
+from steadyrate_core.errors import Notice, RatingError, counted
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 
+_FAR_APART = 1.25
 _MONEY = ("mean", "robust_mean", "complement", "credibility_premium", "excess_load", "premium")
 
 
@@ -30,7 +33,8 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
         weights=volumes,
         periods=rows.periods,
     )
-    fit = fit_spec(replace(ratios.grouped(dated_by(spec)), behind=book.grouped()), spec)
+    grouped = replace(ratios.grouped(dated_by(spec)), behind=book.grouped())
+    fit = fit_spec(grouped, spec)
     rating = tabulate(fit, replace(book, claims=ratios))
     if rows.expected is not None:
         rating = _on_manual_rates(rating, rows)
@@ -39,7 +43,11 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
     return replace(
         rating,
         unit="exposure",
-        warnings=(*rating.warnings, *_review(book, rating)),
+        warnings=(
+            *rating.warnings,
+            *_review(book, rating),
+            *_review_collective(grouped, fit, rows.groups),
+        ),
         groups=replace(
             groups,
             claims=claims,
@@ -73,6 +81,29 @@ def _review(book: Book, rating: Rating) -> Iterator[Notice]:
         )
 
 
+def _review_collective(ratios: GroupedClaims, fit: Fit, groups: Encoded) -> Iterator[Notice]:
+    """The largest classes are often unlike the rest, and by volume they set the collective."""
+    if fit.spec.collective != "volume":
+        return
+    try:
+        other = fit_summary(ratios, fit.summary, replace(fit.spec, collective="credibility"))
+    except RatingError:
+        return
+    ours, theirs = fit.premiums, other.premiums
+    gaps = np.where((ours > 0) & (theirs > 0), np.maximum(ours / theirs, theirs / ours), 1)
+    if swayed := int(np.count_nonzero(gaps > _FAR_APART)):
+        worst = gaps.argmax()
+        yield Notice(
+            "collective_sways_rates",
+            "The collective is weighted by volume, so small groups are drawn to the rate of the "
+            "largest. Collective 'credibility' draws them to the typical group, and its rates "
+            f"differ by over a quarter for {counted(swayed, 'group')}: "
+            f"{groups.quoted(ratios.codes[worst])} would get "
+            f"{theirs[worst] / ours[worst]:.2f} times its rate here. A backtest shows which "
+            "predicts better.",
+        )
+
+
 def _require_suitable(book: Book, rows: Rows, spec: Spec) -> None:
     if not REGISTRY[spec.method].takes_unequal_weights:
         raise RatingError(
@@ -80,7 +111,7 @@ def _require_suitable(book: Book, rows: Rows, spec: Spec) -> None:
             "Use method classical, capped, tariff or auto.",
             "method",
         )
-    if rows.latest.size == len(rows) and spec.estimator:
+    if rows.are_groups and spec.estimator:
         raise RatingError(
             f"No group has two periods, so method {spec.method} cannot tell chance from real "
             "differences. Use method tariff, or rate by a factor over several periods.",
@@ -97,7 +128,7 @@ def _require_suitable(book: Book, rows: Rows, spec: Spec) -> None:
 def _on_manual_rates(rating: Rating, rows: Rows) -> Rating:
     """From loss ratios to rates, by each group's latest `expected` per unit of exposure."""
     assert rows.expected is not None
-    manual_rates = (rows.expected / rows.exposures)[rows.latest]
+    manual_rates = rows.on_latest(rows.expected / rows.exposures)
     overall = float(rows.expected.sum() / rows.exposures.sum())
     groups, collective = rating.groups.columns(), vars(rating.collective)
     scaled = {

@@ -67,3 +67,28 @@ def test_a_cap_meant_in_money_is_flagged_where_it_limits_a_ratio():
     book.rows = book.rows.with_columns(pl.col("exposure") * 1e6)
     rating = rate_claims(book.with_own_losses(), Spec(method="capped", cap={"amount": 2000}))
     assert "idle_cap" in warnings_of(rating)
+
+
+@pytest.mark.parametrize("method", ["classical", "limited_fluctuation"])
+def test_a_small_class_that_one_huge_cheap_class_drags_down_is_flagged(method):
+    classes = {"office": (1e6, 0.1), "roof": (1e4, 6), "truck": (1e4, 4), "tiny": (1, 3)}
+    rows = [
+        (name, year, payroll, payroll * mean + (-1) ** year * 9 * payroll**0.5 * (payroll > 1))
+        for name, (payroll, mean) in classes.items()
+        for year in range(4)
+    ]
+    *columns, losses = zip(*rows, strict=True)
+    counts = [1 + payroll // 10 for payroll in columns[2]]
+    claims = Claims([], [], exposures=Exposures(*columns, losses=losses, claim_counts=counts))
+    usual, typical = (
+        rate_claims(claims, Spec(method=method, collective=each)) for each in (None, "credibility")
+    )
+    times = by_group(typical, "premium")["tiny"] / by_group(usual, "premium")["tiny"]
+    assert times > 2
+    assert f"'tiny' would get {times:.2f} times" in warnings_of(usual)["collective_sways_rates"]
+    assert "collective_sways_rates" not in warnings_of(typical)
+
+
+def test_groups_whose_size_says_nothing_of_their_rate_raise_no_doubt_of_the_collective():
+    rating = rate_claims(made_up(0).with_own_losses(), Spec(method="classical"))
+    assert "collective_sways_rates" not in warnings_of(rating)
