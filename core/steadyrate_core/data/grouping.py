@@ -61,6 +61,9 @@ class GroupedClaims:
 
     def batches(self) -> Iterator["GroupedClaims"]:
         """Views of a few whole groups at a time, few enough for their work to stay in cache."""
+        if self.amounts.size <= _BATCH_CLAIMS:
+            yield self
+            return
         marks = np.searchsorted(self.starts, np.arange(0, self.amounts.size, _BATCH_CLAIMS))
         for first, stop in pairwise(np.union1d(marks, [self.sizes.size]).tolist()):
             rows = slice(self.starts[first], self.starts[stop - 1] + self.sizes[stop - 1])

@@ -54,7 +54,8 @@ def in_batches(summarise: Summarise) -> Summarise:
     """For a method that treats each group alone: the same result, faster and in less memory."""
 
     def summarise_all(claims: GroupedClaims, spec: Spec) -> Summary:
-        return joined([summarise(batch, spec) for batch in claims.batches()])
+        summaries = [summarise(batch, spec) for batch in claims.batches()]
+        return summaries[0] if len(summaries) == 1 else joined(summaries)
 
     return summarise_all
 
