@@ -100,7 +100,7 @@ def test_both_splitters_read_the_same_wherever_blocks_end(read, monkeypatch, see
 
     monkeypatch.setattr(delimited_rows, "BLOCK_CELLS", random_.choice([3, 100, 10_000]))
     assert read(text).frame.rows() == expected
-    monkeypatch.setattr(delimited_rows, "_split_regular", lambda *_: None)
+    monkeypatch.setattr(delimited_rows.Layout, "_split_regular", lambda *_: None)
     monkeypatch.setattr(delimited_rows, "_LINES_TO_CLOSE_A_QUOTE", 0)
     assert read(text).frame.rows() == expected
 

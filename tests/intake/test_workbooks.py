@@ -8,7 +8,7 @@ import pytest
 from openpyxl import load_workbook
 from openpyxl.utils.datetime import MAC_EPOCH
 
-from steadyrate.intake.formats import workbook
+from steadyrate.intake.formats import sheets
 from tests.intake.samples import as_xlsx, codes, places
 
 HEADER = ["group", "amount"]
@@ -116,7 +116,7 @@ def test_a_merged_label_holds_wherever_blocks_end(read, monkeypatch, limit):
         book["S"].merge_cells("A2:A5")
         book["S"].merge_cells("A7:A8")
 
-    monkeypatch.setattr(workbook, limit, 4)
+    monkeypatch.setattr(sheets, limit, 4)
     rows = [
         [label or None, amount] for label, amount in zip("A   BC D", range(11, 99, 11), strict=True)
     ]
@@ -148,7 +148,7 @@ def with_sheet_xml(change):
     ids=["usual", "comment", "entity", "no references", "prefix", "indented"],
 )
 def test_a_sheet_reads_the_same_however_its_xml_is_written(read, monkeypatch, change):
-    monkeypatch.setattr(workbook, "_READ_CELLS", 30)
+    monkeypatch.setattr(sheets, "_READ_CELLS", 30)
     book, expected = with_sheet_xml(change)
     assert read(book).frame.rows() == expected
 

@@ -8,11 +8,10 @@ from pathlib import Path
 
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.intake.fields import RecordType
-from steadyrate.intake.formats.archives import ZIP, check_unpacked_size, unpack
 from steadyrate.intake.formats.delimited import open_delimited
 from steadyrate.intake.formats.encoding import TextFile
 from steadyrate.intake.formats.json_records import open_json
-from steadyrate.intake.formats.parquet import open_parquet
+from steadyrate.intake.formats.source import GZIP, ZIP, Source
 from steadyrate.intake.table import MAX_COLUMNS, Table
 from steadyrate.schemas.files import FileOptions
 from steadyrate.settings import Limits
@@ -21,7 +20,7 @@ _UNSUPPORTED = {
     b"%PDF-": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
-    b"\x1f\x8b": "an archive within an archive",
+    GZIP: "an archive within an archive",
     b"\x28\xb5\x2f\xfd": "a Zstandard archive",
     b"\xfd7zXZ": "an xz archive",
     b"7z\xbc\xaf": "a 7z archive",
@@ -58,9 +57,9 @@ def open_table(
     if path.stat().st_size > limits.max_file_bytes:
         raise TooLargeError(f"The file is over {limits.max_file_bytes:,} bytes (max_file_bytes).")
     with ExitStack() as resources:
-        content, compression = unpack(path, limits, resources)
-        check_unpacked_size(content.stat().st_size, limits)
-        table = _open(content, records, options, limits, resources)
+        source = Source(path, options, limits, resources).unpacked()
+        source.check_size(source.path.stat().st_size)
+        table = _open(source, records)
         for option, formats in _FORMAT_OPTIONS.items():
             if getattr(options, option) and table.reading.format not in formats:
                 raise InvalidInputError(
@@ -69,40 +68,31 @@ def open_table(
                 )
         if len(table.headers) > MAX_COLUMNS:
             raise InvalidInputError(f"The file has more than {MAX_COLUMNS:,} columns.")
-        yield replace(table, reading=table.reading.model_copy(update={"compression": compression}))
+        reading = table.reading.model_copy(update={"compression": source.compression})
+        yield replace(table, reading=reading)
 
 
-def _open(
-    path: Path,
-    records: RecordType | None,
-    options: FileOptions,
-    limits: Limits,
-    resources: ExitStack,
-) -> Table:
-    with path.open("rb") as file:
-        start = file.read(16)
+def _open(source: Source, records: RecordType | None) -> Table:
+    start = source.start()
     if start.startswith((ZIP, _XLS)):
         from steadyrate.intake.formats.workbook import open_workbook  # slow to import
 
-        return open_workbook(
-            path, "xlsx" if start.startswith(ZIP) else "xls", options, limits, resources
-        )
+        return open_workbook(source)
     if _PARQUET.match(start):
-        return open_parquet(path, limits, resources)
+        from steadyrate.intake.formats.parquet import open_parquet  # slow to import
+
+        return open_parquet(source)
     for signature, description in _UNSUPPORTED.items():
         if start.startswith(signature):
             raise InvalidInputError(
                 f"The file is {description}. Send CSV, XLSX, Parquet, JSON or JSON Lines."
             )
 
-    text = TextFile.detect(path, options.encoding)
-    with text.open() as stream:
-        opening = stream.read(2**16)
+    text = TextFile.detect(source)
+    opening = text.head(2**16)
     if _MARKUP.match(opening):
         raise InvalidInputError(
             "The file is an HTML or XML page, whatever its name says. "
             "Open it in a spreadsheet, and save it as XLSX or CSV."
         )
-    if _JSON.match(opening):
-        return open_json(text, records, options, limits)
-    return open_delimited(text, options)
+    return open_json(text, records) if _JSON.match(opening) else open_delimited(text)

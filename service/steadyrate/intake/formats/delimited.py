@@ -12,7 +12,7 @@ import polars as pl
 
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake.faults import quoted
-from steadyrate.intake.formats.delimited_rows import Layout, read_blocks, split_rows
+from steadyrate.intake.formats.delimited_rows import Layout, split_rows
 from steadyrate.intake.formats.encoding import TextFile
 from steadyrate.intake.headers import (
     HEADER_SEARCH_ROWS,
@@ -20,11 +20,12 @@ from steadyrate.intake.headers import (
     header_rank,
     refuse_second_table,
 )
-from steadyrate.intake.table import MAX_COLUMNS, Positions, Table
+from steadyrate.intake.table import MAX_COLUMNS, Positions, Table, column_labels
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import FileOptions, Reading
+from steadyrate.schemas.files import FileOptions
 
 _DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " ", "\\t": "\t"}
+_MARK = re.compile(r"[\t !#-/:-@\[-`{-~]")  # a tab, a space, or punctuation but the quote
 _SEPARATOR_LINE = re.compile(r'(?i)"?sep=([^\w\n"])"?[,;]*\n')
 _QUOTED_WORDS = re.compile(r'"[^"\n]*"(?: "[^"\n]+")+\n')  # as R's write.table has it
 _ROW_NAMES = Notice(
@@ -35,9 +36,8 @@ _ROW_NAMES = Notice(
 _HEAD_CHARACTERS = 2**18
 
 
-def open_delimited(text: TextFile, options: FileOptions) -> Table:
-    with text.open() as stream:
-        head = stream.read(_HEAD_CHARACTERS)
+def open_delimited(text: TextFile) -> Table:
+    options, head = text.source.options, text.head(_HEAD_CHARACTERS)
     if not head.strip():
         raise InvalidInputError("The file is empty.")
 
@@ -50,14 +50,14 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
     rows = _first_rows(head, delimiter)
     at = find_header(rows, options)
     refuse_second_table(rows, at, options)
-    warnings = text.warnings
+    header, body, warnings = rows[at], rows[at + 1 :], text.warnings
     all_quoted = head.startswith('"') and head.partition("\n")[2].startswith('"')
-    names = _row_names(rows[at], rows[at + 1 :])
+    names = _row_names(header, body)
     numbered = all(map(str.isdecimal, names))
     if names and (all_quoted or (numbered and delimiter != ",")):
-        rows[at].insert(0, "")
+        header.insert(0, "")
         warnings += () if all_quoted and numbered else (_ROW_NAMES,)
-    headers = rows[at][: _filled_width(rows[at])]
+    headers = _trimmed(header)
     if not headers or "\0" in "".join(headers):
         raise InvalidInputError(
             "Found no header row. Send CSV, XLSX, Parquet, JSON or JSON Lines; "
@@ -65,20 +65,15 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
         )
     if len(headers) == 1:
         _refuse_spaced(headers[0], rows, options)
-    width = _usual_width(rows[at], rows[at + 1 :])
+    width = _usual_width(header, body)
+    usable = width if width <= len(header) else len(headers)
 
     def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
-        with text.open_as_utf8() as stream:
-            layout = Layout(delimiter, at + 1, len(headers), width, len(rows[at]), positions)
-            yield from read_blocks(stream, layout)
+        layout = Layout(delimiter, column_labels(width, positions), len(headers), usable)
+        with text.open() as stream:
+            yield from layout.blocks(stream, at + 1)
 
-    reading = Reading(
-        format="csv",
-        encoding=text.encoding,
-        encoding_guessed=text.guess is not None,
-        delimiter=delimiter,
-        header_row=at + 1,
-    )
+    reading = text.reading(format="csv", delimiter=delimiter, header_row=at + 1)
     open_end = None if text.ends_with_line_end() or width != len(headers) else headers[-1].strip()
     return Table(headers, blocks, reading, warnings, open_end)
 
@@ -86,13 +81,13 @@ def open_delimited(text: TextFile, options: FileOptions) -> Table:
 def _possible_delimiters(head: str, options: FileOptions) -> list[str]:
     if options.delimiter:
         delimiter = _DELIMITERS.get(options.delimiter.lower(), options.delimiter)
-        if not _can_delimit(delimiter):
+        if not _MARK.fullmatch(delimiter):
             raise InvalidInputError(
                 f"delimiter={quoted(delimiter)} cannot separate fields; "
                 "use comma, semicolon, tab, pipe, space or one punctuation mark."
             )
         return [delimiter]
-    if (declared := _SEPARATOR_LINE.match(head)) and _can_delimit(declared[1]):
+    if (declared := _SEPARATOR_LINE.match(head)) and _MARK.fullmatch(declared[1]):
         return [declared[1]]
     if _QUOTED_WORDS.match(head):
         return [" "]
@@ -106,10 +101,6 @@ def _refuse_spaced(header: str, rows: list[list[str]], options: FileOptions) -> 
             "The file's columns seem to be of fixed width, or parted by spaces. Export it as "
             "CSV, or set delimiter=space if no cell is empty or holds a space."
         )
-
-
-def _can_delimit(text: str) -> bool:
-    return re.fullmatch(r"[\t !#-/:-@\[-`{-~]", text) is not None
 
 
 def _first_rows(head: str, delimiter: str) -> list[list[str]]:
@@ -127,14 +118,15 @@ def _row_names(header: list[str], rows: list[list[str]]) -> set[str]:
     return names if len(names) == len(rows) and any(row[-1] for row in rows) else set()
 
 
-def _filled_width(row: list[str]) -> int:
-    return max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0)
+def _trimmed(row: list[str]) -> list[str]:
+    """Give a row without the blank cells at its end."""
+    return row[: max((at + 1 for at, cell in enumerate(row) if cell.strip()), default=0)]
 
 
 def _usual_width(header: list[str], rows: list[list[str]]) -> int:
     """Give the number of fields of a record: the header's, but for separators that trail."""
-    named = _filled_width(header)
-    widths = Counter(len(row) for row in rows if _filled_width(row) and len(row) >= named)
+    named = len(_trimmed(header))
+    widths = Counter(len(row) for row in rows if _trimmed(row) and len(row) >= named)
     if widths[len(header)] == max(widths.values(), default=0):
         return len(header)
     return min(widths)

@@ -8,16 +8,17 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
-from typing import IO
+from itertools import chain, islice
+from typing import TextIO
 
 import polars as pl
 
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake.faults import refusal
 from steadyrate.intake.labels import BLANKS
-from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, Positions, column_labels
+from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW
 
 BLOCK_CELLS = 2**24
 """A block has at most this many cells, even if every character of it ends a row."""
@@ -31,43 +32,99 @@ _BAD_QUOTE = (
 )
 
 
+def split_rows(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
 @dataclass(frozen=True)
 class Layout:
-    """Where a file's records start, and their shape."""
+    """The shape of a file's records."""
 
     delimiter: str
-    header_row: int
+    labels: list[str]
+    """One for each field of a record."""
     named: int
     """The number of fields up to the last one that has a name."""
-    width: int
-    """The number of fields in a record."""
-    header_width: int
-    positions: Positions
+    usable: int
+    """The number of fields that may hold something; the rest come of separators that trail."""
 
-    @property
-    def schema(self) -> dict[str, type[pl.String]]:
-        return dict.fromkeys(column_labels(self.width, self.positions), pl.String)
+    def blocks(self, stream: TextIO, header_row: int) -> Iterator[pl.DataFrame]:
+        lines = _lines(stream)
+        try:  # A title may be quoted anyhow, but an open quote in the header would swallow records.
+            for row in range(1, header_row + 1):
+                next(split_rows(lines, self.delimiter, strict=row == header_row), None)
+        except csv.Error as error:
+            raise refusal(Fault(_BAD_QUOTE, row=header_row)) from error
 
-    @property
-    def pattern(self) -> str:
-        """The delimiter, as it is written in a regular expression."""
-        return rf"\x{ord(self.delimiter):02x}"
+        first = header_row + 1
+        while text := stream.read(BLOCK_CELLS // len(self.labels)):
+            text += next(lines, "")
+            if has_quotes := '"' in text:
+                text += _rest_of_quoted_field(text, lines)
+            block = None if self.delimiter == " " else self._split_regular(text)  # spaces run on
+            if block is None:
+                block = self._split_any(text, lines, first)
+            if has_quotes:
+                self._refuse_swallowed_rows(block, first)
+            yield block.with_row_index(ROW, offset=first)
+            first += block.height
 
-    def flaw(self, row: list[str]) -> str | None:
+    def _split_regular(self, text: str) -> pl.DataFrame | None:
+        """Split a block whose rows are empty or of full width, with quotes as in RFC 4180."""
+        with suppress(pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            if '"' in text and not self._is_regular(text):
+                return None
+            # Polars sniffs the first bytes for compression, and counts the first row's fields.
+            lead = self.delimiter * (len(self.labels) - 1) + "\n"
+            block = pl.read_csv(
+                "".join([lead, text, "" if text.endswith("\n") else "\n"]).encode(),
+                has_header=False,
+                separator=self.delimiter,
+                schema=dict.fromkeys(self.labels, pl.String),
+            ).slice(1)
+            # Polars refuses long rows, but pads short ones with nulls.
+            is_whole = '"' in text or not block[:, -1].has_nulls() or self._is_regular(text)
+            if is_whole and not any(block[label].count() for label in self.labels[self.usable :]):
+                return block
+        return None
+
+    def _is_regular(self, text: str) -> bool:
+        mark = rf"\x{ord(self.delimiter):02x}"
+        field = rf'(?:[^"\n{mark}]*|"(?:[^"]|"")*")'
+        row = f"(?:{field}(?:{mark}{field}){{{len(self.labels) - 1}}})?"
+        return bool(pl.Series([text]).str.contains(rf"\A(?:{row}\n)*{row}\z").item())
+
+    def _split_any(self, text: str, rest: Iterator[str], first: int) -> pl.DataFrame:
+        """Split any block, reading on from `rest` if it ends within a row."""
+        own, width = io.StringIO(text), len(self.labels)
+        rows: list[list[str | None]] = []
+        try:
+            for row in split_rows(chain(own, rest), self.delimiter, strict=True):
+                if self.delimiter == " " and _FOOTER.fullmatch(line := " ".join(row).strip()):
+                    row[:] = [line]
+                padding = [None] * (width - len(row))
+                rows.append([*row[:width], *padding, self._flaw(row), _content(row[width:])])
+                if own.tell() == len(text):
+                    break
+        except csv.Error as error:
+            raise refusal(Fault(_BAD_QUOTE, row=first + len(rows))) from error
+        schema = dict.fromkeys([*self.labels, FLAW, BESIDE], pl.String)
+        return pl.DataFrame(rows, schema, orient="row")
+
+    def _flaw(self, row: list[str]) -> str | None:
         """Say why a row's fields may have slipped into the wrong columns."""
-        if len(row) == self.width <= self.header_width or not "".join(row).strip(
-            BLANKS + END_OF_FILE
-        ):
+        width = len(self.labels)
+        if len(row) == width == self.usable or not _content(row):
             return None
         # 1,234 without quotes pushes an empty last cell out, where it looks like a trailing
         # separator. So a row may differ from the rest only if its last cell cannot be empty.
-        ends_filled = self.named - 1 in map(self.positions.get, ("group", "amount", "exposure"))
-        fits = len(row) == self.width or (ends_filled and len(row) >= self.named)
+        ends_filled = self.labels[self.named - 1] in ("group", "amount", "exposure")
+        fits = len(row) == width or (ends_filled and len(row) >= self.named)
         if fits and not "".join(row[self.named :]).strip():
             return None
-        if len(row) < self.width:
+        if len(row) < width:
             return (
-                f"the row has only {len(row)} of {self.width} fields; the file may be cut off, "
+                f"the row has only {len(row)} of {width} fields; the file may be cut off, "
                 "or this may be a note that should be removed"
             )
         return (
@@ -75,119 +132,36 @@ class Layout:
             f"put quotes around any value that holds {self.delimiter!r}, or set delimiter"
         )
 
-
-def split_rows(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def read_blocks(stream: IO[bytes], layout: Layout) -> Iterator[pl.DataFrame]:
-    """Read the rows below the header, from UTF-8 whose lines end in line feeds."""
-    lines = _lines(stream)
-    _skip_header(lines, layout)
-    row = layout.header_row + 1
-    while text := stream.read(BLOCK_CELLS // layout.width):
-        text += next(lines, b"")
-        if has_quotes := b'"' in text:
-            text += _rest_of_quoted_field(text, lines)
-        block = None if layout.delimiter == " " else _split_regular(text, layout)  # spaces run on
-        if block is None:
-            block = _split_irregular(text, lines, layout, row)
-        if has_quotes:
-            _refuse_swallowed_rows(block, layout, row)
-        yield block.with_row_index(ROW, offset=row)
-        row += block.height
+    def _refuse_swallowed_rows(self, block: pl.DataFrame, first: int) -> None:
+        """Catch two stray quotes that pair up: valid CSV, but one field holds whole records."""
+        edge = rf"[\n\x{ord(self.delimiter):02x}]"
+        for column in block.select(self.labels):
+            if not (broken := column.str.contains("\n", literal=True)).any():
+                continue
+            delimiters = column.str.count_matches(self.delimiter, literal=True)
+            as_wide_as_rows = delimiters == column.str.count_matches("\n") * (len(self.labels) - 1)
+            holds_number = column.str.contains(f"{edge}[-0-9.,]*[0-9](?:{edge}|$)")
+            for index in (broken & as_wide_as_rows & holds_number).arg_true():
+                detail = "a quote is not closed in this row, and takes in the rows below it"
+                raise refusal(Fault(detail, row=first + index))
 
 
-def _skip_header(lines: Iterator[bytes], layout: Layout) -> None:
-    """A title may be quoted anyhow, but an open quote in the header would swallow records."""
-    try:
-        for row in range(1, layout.header_row + 1):
-            strict = row == layout.header_row
-            next(split_rows(map(bytes.decode, lines), layout.delimiter, strict=strict), None)
-    except csv.Error as error:
-        raise refusal(Fault(_BAD_QUOTE, row=layout.header_row)) from error
+def _content(cells: list[str]) -> str | None:
+    return "".join(cells).strip(BLANKS + END_OF_FILE) or None
 
 
-def _lines(stream: IO[bytes]) -> Iterator[bytes]:
+def _lines(stream: TextIO) -> Iterator[str]:
     while line := stream.readline(_MAX_LINE):
         if len(line) == _MAX_LINE:
-            raise InvalidInputError(f"The file has a line of over {_MAX_LINE:,} bytes.")
+            raise InvalidInputError(f"The file has a line of over {_MAX_LINE:,} characters.")
         yield line
 
 
-def _rest_of_quoted_field(text: bytes, lines: Iterator[bytes]) -> bytes:
+def _rest_of_quoted_field(text: str, lines: Iterator[str]) -> str:
     """Try to end the block between rows. This only helps speed; it may well fail."""
-    rest, quotes = b"", text.count(b'"')
-    for _ in range(_LINES_TO_CLOSE_A_QUOTE):
-        if quotes % 2 == 0 or len(rest) > _MAX_LINE:
+    rest = ""
+    for line in islice(lines, _LINES_TO_CLOSE_A_QUOTE if text.count('"') % 2 else 0):
+        rest += line
+        if line.count('"') % 2 or len(rest) > _MAX_LINE:
             break
-        line = next(lines, b"")
-        rest, quotes = rest + line, quotes + line.count(b'"')
     return rest
-
-
-def _split_regular(text: bytes, layout: Layout) -> pl.DataFrame | None:
-    """Split a block whose rows are empty or of full width, with quotes as in RFC 4180."""
-    # Polars sniffs the first bytes for compression, and counts the first row's fields.
-    lead = layout.delimiter.encode() * (layout.width - 1) + b"\n"
-    has_quotes = b'"' in text
-    try:
-        if has_quotes and not _is_regular(text, layout):
-            return None
-        block = pl.read_csv(
-            b"".join([lead, text, b"" if text.endswith(b"\n") else b"\n"]),
-            has_header=False,
-            separator=layout.delimiter,
-            schema=layout.schema,
-        ).slice(1)
-        # Polars refuses long rows, but pads short ones with nulls.
-        if not has_quotes and block[:, -1].has_nulls() and not _is_regular(text, layout):
-            return None
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
-        return None
-    unnamed = block.get_columns()[layout.named :] if layout.width > layout.header_width else []
-    return None if any(column.count() for column in unnamed) else block
-
-
-def _is_regular(text: bytes, layout: Layout) -> bool:
-    delimiter = layout.pattern
-    field = rf'(?:[^"\n{delimiter}]*|"(?:[^"]|"")*")'
-    row = f"(?:{field}(?:{delimiter}{field}){{{layout.width - 1}}})?"
-    return bool(pl.Series([text.decode()]).str.contains(rf"\A(?:{row}\n)*{row}\z").item())
-
-
-def _split_irregular(
-    text: bytes, rest: Iterator[bytes], layout: Layout, first: int
-) -> pl.DataFrame:
-    """Split any block, reading on from `rest` if it ends within a row."""
-    own = io.BytesIO(text)
-    lines = map(bytes.decode, chain(own, rest))
-    rows: list[list[str | None]] = []
-    try:
-        for row in split_rows(lines, layout.delimiter, strict=True):
-            if layout.delimiter == " " and _FOOTER.fullmatch(line := " ".join(row).strip()):
-                row[:] = [line]
-            padding = [None] * (layout.width - len(row))
-            beside = "".join(row[layout.width :]).strip(BLANKS + END_OF_FILE) or None
-            rows.append([*row[: layout.width], *padding, layout.flaw(row), beside])
-            if own.tell() == len(text):
-                break
-    except csv.Error as error:
-        raise refusal(Fault(_BAD_QUOTE, row=first + len(rows))) from error
-    return pl.DataFrame(
-        rows, schema=layout.schema | {FLAW: pl.String, BESIDE: pl.String}, orient="row"
-    )
-
-
-def _refuse_swallowed_rows(block: pl.DataFrame, layout: Layout, first: int) -> None:
-    """Catch two stray quotes that pair up: valid CSV, in which one field holds whole records."""
-    for column in block.select(*layout.schema):
-        if not (broken := column.str.contains("\n", literal=True)).any():
-            continue
-        delimiters = column.str.count_matches(layout.delimiter, literal=True)
-        as_wide_as_rows = delimiters == column.str.count_matches("\n") * (layout.width - 1)
-        edge = f"[\\n{layout.pattern}]"
-        holds_number = column.str.contains(f"{edge}[-0-9.,]*[0-9](?:{edge}|$)")
-        for index in (broken & as_wide_as_rows & holds_number).arg_true():
-            detail = "a quote is not closed in this row, and takes in the rows below it"
-            raise refusal(Fault(detail, row=first + index))

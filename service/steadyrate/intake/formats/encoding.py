@@ -4,16 +4,17 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
-from tempfile import TemporaryFile
-from typing import IO, TextIO
+from typing import Any, TextIO
 
 from steadyrate.errors import Fault, InvalidInputError
 from steadyrate.intake.faults import quoted, refusal
+from steadyrate.intake.formats.source import Source
 from steadyrate.schemas.base import Notice
+from steadyrate.schemas.files import Reading
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _BYTE_ORDER_MARKS = {
@@ -41,67 +42,51 @@ _WESTERN_WORD = re.compile(
 class TextFile:
     """A file and its encoding."""
 
-    path: Path
+    source: Source
     encoding: str
-    guess: Notice | None = None
-    is_plain: bool = False
-    """Whether the file is known to be valid UTF-8 without carriage returns."""
+    warnings: tuple[Notice, ...] = ()
+    """If the encoding is a guess, the notice of that."""
 
     @classmethod
-    def detect(cls, path: Path, named: str | None) -> "TextFile":
-        named = _codec_name(named) if named else None
-        with path.open("rb") as file:
-            start = file.read(64)
+    def detect(cls, source: Source) -> "TextFile":
+        path, start = source.path, source.start()
+        named = source.options.encoding and _codec_name(source.options.encoding)
         marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark))
         if encoding := next(marked, None) or named or _unmarked_utf16(start):
-            return cls(path, encoding)
-        pieces = {(piece.isascii(), b"\r" in piece) for piece in _pieces(path)}
-        is_ascii, has_returns = all(each for each, _ in pieces), any(each for _, each in pieces)
-        if is_ascii or (line := _first_bad_line(path, "utf-8")) is None:
-            return cls(path, "utf-8", is_plain=not has_returns)
-        return cls(path, "cp1252", _guess_western(path, line))
-
-    @property
-    def warnings(self) -> tuple[Notice, ...]:
-        return (self.guess,) if self.guess else ()
-
-    def ends_with_line_end(self) -> bool:
-        with self.path.open("rb") as file:
-            file.seek(max(self.path.stat().st_size - 4, 0))
-            return file.read().rstrip(b"\0").endswith((b"\n", b"\r"))  # NULs pad UTF-16 and -32
+            return cls(source, encoding)
+        if all(map(bytes.isascii, _pieces(path))) or not (line := _first_bad_line(path, "utf-8")):
+            return cls(source, "utf-8")
+        return cls(source, "cp1252", (_guess_western(path, line),))
 
     @contextmanager
     def open(self) -> Iterator[TextIO]:
         """Open the text, with every kind of line end read as a line feed."""
         try:
-            with self.path.open(encoding=self.encoding) as stream:
+            with self.source.path.open(encoding=self.encoding) as stream:
                 yield stream
         except UnicodeError as error:
             detail = f"the text is cut off or not in {self.encoding}; set encoding to the right one"
-            raise refusal(Fault(detail, row=_first_bad_line(self.path, self.encoding))) from error
+            line = _first_bad_line(self.source.path, self.encoding)
+            raise refusal(Fault(detail, row=line)) from error
 
-    @contextmanager
-    def open_as_utf8(self) -> Iterator[IO[bytes]]:
-        """Open the same text as bytes of UTF-8. Most files are that already, and are not copied."""
-        if self.is_plain:
-            with self.path.open("rb") as file:
-                yield file
-            return
-        with TemporaryFile() as copy:
-            with self.open() as stream:
-                while text := stream.read(_PIECE):
-                    copy.write(text.encode())
-            copy.seek(0)
-            yield copy
+    def head(self, characters: int) -> str:
+        with self.open() as stream:
+            return stream.read(characters)
+
+    def ends_with_line_end(self) -> bool:
+        with self.source.path.open("rb") as file:
+            file.seek(max(self.source.path.stat().st_size - 4, 0))
+            return file.read().rstrip(b"\0").endswith((b"\n", b"\r"))  # NULs pad UTF-16 and -32
+
+    def reading(self, **found: Any) -> Reading:
+        return Reading(encoding=self.encoding, encoding_guessed=bool(self.warnings), **found)
 
 
 def _codec_name(name: str) -> str:
-    try:
+    with suppress(LookupError, ValueError):
         "a".encode(name)  # unlike a look-up, this refuses codecs such as base64
         if (codec := codecs.lookup(name).name) not in _NOT_FOR_FILES:
             return codec
-    except (LookupError, ValueError):
-        pass
     raise InvalidInputError(
         f"encoding={quoted(name)} is not a known encoding; try utf-8, utf-16 or cp1252."
     )

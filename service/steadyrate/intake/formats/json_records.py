@@ -6,7 +6,8 @@ list of objects is an export, whose keys are treated as a file's headers.
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import count, islice
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import polars as pl
@@ -18,7 +19,6 @@ from steadyrate.intake.formats.encoding import TextFile
 from steadyrate.intake.formats.json_values import (
     Number,
     as_text,
-    factor_faults,
     flatten,
     object_faults,
     parse,
@@ -27,33 +27,24 @@ from steadyrate.intake.formats.json_values import (
 )
 from steadyrate.intake.options import conditions, named_columns, named_factors
 from steadyrate.intake.table import MAX_COLUMNS, ROW, Positions, Table, typed
-from steadyrate.schemas.files import FactorType, FileOptions, Reading
-from steadyrate.settings import Limits
+from steadyrate.schemas.files import FactorType, FileOptions
 
 _WRAPPERS = ("data", "records", "rows", "items", "results")
 _TWO_OBJECT_LINES = re.compile(r"\s*\{[^\n]*\}[ \t]*\n\s*\{")
 _BLOCK_ROWS = 50_000
 
 
-def open_json(
-    text: TextFile, records: RecordType | None, options: FileOptions, limits: Limits
-) -> Table:
-    with text.open() as stream:
-        in_lines = _TWO_OBJECT_LINES.match(stream.read(2**20)) is not None
-    pointer, items = (None, []) if in_lines else _find_list(_document(text, limits), records)
+def open_json(text: TextFile, records: RecordType | None) -> Table:
+    options, in_lines = text.source.options, _TWO_OBJECT_LINES.match(text.head(2**20))
+    pointer, items = (None, []) if in_lines else _find_list(_document(text), records)
 
     def entries() -> Iterator[tuple[int, Any]]:
         """Go through the records from the start, each with its line number or index."""
-        return _lines(text, limits) if in_lines else enumerate(items, start=int(pointer is None))
+        return _lines(text) if in_lines else enumerate(items, start=int(pointer is None))
 
     is_body = records and pointer == f"/{records.kind}" and not _renames(options, records, items)
     literal = records if is_body else None
     headers, factors = _survey(entries(), pointer, literal)
-    reading = Reading(
-        format="jsonl" if in_lines else "json",
-        encoding=text.encoding,
-        encoding_guessed=text.guess is not None,
-    )
 
     def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
         keys = {field: headers[at] for field, at in positions.items()}
@@ -61,9 +52,8 @@ def open_json(
         while some := list(islice(remaining, _BLOCK_ROWS)):
             yield _block(some, keys, pointer)
 
-    return Table(
-        headers, blocks, reading, text.warnings, None, pointer, bool(literal), factors=factors
-    )
+    reading = text.reading(format="jsonl" if in_lines else "json")
+    return Table(headers, blocks, reading, text.warnings, None, pointer, bool(literal), factors)
 
 
 def _renames(options: FileOptions, records: RecordType, items: list[Any]) -> bool:
@@ -77,27 +67,24 @@ def _renames(options: FileOptions, records: RecordType, items: list[Any]) -> boo
     )
 
 
-def _too_large(what: str, limits: Limits) -> TooLargeError:
-    return TooLargeError(
-        f"{what} is over {limits.max_json_bytes:,} bytes (max_json_bytes). "
-        "Send smaller batches, or a CSV, Parquet or JSON Lines file."
-    )
+def _check_size(text: TextFile, what: str, size: int) -> None:
+    if size > (most := text.source.limits.max_json_bytes):
+        raise TooLargeError(
+            f"{what} is over {most:,} bytes (max_json_bytes). "
+            "Send smaller batches, or a CSV, Parquet or JSON Lines file."
+        )
 
 
-def _document(text: TextFile, limits: Limits) -> Any:
-    if text.path.stat().st_size > limits.max_json_bytes:
-        raise _too_large("The JSON document", limits)
+def _document(text: TextFile) -> Any:
+    _check_size(text, "The JSON document", size := text.source.path.stat().st_size)
+    return parse(text.head(size))
+
+
+def _lines(text: TextFile) -> Iterator[tuple[int, Any]]:
     with text.open() as stream:
-        return parse(stream.read())
-
-
-def _lines(text: TextFile, limits: Limits) -> Iterator[tuple[int, Any]]:
-    with text.open() as stream:
-        for number in count(1):
-            if not (line := stream.readline(limits.max_json_bytes + 1)):
-                return
-            if len(line) > limits.max_json_bytes:
-                raise _too_large(f"Line {number}", limits)
+        next_line = partial(stream.readline, text.source.limits.max_json_bytes + 1)
+        for number, line in enumerate(iter(next_line, ""), start=1):
+            _check_size(text, f"Line {number}", len(line))
             if line.strip():
                 yield number, parse(line.rstrip(), first_line=number)
 
@@ -106,7 +93,7 @@ def _find_list(document: Any, records: RecordType | None) -> tuple[str | None, l
     """Give the records and the pointer to them; no pointer if the document is one record."""
     if isinstance(document, list):
         return "", document
-    for key, detail in object_faults(document):
+    for key, detail in object_faults(document, None, {}):
         raise refusal(Fault(detail, pointer=f"/{printable(key or '')}"))
     kinds = [records.kind] if records else list(RECORD_TYPES)
     key = next((key for key in (*kinds, *_WRAPPERS) if key in document), None)
@@ -136,11 +123,8 @@ def _survey(
     factors: dict[str, FactorType] = {}
     faults: list[Fault] = []
     for row, record in entries:
-        for key, detail in islice(object_faults(record, literal), MAX_FAULTS):
+        for key, detail in islice(object_faults(record, literal, factors), MAX_FAULTS):
             faults.append(locate(detail, row, key, pointer))
-        if not faults and literal and record.get("factors"):
-            found = islice(factor_faults(record["factors"], factors), MAX_FAULTS)
-            faults += [locate(detail, row, key, pointer) for key, detail in found]
         if not faults:
             keys |= flatten(record)
         if len(faults) >= MAX_FAULTS or len(keys) > MAX_COLUMNS:

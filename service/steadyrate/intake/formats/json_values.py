@@ -18,6 +18,7 @@ from steadyrate.schemas.files import FactorType
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
+_Faults = Iterator[tuple[str | None, str]]
 Number = bytes
 """A JSON number is kept as typed, so that as a label 1.10 stays 1.10. Bytes tell it from text."""
 
@@ -63,9 +64,12 @@ def parse(text: str, first_line: int = 1) -> Any:
 
 
 def object_faults(
-    record: Any, literal: RecordType | None = None
-) -> Iterator[tuple[str | None, str]]:
-    """Give the key and detail of each fault in an object; `literal` sets its fields and types."""
+    record: Any, literal: RecordType | None, factors: dict[str, FactorType]
+) -> _Faults:
+    """Give the key and detail of each fault in an object.
+
+    `literal` sets its fields and their types. A factor's first value sets its type, in `factors`.
+    """
     if not isinstance(record, dict):
         yield None, f"this must be an object, not {_describe(record)}"
     elif isinstance(record, _RepeatedKeys):
@@ -77,6 +81,8 @@ def object_faults(
                 yield key, unknown_field(key, list(expected))
             elif value is not None and type(value) not in expected[key][0]:
                 yield key, f"the {key} must be {expected[key][1]}, not {_describe(value)}"
+            elif key == "factors" and value:
+                yield from _factor_faults(value, factors)
 
 
 def flatten(record: dict[str, Any]) -> dict[str, Any]:
@@ -87,10 +93,7 @@ def flatten(record: dict[str, Any]) -> dict[str, Any]:
     return others | {IN_FACTORS + factor_name(name): value for name, value in factors.items()}
 
 
-def factor_faults(
-    factors: dict[str, Any], types: dict[str, FactorType]
-) -> Iterator[tuple[str | None, str]]:
-    """Give the faults in a record's `factors`, and add the new ones to the `types` so far."""
+def _factor_faults(factors: dict[str, Any], types: dict[str, FactorType]) -> _Faults:
     names = [factor_name(name) for name in factors]
     if isinstance(factors, _RepeatedKeys) or len(set(names)) < len(names):
         yield "factors", "a factor is given more than once"

@@ -3,36 +3,30 @@
 import io
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 import xlrd
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.intake.formats.sheets import CELLS, LAST_SERIAL, MERGES, Sheet
+from steadyrate.intake.formats.sheets import CELLS, LAST_SERIAL, Merge, Sheet
+from steadyrate.intake.formats.source import Source
 
 
-def read_sheets(path: Path) -> list[Sheet]:
-    content = path.read_bytes()
-    if "EncryptedPackage".encode("utf-16-le") in content:
-        raise _locked()
+def read_sheets(source: Source) -> list[Sheet]:
+    content = source.path.read_bytes()
     try:
         book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
         )
-    except xlrd.XLRDError as error:
-        if "encrypted" in str(error):
-            raise _locked() from error
+    except Exception as error:  # an XLSX with a password is wrapped in this format too
+        if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in content:
+            raise InvalidInputError("The workbook has a password. Remove it.") from error
         raise
     return [
         Sheet(sheet.name, not sheet.visibility, partial(_cells, sheet), partial(_merges, sheet))
         for sheet in book.sheets()
     ]
-
-
-def _locked() -> InvalidInputError:
-    return InvalidInputError("The workbook has a password. Save a copy without one.")
 
 
 def _cells(sheet: Any, count: int) -> Iterator[pl.DataFrame]:
@@ -63,6 +57,5 @@ def _text_and_format(book: Any, cell: Any) -> tuple[str, str | None]:
     return cell.value, None
 
 
-def _merges(sheet: Any) -> pl.DataFrame:
-    ranges = [(top + 1, left, bottom) for top, bottom, left, _ in sheet.merged_cells]
-    return pl.DataFrame(ranges, MERGES, orient="row")
+def _merges(sheet: Any) -> list[Merge]:
+    return [(top + 1, left, bottom) for top, bottom, left, _ in sheet.merged_cells]

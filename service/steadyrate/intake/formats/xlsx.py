@@ -1,14 +1,13 @@
 """The cells of an XLSX workbook, streamed from its XML.
 
-Calamine gives a #REF! cell as an empty one, knows nothing of number formats, and holds a sheet's
-whole rectangle in memory. Openpyxl refuses strict workbooks and any with a style that it dislikes,
-and in streaming hides merged cells and formulas without a value. So it only interprets formats.
+Calamine knows nothing of number formats, gives a formula without a value as an empty cell, and
+holds a sheet's whole rectangle in memory. Openpyxl refuses strict workbooks and any with a style
+that it dislikes, and in streaming hides merged cells and such formulas. So it only reads formats.
 """
 
 import posixpath
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from xml.etree.ElementTree import Element, parse
@@ -20,48 +19,41 @@ from openpyxl.utils.cell import column_index_from_string
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from steadyrate.errors import InvalidInputError, TooLargeError
-from steadyrate.intake.formats.archives import check_unpacked_size
-from steadyrate.intake.formats.sheets import LAST_SERIAL, MERGES, Sheet
+from steadyrate.intake.formats.sheets import LAST_SERIAL, Merge, Sheet
+from steadyrate.intake.formats.source import Source
 from steadyrate.intake.formats.xlsx_xml import children, stored_cells, text_of
 from steadyrate.intake.table import ROW
-from steadyrate.settings import Limits
 
 _MAX_LOADED_BYTES = 2**27  # all but the sheets is loaded whole
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3})([0-9]+):[A-Z]{1,3}([0-9]+)["']""")
 
 
-@dataclass(frozen=True)
-class _Book:
-    archive: ZipFile
-    strings: pl.Series
-    formats: dict[str, str]
-    """The number format of each style."""
-    epoch: datetime
-
-
-def read_sheets(archive: ZipFile, limits: Limits) -> list[Sheet]:
-    check_unpacked_size(sum(part.file_size for part in archive.infolist()), limits)
+def read_sheets(source: Source) -> list[Sheet]:
+    archive = source.resources.enter_context(ZipFile(source.path))
+    source.check_size(sum(part.file_size for part in archive.infolist()))
     [main] = _related(archive, "", "officeDocument").values()
     workbook = _load(archive, main)
     if not workbook.tag.endswith("workbook"):
         raise InvalidInputError("The file is an Office document, but no workbook.")
-    from_1904 = any(
-        each.get("date1904") in ("1", "true") for each in workbook.iterfind("{*}workbookPr")
-    )
-    strings = _related(archive, main, "sharedStrings").values()
-    styles = _related(archive, main, "styles").values()
-    book = _Book(
-        archive,
-        pl.Series([text for part in strings for text in _strings(archive, part)], dtype=pl.String),
-        {style: code for part in styles for style, code in _formats(_load(archive, part))},
-        MAC_EPOCH if from_1904 else WINDOWS_EPOCH,
-    )
+    calendars = {each.get("date1904") for each in workbook.iterfind("{*}workbookPr")}
+    epoch = MAC_EPOCH if calendars & {"1", "true"} else WINDOWS_EPOCH
+    strings, formats = pl.Series(dtype=pl.String), dict[str, str]()
+    for part in _related(archive, main, "sharedStrings").values():
+        items = children(archive, _loadable(archive, part), "{*}sst")
+        strings.append(pl.Series(list(map(text_of, items)), dtype=pl.String))
+    for part in _related(archive, main, "styles").values():
+        formats.update(_formats(_load(archive, part)))
+
+    def cells(part: str, count: int) -> Iterator[pl.DataFrame]:
+        for stored in stored_cells(archive, part, count):
+            yield _interpret(stored, strings, formats, epoch)
+
     parts = _related(archive, main, "worksheet")
     return [
         Sheet(
             sheet.get("name", ""),
             sheet.get("state", "visible") == "visible",
-            partial(_cells, book, parts[link]),
+            partial(cells, parts[link]),
             partial(_merges, archive, parts[link]),
         )
         for sheet in workbook.iterfind("{*}sheets/{*}sheet")
@@ -70,22 +62,17 @@ def read_sheets(archive: ZipFile, limits: Limits) -> list[Sheet]:
     ]
 
 
-def _check_loadable(archive: ZipFile, part: str) -> None:
+def _loadable(archive: ZipFile, part: str) -> str:
     if archive.getinfo(part).file_size > _MAX_LOADED_BYTES:
         raise TooLargeError(
             f"The workbook's text or styles are over {_MAX_LOADED_BYTES:,} bytes. Save it as CSV."
         )
+    return part
 
 
 def _load(archive: ZipFile, part: str) -> Element:
-    _check_loadable(archive, part)
-    with archive.open(part) as file:
+    with archive.open(_loadable(archive, part)) as file:
         return parse(file).getroot()
-
-
-def _strings(archive: ZipFile, part: str) -> Iterator[str]:
-    _check_loadable(archive, part)
-    return map(text_of, children(archive, part, "{*}sst"))
 
 
 def _related(archive: ZipFile, part: str, kind: str) -> dict[str, str]:
@@ -113,24 +100,23 @@ def _formats(styles: Element) -> Iterator[tuple[str, str]]:
         yield str(style), known.get(each.get("numFmtId", ""), "")
 
 
-def _cells(book: _Book, part: str, count: int) -> Iterator[pl.DataFrame]:
-    return (_interpret(book, stored) for stored in stored_cells(book.archive, part, count))
-
-
-def _interpret(book: _Book, cells: pl.DataFrame) -> pl.DataFrame:
+def _interpret(
+    cells: pl.DataFrame, strings: pl.Series, formats: dict[str, str], epoch: datetime
+) -> pl.DataFrame:
+    """Turn what is stored into CELLS, by the workbook's strings and the format of each style."""
     value, kind = pl.col("text"), pl.col("kind").fill_null("n")
     style = pl.col("style").fill_null("0")
     cells = cells.with_columns(
         number=pl.when(kind == "n").then(value.str.strip_chars()).cast(pl.Float64),
-        shared=pl.lit(book.strings).gather(pl.when(kind == "s").then(value).cast(pl.UInt32)),
+        shared=pl.lit(strings).gather(pl.when(kind == "s").then(value).cast(pl.UInt32)),
         format=pl.when(kind == "n", value.is_not_null()).then(
-            style.replace_strict(book.formats, default="", return_dtype=pl.String)
+            style.replace_strict(formats, default="", return_dtype=pl.String)
         ),
     )
     date_formats = list(filter(is_date_format, cells["format"].drop_nulls().unique()))
     number, is_date = pl.col("number"), pl.col("format").is_in(date_formats)
     dates = {
-        serial: str(from_excel(serial, book.epoch)) if 0 <= serial <= LAST_SERIAL else "#VALUE!"
+        serial: str(from_excel(serial, epoch)) if 0 <= serial <= LAST_SERIAL else "#VALUE!"
         for serial in cells.filter(is_date)["number"].unique()
     }
     text = (
@@ -146,15 +132,14 @@ def _interpret(book: _Book, cells: pl.DataFrame) -> pl.DataFrame:
     return cells.filter(value.ne_missing(""))
 
 
-def _merges(archive: ZipFile, part: str) -> pl.DataFrame:
+def _merges(archive: ZipFile, part: str) -> list[Merge]:
     """They are listed after the rows, and a search finds them far sooner than a parser."""
     found, text = set(), b""
     with archive.open(part) as file:
         while piece := file.read(2**20):
             text = text[-100:] + piece
             found.update(_MERGE.findall(text))
-    ranges = [
+    return [
         (int(first), column_index_from_string(letters.decode()) - 1, int(last))
         for letters, first, last in found
     ]
-    return pl.DataFrame(ranges, MERGES, orient="row")
