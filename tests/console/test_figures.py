@@ -1,5 +1,6 @@
 """Figures as they are written, and arithmetic that a calculator confirms."""
 
+import io
 import math
 import re
 from fractions import Fraction
@@ -7,6 +8,9 @@ from functools import partial
 
 import numpy as np
 import pytest
+from matplotlib import rc_context, rcParams
+from matplotlib.backends.backend_svg import RendererSVG
+from matplotlib.transforms import Bbox
 
 from steadyrate.presentation import figures
 from steadyrate.presentation.arithmetic import working
@@ -123,3 +127,29 @@ def test_a_line_claims_no_equality_where_floats_hold_too_few_digits(server):
 )
 def test_figures_keep_the_digits_that_matter(written, expected):
     assert written == expected
+
+
+@pytest.mark.parametrize("legend", [canvas.legend, canvas.legend_beside])
+@pytest.mark.parametrize("name", ["A", "W" * 12])
+def test_a_chart_fills_its_picture_and_no_label_is_cut_off_or_covered(legend, name):
+    drawn = []
+
+    def plot(axes):
+        axes.plot([0, 200_000], [0, 1], label="Premium")
+        axes.set_yticks([0, 1], [name, "B"])
+        canvas.value_axis(axes, "per claim")
+        canvas.write_beside(axes, 1, "+1,250.5%")
+        legend(axes)
+        drawn.append((axes, rcParams.copy()))
+
+    canvas.draw("Title", "Caption", 2, plot)
+
+    [(axes, style)] = drawn
+    with rc_context(style):
+        renderer = RendererSVG(1, 1, io.StringIO())
+        labelled = axes.get_tightbbox(renderer)
+        key = axes.figure.legends[0].get_window_extent(renderer)
+    picture = axes.figure.bbox
+    assert all(picture.contains(*corner) for corner in labelled.corners())
+    assert not labelled.overlaps(key)
+    assert Bbox.union([labelled, key]).size == pytest.approx(picture.size, rel=0.1)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.backend_bases import RendererBase
 
 INK, MUTED, PALE, ACCENT, WARM = "#1c2733", "#5b6775", "#b4bec9", "#0d6b6e", "#c2622a"
 
@@ -19,6 +20,8 @@ INK, MUTED, PALE, ACCENT, WARM = "#1c2733", "#5b6775", "#b4bec9", "#0d6b6e", "#c
 _WIDTH_INCHES = 4.8
 _PIXELS_PER_INCH = 96
 _SVG_DPI = 72
+_MARGIN_POINTS = 3
+_BESIDE = "legend-beside"
 _LONGEST_LABEL = 22
 _STYLE: dict[Any, Any] = {
     # The browser draws the text, in any script. These fonts only measure it, and naming the last
@@ -60,31 +63,48 @@ class Chart:
 def draw(title: str, caption: str, inches_high: float, plot: Callable[[Axes], None]) -> Chart:
     # Imported on first use: it is slow to load, and most processes never draw.
     from matplotlib import rc_context
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
+    from matplotlib.backends.backend_svg import RendererSVG
     from matplotlib.figure import Figure
-    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-    output = io.StringIO()
+    output, unsigned = io.StringIO(), dict.fromkeys(["Creator", "Date", "Format", "Type"])
     with _DRAWING, rc_context(_STYLE):
-        figure = Figure(figsize=(_WIDTH_INCHES, inches_high), dpi=_SVG_DPI)
-        FigureCanvasSVG(figure)
-        plot(axes := figure.add_subplot())
-        for axis in (axes.xaxis, axes.yaxis):
-            if not axis.get_label_text():
-                axis.set_label_coords(0.5, 0.5)  # or every tick is measured again, to place nothing
-        ConstrainedLayoutEngine().execute(figure)  # left to savefig, it would draw twice
-        unsigned = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        figure.savefig(output, format="svg", transparent=True, metadata=unsigned)
+        figure = Figure(figsize=(_WIDTH_INCHES, inches_high), dpi=_SVG_DPI, frameon=False)
+        # Small at first, so that no label sticks out further once it has been given its room.
+        axes = figure.add_axes((0.4, 0.3, 0.2, 0.4), facecolor="none")
+        axes.locator_params(nbins=6)  # or the ticks would change with that room
+        plot(axes)
+        renderer = RendererSVG(*figure.bbox.size, output, metadata=unsigned)  # type: ignore[no-untyped-call]
+        _fill_figure(axes, renderer)
+        figure.draw(renderer)
+        renderer.finalize()  # type: ignore[no-untyped-call]
     svg = output.getvalue().replace("</style>", f"{_PAGE_FONT}</style>", 1)
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in (_WIDTH_INCHES, inches_high))
     return Chart(title, caption, source, width, height)
 
 
+def _fill_figure(axes: Axes, renderer: RendererBase) -> None:
+    """All but the room of its labels and legend. A layout engine would measure them four times."""
+    for axis in (axes.xaxis, axes.yaxis):
+        if not axis.get_label_text():
+            axis.set_label_coords(0.5, 0.5)  # or every tick is measured again, to place nothing
+    labelled = axes.get_tightbbox(renderer, for_layout_only=True)
+    assert labelled is not None
+    room = axes.figure.bbox.padded(-_MARGIN_POINTS)
+    for key in axes.figure.legends:
+        taken = key.get_window_extent(renderer).padded(_MARGIN_POINTS)
+        if key.get_gid() == _BESIDE:
+            room.x1 = taken.x0
+        else:
+            room.y1 = taken.y0
+    room.set_points(room.get_points() + axes.bbox.get_points() - labelled.get_points())
+    axes.set_position(room.transformed(axes.figure.transFigure.inverted()))
+
+
 def legend(axes: Axes) -> None:
     handles, _ = axes.get_legend_handles_labels()
     axes.figure.legend(
-        loc="outside upper center",
+        loc="upper center",
         ncols=len(handles),
         frameon=False,
         handlelength=1.2,
@@ -93,9 +113,14 @@ def legend(axes: Axes) -> None:
     )
 
 
+def legend_beside(axes: Axes) -> None:
+    axes.figure.legend(loc="upper right", frameon=False, handlelength=1).set_gid(_BESIDE)
+
+
 def write_beside(axes: Axes, row: int, text: str) -> None:
     """In a column to the right, where no bar can cover it."""
-    axes.text(1.03, row, text, va="center", transform=axes.get_yaxis_transform())
+    edge = axes.get_yaxis_transform()
+    axes.annotate(text, (1, row), (7, 0), edge, "offset points", va="center")
 
 
 def label(text: str) -> str:

@@ -41,7 +41,7 @@ def lines(run: RunRecord, groups: pl.DataFrame, currency: str | None) -> Chart:
         axes.xaxis.set_major_formatter("{x:.0f}")
         axes.yaxis.set_major_formatter(canvas.tick)
         axes.grid()
-        axes.figure.legend(loc="outside right upper", frameon=False, handlelength=1)
+        canvas.legend_beside(axes)
 
     caption = f"With credibility and the load. The dots are the premiums for period {priced}."
     if shown.height < groups.height:
