@@ -51,6 +51,7 @@ def test_each_kind_of_caller_does_its_part(own_api):
         assert auditor.verify(event.hash).valid
 
 
+@pytest.mark.long_on_postgresql
 def test_a_refusal_carries_its_problem(api):
     with client(api, "submitter") as policies, pytest.raises(ApiError) as raised:
         policies.submit_claims(api.new_portfolio(), [{"group": "A", "amount": float("nan")}])
@@ -58,6 +59,7 @@ def test_a_refusal_carries_its_problem(api):
     assert raised.value.problem.errors[0].pointer == "/claims/0/amount"
 
 
+@pytest.mark.long_on_postgresql
 def test_a_write_under_ones_own_key_is_stored_once(api):
     portfolio = api.new_portfolio()
     with client(api, "submitter") as policies:
@@ -65,6 +67,7 @@ def test_a_write_under_ones_own_key_is_stored_once(api):
     assert [receipt.version for receipt in receipts] == [1, 1]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_script_that_is_run_twice_does_not_count_its_claims_twice(api):
     portfolio = api.new_portfolio()
     claims = [{"group": np.int64(7), "amount": Decimal("12.50")}]
@@ -75,6 +78,7 @@ def test_a_script_that_is_run_twice_does_not_count_its_claims_twice(api):
         assert policies.submit_claims(portfolio, claims, allow_duplicate=True).version == 2
 
 
+@pytest.mark.long_on_postgresql
 def test_a_preview_stores_nothing(api):
     portfolio = api.new_portfolio()
     with client(api, "submitter") as policies:
@@ -82,6 +86,7 @@ def test_a_preview_stores_nothing(api):
         assert policies.portfolio(portfolio).version == 0
 
 
+@pytest.mark.long_on_postgresql
 def test_a_run_with_a_later_releases_options_can_be_read(api):
     run = api.new_run(api.new_portfolio(CLAIMS))
     run["spec"] |= {"method": "later", "trend": {"later": None}, "later": 1}
@@ -97,8 +102,10 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
         current = actuary.download_run_premiums(run.id, tmp_path / "run.xlsx")
         terms = {
             "expenses": {"variable": Decimal("0.2")},
-            "overrides": actuary.read_overrides(run.id, tmp_path / "overrides.csv").overrides,
-            "current": actuary.read_current(run.id, current, rate="premium", sheet="1").current,
+            "overrides": actuary.read_overrides_sheet(run.id, tmp_path / "overrides.csv").overrides,
+            "current": actuary.read_current_sheet(
+                run.id, current, rate="premium", sheet="1"
+            ).current,
         }
         plan = actuary.create_plan(run.id, **terms)
         assert actuary.preview_plan(run.id, **terms).groups == plan.groups
@@ -125,6 +132,7 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
         assert "Tender" in auditor.plan_report(plan.id)
 
 
+@pytest.mark.long_on_postgresql
 def test_a_refused_download_leaves_the_file_as_it_was(api, tmp_path):
     (file := tmp_path / "rates.csv").write_text("kept")
     with client(api, "auditor") as auditor, pytest.raises(ApiError, match="no plan"):
@@ -149,6 +157,7 @@ def test_queued_work_is_waited_for_with_or_without_a_queue(own_api, engine, tmp_
     assert backtest.results
 
 
+@pytest.mark.long_on_postgresql
 def test_payments_are_sent_read_back_and_reversed(api, tmp_path):
     portfolio = api.new_portfolio()
     claim = {"claim_id": "C/1", "group": "A", "period": 2024}
@@ -164,6 +173,7 @@ def test_payments_are_sent_read_back_and_reversed(api, tmp_path):
     assert pl.read_parquet(file)["amount"].to_list() == [150]
 
 
+@pytest.mark.long_on_postgresql
 def test_policies_are_uploaded_with_their_factors_and_rated_by_a_tariff(api, tmp_path):
     portfolio, file = api.new_portfolio(), tmp_path / "policies.csv"
     pl.DataFrame(policy_rows(manual=False)).unnest("factors").write_csv(file)

@@ -22,12 +22,13 @@ class PlanCalls(Transport):
         path = path_of("runs", run, "plans")
         return self._post(PlanPreview, path, terms, query={"dry_run": True})
 
-    def read_overrides(self, run: str, file: Path | str, **options: str) -> OverrideSheet:
+    def read_overrides_sheet(self, run: str, file: Path | str, **options: str) -> OverrideSheet:
         """From the columns group, rate and reason, or those that `options` name."""
         path = path_of("runs", run, "sheets", "overrides")
         return self._post(OverrideSheet, path, Path(file), query=options)
 
-    def read_current(self, run: str, file: Path | str, **options: str) -> CurrentSheet:
+    def read_current_sheet(self, run: str, file: Path | str, **options: str) -> CurrentSheet:
+        """Each group's present rate, for a plan's `current`."""
         path = path_of("runs", run, "sheets", "current")
         return self._post(CurrentSheet, path, Path(file), query=options)
 

@@ -37,11 +37,8 @@ class RunCalls(Transport):
     def sensitivity(
         self, portfolio: str, *, limit: int = 100, cursor: str | None = None, **fields: Any
     ) -> Sensitivity:
-        path, query = (
-            path_of("portfolios", portfolio, "sensitivity"),
-            {"limit": limit, "cursor": cursor},
-        )
-        return self._post(Sensitivity, path, fields, query=query)
+        path = path_of("portfolios", portfolio, "sensitivity")
+        return self._post(Sensitivity, path, fields, query={"limit": limit, "cursor": cursor})
 
     def backtest(self, portfolio: str, **fields: Any) -> Backtest:
         return self._post(Backtest, path_of("portfolios", portfolio, "backtests"), fields)
