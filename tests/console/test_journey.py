@@ -60,7 +60,7 @@ def upload_policies(page):
 def make_plan(page):
     current = "group,rate\n" + "".join(f"P{number},500\n" for number in range(1, 301))
     page.get_by_label("Variable expenses").fill("25%")
-    page.get_by_label("Largest rise").fill("10%")
+    page.get_by_label("Cap on rises").fill("10%")
     page.locator("summary", has_text="Current rates").click()
     page.get_by_label("Sheet of current rates").set_input_files(
         {"name": "today.csv", "mimeType": "text/csv", "buffer": current.encode()}

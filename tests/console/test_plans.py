@@ -72,7 +72,7 @@ def test_a_plan_leads_with_its_change_and_ends_with_its_hash(server, visitor, ru
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
-        ({"change_cap.up": "15"}, "Largest rise: needs its % sign"),
+        ({"change_cap.up": "15"}, "Cap on rises: needs its % sign"),
         ({"expenses.fixed": "1,5"}, "Fixed expense: must be a number"),
         ({"expenses.variable": "90%", "expenses.profit": "10%"}, "nothing of the rate is left"),
         (OVERRIDE | {"override.reason": ["", " "]}, "Override 1, reason: say why"),

@@ -9,6 +9,7 @@ from steadyrate.console.forms import Texts
 from steadyrate.console.typed_numbers import read_number, read_share
 from steadyrate.errors import Fault, InvalidInputError, json_pointer
 from steadyrate.presentation.figures import as_typed, share
+from steadyrate.presentation.wording import LIMITS
 from steadyrate.schemas.plans import PlanRecord
 from steadyrate.usecases.common.flatten import flatten, nested
 
@@ -32,8 +33,8 @@ TERMS = {
     "expenses.fixed": Term("Fixed expense", "An amount {per}.", is_share=False),
     "expenses.variable": Term("Variable expenses", "Of the rate, such as 20%."),
     "expenses.profit": Term("Profit", "Of the rate, such as 5%."),
-    "change_cap.down": Term("Largest fall", "Such as 15%. Blank for no cap."),
-    "change_cap.up": Term("Largest rise", "Such as 15%. Blank for no cap."),
+    "change_cap.down": Term(LIMITS["cap_down"], "Such as 15%. Blank for no cap."),
+    "change_cap.up": Term(LIMITS["cap_up"], "Such as 15%. Blank for no cap."),
     "minimum": Term("Minimum rate", "An amount {per}.", is_share=False),
     "round_to": Term("Round to", "Such as 0.01, or 5.", is_share=False),
 }

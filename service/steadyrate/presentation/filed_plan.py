@@ -8,7 +8,7 @@ import polars as pl
 from steadyrate.frames import in_label_order
 from steadyrate.presentation import units
 from steadyrate.presentation.figures import Money, as_typed, exact, fixed, share
-from steadyrate.presentation.wording import change_band
+from steadyrate.presentation.wording import LIMITS, change_band
 from steadyrate.schemas.plans import GroupRate, PlanRecord, Tally
 from steadyrate.schemas.reviews import RateMove
 from steadyrate.usecases.common.context import Context
@@ -39,10 +39,10 @@ class FiledPlan:
         return {
             "Claims handling": f"{share(expenses.claims_handling)} of the cost",
             "Fixed expense": f"{exact(expenses.fixed, 0)} {self.unit}",
-            "Variable expense": f"{share(expenses.variable)} of the rate",
+            "Variable expenses": f"{share(expenses.variable)} of the rate",
             "Profit": f"{share(expenses.profit)} of the rate",
-            "Cap on rises": "none" if cap.up is None else share(cap.up),
-            "Cap on falls": "none" if cap.down is None else share(cap.down),
+            LIMITS["cap_up"]: "none" if cap.up is None else share(cap.up),
+            LIMITS["cap_down"]: "none" if cap.down is None else share(cap.down),
             "Minimum": f"{exact(plan.minimum, 0)} {self.unit}" if plan.minimum else "none",
             "Rounding": f"to {exact(plan.round_to, 0)}" if plan.round_to else "none",
             "Rebalancing": f"{fixed(plan.rebalance, 4)} × the indicated rate, within the limits",
