@@ -3,6 +3,7 @@
 import gc
 import secrets
 import ssl
+import sys
 import tempfile
 from functools import cache
 
@@ -11,6 +12,8 @@ import psycopg
 import pytest
 from sqlalchemy import make_url
 
+from steadyrate.cli import main
+from steadyrate.presentation.charts import canvas
 from steadyrate_core.studies import auto_claims
 from tests.releases.databases import save_sqlite
 from tests.servers import admin_key, serving
@@ -21,7 +24,8 @@ def pytest_configure():
 
 
 def pytest_itemcollected(item):
-    if item.get_closest_marker("long_on_postgresql") and item.callspec.params["engine"] != "sqlite":
+    engine = item.callspec.params.get("engine") if hasattr(item, "callspec") else None
+    if engine == "postgresql" and item.get_closest_marker("long_on_postgresql"):
         item.add_marker("long")
 
 
@@ -107,9 +111,35 @@ def own_api(engine, new_database, original):
 
 
 @pytest.fixture
+def steadyrate(monkeypatch, capsys):
+    """Runs the command in this process, and gives what it printed."""
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["steadyrate", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        printed = capsys.readouterr()
+        assert ended.value.code == status, printed.err
+        return printed
+
+    return run
+
+
+@pytest.fixture
 def quick_auto(monkeypatch):
     """For a test of what surrounds `auto`: it deals its folds once, and not up to eight times.
 
     Only in this process, and a run made with it replays only with it.
     """
     monkeypatch.setattr(auto_claims, "_MOST_REPEATS", 1)
+
+
+@pytest.fixture
+def blank_charts(monkeypatch):
+    """For a test that looks at no chart, of pages whose charts other tests draw.
+
+    A server keeps a run's charts, so use it only on runs that those tests do not share.
+    """
+    monkeypatch.setattr(
+        canvas, "draw", lambda title, caption, *_: canvas.Chart(title, caption, "", 1, 1)
+    )

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -52,7 +53,8 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def imports_by_part(package=SERVICE):
+@cache
+def imports_by_part(package):
     found = {}
     for path in package.rglob("*.py"):
         part = path.relative_to(package).parts[0].removesuffix(".py")
@@ -95,7 +97,7 @@ def test_each_step_of_the_core_imports_only_those_below_it():
 def test_sql_http_and_dask_each_stay_in_their_place(libraries, parts):
     users = {
         part
-        for part, names in imports_by_part().items()
+        for part, names in imports_by_part(SERVICE).items()
         if any(name.split(".")[0] in libraries for name in names)
     }
     assert users == parts

@@ -13,7 +13,6 @@ import polars as pl
 import psutil
 import pytest
 
-from steadyrate.cli import main
 from steadyrate.cluster import folder, groups, local_cluster, rate_folder, shuffle
 from steadyrate.cluster.workers import Workers
 from steadyrate.errors import InvalidInputError, TooLargeError, UnavailableError
@@ -31,17 +30,6 @@ def client():
             patch.setenv(name, os.environ.get(name, "1"))  # so that Dask's own do not outlast it
         with local_cluster(1, "2GB") as started:
             yield started
-
-
-@pytest.fixture
-def steadyrate(monkeypatch, capsys):
-    def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["steadyrate", "rate", *map(str, arguments)])
-        with pytest.raises(SystemExit, match=f"^{status}$"):
-            main()
-        return capsys.readouterr()
-
-    return run
 
 
 def whole_file(tmp_path, rows):
@@ -76,8 +64,8 @@ def test_a_folder_is_rated_as_one_file_of_its_rows(client, tmp_path, monkeypatch
 def test_the_command_prints_what_it_prints_for_one_file(client, steadyrate, tmp_path, flags):
     rows = BOOK.with_columns(pl.col("group").replace("employer number 3", "Employer Number 2"))
     parts, address = in_files(tmp_path / "parts", rows), client.scheduler.address
-    ours = steadyrate(parts, "--cluster", address, *flags.split())
-    theirs = steadyrate(whole_file(tmp_path, rows), *flags.split())
+    ours = steadyrate("rate", parts, "--cluster", address, *flags.split())
+    theirs = steadyrate("rate", whole_file(tmp_path, rows), *flags.split())
     assert ours.out == theirs.out
     assert "similar_labels" in theirs.err
     progress = ours.err.removesuffix(theirs.err).splitlines()
@@ -141,14 +129,14 @@ def test_a_local_cluster_listens_on_loopback_only(client):
     ids=range(9),
 )
 def test_the_command_refuses_before_it_starts_a_cluster(steadyrate, tmp_path, flags, words):
-    assert words in steadyrate(in_files(tmp_path, BOOK), *flags.split(), status=2).err
+    assert words in steadyrate("rate", in_files(tmp_path, BOOK), *flags.split(), status=2).err
 
 
 def test_without_the_extra_the_command_says_how_to_install_it(steadyrate, tmp_path, monkeypatch):
     for name in [name for name in sys.modules if name.startswith("steadyrate.cluster")]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "distributed", None)
-    printed = steadyrate(tmp_path, "--cluster", "local", status=2)
+    printed = steadyrate("rate", tmp_path, "--cluster", "local", status=2)
     assert printed.err.endswith("pip install 'steadyrate[cluster]'\n")
 
 
@@ -170,7 +158,7 @@ def test_help_loads_no_dask():
 def test_the_command_starts_a_cluster_of_its_own(steadyrate, tmp_path):
     flags = ("--cluster", "local", "--workers", "1", "--worker-memory", "1GB")
     ended = command("rate", str(in_files(tmp_path / "parts", BOOK)), *flags)
-    assert ended.stdout == steadyrate(whole_file(tmp_path, BOOK)).out
+    assert ended.stdout == steadyrate("rate", whole_file(tmp_path, BOOK)).out
     assert "Traceback" not in ended.stderr
 
 

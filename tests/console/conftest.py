@@ -6,7 +6,10 @@ from playwright.sync_api import sync_playwright
 from tests.console.visitor import Visitor
 from tests.servers import serving
 
+# The first is the same engine with no window around it, and takes a third less time.
+_BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser"]
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+_FEW_PROCESSES = ["--in-process-gpu", "--disable-software-rasterizer"]
 
 
 @pytest.fixture(scope="package")
@@ -32,11 +35,11 @@ def example(server):
 
 @pytest.fixture(scope="package")
 def browser():
-    path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser"])), None)
+    path = next(filter(None, map(shutil.which, _BROWSERS)), None)
     if path is None:
         pytest.skip("Chromium is not on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=[*_QUIET, *_FEW_PROCESSES])
 
 
 @pytest.fixture
@@ -45,15 +48,24 @@ def complaints():
     return []
 
 
-@pytest.fixture
-def page(browser, server, complaints):
-    """A tab, which fails its test on a console error, a dialog or a request to another host."""
+@pytest.fixture(scope="module")
+def window(browser, server):
+    """Shared, since Chromium takes seconds to open one."""
     with browser.new_context(base_url=server.url) as context:
-        tab = context.new_page()
-        own = (f"{server.url}/", "data:", "file:")
+        context.new_page()  # or it would close with each test's tab
+        yield context
+
+
+@pytest.fixture
+def page(window, server, complaints):
+    """A tab, which fails its test on a console error, a dialog or a request to another host."""
+    window.clear_cookies()
+    own = (f"{server.url}/", "data:", "file:")
+    with window.new_page() as tab:
         tab.on("console", lambda line: line.type == "error" and complaints.append(line.text))
         tab.on("pageerror", complaints.append)
         tab.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
-        context.on("request", lambda sent: sent.url.startswith(own) or complaints.append(sent.url))
+        tab.on("request", lambda sent: sent.url.startswith(own) or complaints.append(sent.url))
+        tab.on("popup", complaints.append)
         yield tab
     assert complaints == []

@@ -63,7 +63,7 @@ def run(server):
 
 
 @pytest.mark.parametrize("role", sorted(EVERYONE))
-@pytest.mark.usefixtures("quick_auto")
+@pytest.mark.usefixtures("quick_auto", "blank_charts")
 def test_a_role_gets_its_own_pages_and_is_offered_no_others(server, run, role):
     barred = {path.format(**run) for path, roles in READERS.items() if role not in roles}
     with Visitor(server.url, server.new_key(role, portfolios=[run["portfolio"]])) as visitor:

@@ -4,22 +4,12 @@ import re
 
 from playwright.sync_api import expect
 
+from tests.console.browsing import choose_file, press, sign_in
 from tests.console.visitor import Document
 from tests.servers import EXAMPLES
 from tests.service.scenes import CLAIMS
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "$a^{$", "東京\N{SNOWMAN}", "</style></svg>", ".."]
-
-expect.set_options(timeout=30_000)
-
-
-def sign_in(page, key):
-    page.goto(f"/sign-in#key={key}")
-    expect(page.get_by_role("button", name="Sign out")).to_be_visible()
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
 
 
 def tab_to(page, name):
@@ -29,12 +19,6 @@ def tab_to(page, name):
             assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") != "none"
             return
     raise AssertionError(f"Tab never reaches {name}")
-
-
-def choose_file(page, content):
-    page.get_by_label("File").set_input_files(
-        {"name": "claims.csv", "mimeType": "text/csv", "buffer": content}
-    )
 
 
 def charts_are_drawn(page):

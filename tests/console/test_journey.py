@@ -6,7 +6,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.console.test_browser import choose_file, press, sign_in
+from tests.console.browsing import choose_file, press, sign_in
 from tests.servers import serving
 
 RENEWAL = "2999-01-01"
@@ -79,7 +79,9 @@ def make_plan(page):
     assert tile(page, "Rate change").text_content() == previewed
 
 
-@pytest.mark.parametrize("width", [1280, 360], ids=["desktop", "phone"])
+@pytest.mark.parametrize(
+    "width", [pytest.param(1280, marks=pytest.mark.long), 360], ids=["desktop", "phone"]
+)
 def test_policies_are_rated_planned_approved_quoted_and_verified(page, server, width):
     portfolio = server.new_portfolio(currency="EUR")
 

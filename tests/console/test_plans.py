@@ -4,6 +4,8 @@ import pytest
 
 from tests.service.scenes import CLAIMS
 
+pytestmark = pytest.mark.usefixtures("blank_charts")
+
 SAVE = {"save": "yes"}
 TERMS = {
     "expenses.claims_handling": "8%",

@@ -7,6 +7,8 @@ from tests.console.visitor import Visitor
 from tests.servers import serving
 from tests.service.scenes import CLAIMS
 
+pytestmark = pytest.mark.usefixtures("blank_charts")
+
 
 def day(ahead):
     return str(datetime.now(UTC).date() + timedelta(days=ahead))

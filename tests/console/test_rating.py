@@ -11,6 +11,8 @@ from steadyrate.schemas.spec import AppliedSpec, Spec
 from tests.console.books import policies
 from tests.service.scenes import CLAIMS
 
+pytestmark = pytest.mark.usefixtures("blank_charts")
+
 PARETO = {"family": "pareto", "shape": 3, "prior": {"shape": 4, "rate": 0.002}}
 LOGNORMAL = {"family": "lognormal", "shape": 1, "prior": {"mean": -6.5, "sd": 0.5}}
 

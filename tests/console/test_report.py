@@ -70,6 +70,7 @@ def test_a_plan_shows_present_against_proposed_and_each_reason(filing, plan):
     assert (group, rate, reason) == ("P7", "99,999.00", REASON)
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_filed_rate_has_every_digit_that_is_charged(server):
     terms = {"round_to": 0.005, "overrides": [{"group": "A", "rate": 700.1234, "reason": "x"}]}
     plan = server.create(
@@ -85,6 +86,7 @@ def test_the_backtest_is_of_the_runs_own_method(server, filing, plan):
     assert filing.table("Methods")[1][1] == f"{score['deviance_removed']:.1%}"
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_run_is_set_against_the_one_in_force_when_it_was_made(server):
     portfolio = server.new_portfolio(CLAIMS)
     server.publish(before := server.new_run(portfolio, periods={"to": 2020}))
@@ -94,6 +96,7 @@ def test_a_run_is_set_against_the_one_in_force_when_it_was_made(server):
     assert "No rates were in force" in report_of(server, before).text
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_run_is_not_said_to_be_in_force_while_its_plan_is(server):
     run = server.new_run(server.new_portfolio(CLAIMS))
     plan = server.create(f"/v1/runs/{run['id']}/plans", {"minimum": 5000})
@@ -111,6 +114,7 @@ def test_a_backtest_that_cannot_be_had_is_left_out_with_the_reason(server, monke
     assert "Backtest Left out. This portfolio is too large" in report_of(server, large).text
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_reversed_batch_is_marked_in_runs_before_and_after(server):
     portfolio = server.new_portfolio(CLAIMS)
     server.submit(portfolio, [{"claim_id": "X", "group": "A", "amount": 1e6, "period": 2020}])
@@ -126,6 +130,7 @@ def test_a_reversed_batch_is_marked_in_runs_before_and_after(server):
     assert "reversed since" not in sound.text
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_total_of_valuations_is_not_passed_off_as_losses(server):
     portfolio, losses = server.new_portfolio(), sum(claim["amount"] for claim in CLAIMS)
     rows = [claim | {"valued_at": f"{year}-12-31"} for claim in CLAIMS for year in (2023, 2024)]

@@ -122,6 +122,7 @@ def test_a_regression_shows_each_groups_line_and_the_period_that_it_prices(serve
         assert "The dots are the premiums for period 2023" in page.text
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_the_report_states_the_standard_and_each_tier_of_a_hierarchy(server, visitor):
     run = run_of(server, "square root")
     text = visitor.open(f"/runs/{run['id']}/report").text

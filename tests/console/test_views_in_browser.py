@@ -3,18 +3,14 @@
 from playwright.sync_api import expect
 
 from tests.console.books import policies, run_of
+from tests.console.browsing import sign_in
 
 PHONE = 360
 
 
-def sign_in(page, server):
-    page.goto(f"/sign-in#key={server.key}")
-    page.get_by_role("button", name="Sign out").wait_for()
-
-
 def test_factors_are_ticked_or_chosen_as_the_method_needs(page, server):
     portfolio = policies(server, "factors")
-    sign_in(page, server)
+    sign_in(page, server.key)
     page.goto(f"/portfolios/{portfolio}/rate")
     method, factors = page.locator("#method"), page.get_by_role("group", name="Rating factors")
 
@@ -39,7 +35,7 @@ def test_on_a_phone_each_table_shows_its_name_and_main_figure(page, server):
     run = run_of(server, "tariff")
     server.new_run(run["portfolio"])
     page.set_viewport_size({"width": PHONE, "height": 740})
-    sign_in(page, server)
+    sign_in(page, server.key)
 
     for tab in ("premiums", "factors", "experience", "compare", "report"):
         page.goto(f"/runs/{run['id']}/{tab}")

@@ -46,6 +46,7 @@ def run_program(api, source):
     return set(report["called"])
 
 
+@pytest.mark.long_on_postgresql
 def test_the_released_client_works_through_every_method(released_source, own_api):
     released = json.loads((HERE / "1.0.0" / "interface.json").read_bytes())
     methods = released["python"]["steadyrate.client:Client"]["methods"]

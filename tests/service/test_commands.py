@@ -9,26 +9,10 @@ import sys
 import httpx
 import pytest
 
-from steadyrate.cli import main
 from tests.servers import EXAMPLES, bearer, command, forked, free_port, is_ready, wait_until
 from tests.service.scenes import premiums
 
 CLAIMS = EXAMPLES / "claims.csv"
-
-
-@pytest.fixture
-def steadyrate(monkeypatch, capsys):
-    """Runs the command in this process, and gives what it printed."""
-
-    def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["steadyrate", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        printed = capsys.readouterr()
-        assert ended.value.code == status, printed.err
-        return printed
-
-    return run
 
 
 MODEL = {"family": "lognormal", "shape": 1, "prior": {"mean": 8.5, "sd": 0.5}}
@@ -164,6 +148,7 @@ def test_the_demo_prints_premiums_and_a_request_that_works_and_can_be_run_again(
         assert premium["rate"] > premium["pure_premium"]
 
 
+@pytest.mark.long_on_postgresql
 def test_the_demo_keeps_out_of_a_database_that_is_in_use(own_api):
     own_api.new_portfolio()
     done = command("demo", "--port", 0, database_url=own_api.database_url)

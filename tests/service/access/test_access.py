@@ -61,6 +61,7 @@ def book(api):
 
 @pytest.mark.parametrize("role", OWN)
 @pytest.mark.long_on_postgresql
+@pytest.mark.usefixtures("blank_charts")
 def test_a_role_is_forbidden_every_route_but_its_own(api, book, role):
     headers, bodies = bearer(api.new_key(role)), {"backtest": {"specs": [{"method": "flat"}]}}
     statuses = {
@@ -72,6 +73,7 @@ def test_a_role_is_forbidden_every_route_but_its_own(api, book, role):
 
 
 @pytest.mark.parametrize("header", [None, "Bearer", "Bearer sr_0000", "Basic {key}", "{key}"])
+@pytest.mark.long_on_postgresql
 def test_nothing_under_v1_answers_without_a_key(api, book, header):
     headers = {"Authorization": header.format(key=api.key)} if header else {}
     with httpx.Client(base_url=api.url, headers=headers) as stranger:

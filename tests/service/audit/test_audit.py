@@ -218,6 +218,7 @@ def test_an_event_given_a_new_hash_breaks_the_chain(own_api, history):
     assert findings(own_api) == ["Event 7 does not follow from the event before."]
 
 
+@pytest.mark.long_on_postgresql
 def test_only_a_head_kept_elsewhere_exposes_a_chain_shortened_with_its_records(own_api, history):
     *_, earlier, last = (event["hash"] for event in own_api.read("/v1/audit/events")["items"])
     with unguarded(own_api) as connection:
@@ -261,6 +262,7 @@ def test_a_check_that_cannot_be_made_is_not_reported_as_an_alteration(tmp_path):
 
 
 @pytest.mark.usefixtures("quick_auto")
+@pytest.mark.long_on_postgresql
 def test_a_replay_does_not_depend_on_the_order_of_autos_candidates(own_api, history):
     run = own_api.new_run("book", method="auto")
     selection = {**run["selection"], "candidates": run["selection"]["candidates"][::-1]}

@@ -82,6 +82,7 @@ def test_a_large_batch_of_voids_alone_withdraws_its_claims(api):
     assert api.new_run(portfolio)["totals"]["claims"] == len(CLAIMS)
 
 
+@pytest.mark.long_on_postgresql
 def test_claims_with_no_id_are_never_merged(api):
     twin = {"group": "A", "amount": 10}
     portfolio = api.new_portfolio([twin, twin, *CLAIMS])
@@ -127,6 +128,7 @@ def test_any_claim_id_works_in_a_path(api):
         ('{"group": "A", "amount": 1, "deductable": 5}', "/claims/1/deductable"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_a_bad_claim_is_named_and_nothing_is_stored(api, claim, pointer):
     portfolio = api.new_portfolio()
     body = f'{{"claims": [{{"claim_id": "one", "group": "A", "amount": 1}}, {claim}]}}'
@@ -135,6 +137,7 @@ def test_a_bad_claim_is_named_and_nothing_is_stored(api, claim, pointer):
     assert api.read(f"/v1/portfolios/{portfolio}")["version"] == 0
 
 
+@pytest.mark.long_on_postgresql
 def test_faults_in_a_file_are_named_by_row_and_column_up_to_a_hundred(api):
     file = "Group,Paid\nA,1\n" + "A,n/a\n" * 150
     path = f"/v1/portfolios/{api.new_portfolio()}/claims?amount=Paid"
@@ -158,23 +161,27 @@ def test_faults_in_a_file_are_named_by_row_and_column_up_to_a_hundred(api):
     ],
     ids=["csv", "curl's type", "chunked", "gzip", "multipart"],
 )
+@pytest.mark.long_on_postgresql
 def test_a_file_is_taken_however_it_is_sent(api, sending):
     path = f"/v1/portfolios/{api.new_portfolio()}/claims"
     receipt = api.answer("POST", path, 201, **sending(b"group,amount\nA,1.5\nB,2\n"))
     assert (receipt["rows"], receipt["total_amount"]) == (2, 3.5)
 
 
+@pytest.mark.long_on_postgresql
 def test_options_in_a_multipart_form_are_refused_rather_than_ignored(api):
     path = f"/v1/portfolios/{api.new_portfolio()}/claims"
     response = api.post(path, files={"file": b"group,amount,net\nA,2,1\n"}, data={"amount": "net"})
     assert "query parameters" in refusal(response)["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_amounts_in_another_currency_than_the_portfolios_are_refused(api):
     path = f"/v1/portfolios/{api.new_portfolio(currency='USD')}/claims"
     assert "USD" in json.dumps(refusal(api.post(path, content="group,amount\nA,€12.50\n")))
 
 
+@pytest.mark.long_on_postgresql
 def test_a_dry_run_shows_what_would_be_stored_and_stores_nothing(api):
     portfolio = api.new_portfolio()
     path, file = f"/v1/portfolios/{portfolio}/claims", "Group;Loss Amount\n007;1.234,50\n"
@@ -195,6 +202,7 @@ def test_the_same_claims_without_ids_are_refused_in_any_order_or_format(api, cou
     assert [warning["code"] for warning in receipt["warnings"]] == ["duplicate_batch"]
 
 
+@pytest.mark.long_on_postgresql
 def test_the_same_amounts_in_other_groups_are_no_duplicate(api):
     portfolio = api.new_portfolio([{"group": "A", "amount": 1}, {"group": "B", "amount": 2}])
     receipt = api.submit(portfolio, [{"group": "A", "amount": 2}, {"group": "B", "amount": 1}])

@@ -4,6 +4,8 @@ import pytest
 
 from tests.service.scenes import refusal
 
+pytestmark = pytest.mark.long_on_postgresql
+
 
 @pytest.fixture
 def book(api):

@@ -36,6 +36,7 @@ def test_a_file_holds_every_claim_in_force_to_the_last_bit(book, form, monkeypat
 
 
 @pytest.mark.parametrize(("form", "label"), [("csv", "'=1+1"), ("parquet", "=1+1")])
+@pytest.mark.long_on_postgresql
 def test_only_a_spreadsheets_file_defuses_formulas(book, form, label):
     book.store("exposures", [exposure("=1+1", losses=-0.0, factors={"zone": "=1+1"})])
     [row] = download(book, "exposures", form).to_dicts()
@@ -44,12 +45,14 @@ def test_only_a_spreadsheets_file_defuses_formulas(book, form, label):
 
 @pytest.mark.parametrize("form", READERS)
 @pytest.mark.parametrize(("kind", "measure"), [("claims", "amount"), ("exposures", "exposure")])
+@pytest.mark.long_on_postgresql
 def test_an_empty_portfolio_gives_a_header(book, form, kind, measure):
     file = download(book, kind, form)
     assert (file.columns, file.height) == (["group", measure], 0)
     assert book.rows(kind) == []
 
 
+@pytest.mark.long_on_postgresql
 def test_a_file_is_not_paged_and_needs_a_version_that_exists(book):
     for params in ({"limit": 5}, {"version": 1}):
         refusal(book.api.get(f"{book.path}/claims", params={"format": "csv", **params}))

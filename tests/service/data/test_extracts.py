@@ -95,6 +95,7 @@ def test_pages_and_files_hold_what_a_run_would_read_at_any_version(book, context
         assert standing == rows.filter(claim_id=name).select("version", "amount").rows()
 
 
+@pytest.mark.long_on_postgresql
 def test_a_factor_may_change_its_type_between_two_pages(book):
     book.store("claims", [claim(name, 1) for name in IDS[:15]])
     book.store("claims", [claim("C1", 2, factors={"age": "old"})])
@@ -136,6 +137,7 @@ DAMAGE = {
 }
 
 
+@pytest.mark.long_on_postgresql
 def test_a_damaged_extract_changes_no_answer(listed_book, context):
     before = answers(listed_book)
     for name, damage in DAMAGE.items():
@@ -148,6 +150,7 @@ def test_a_damaged_extract_changes_no_answer(listed_book, context):
         answers(listed_book)
 
 
+@pytest.mark.long_on_postgresql
 def test_an_index_made_with_another_hash_is_made_again(listed_book, monkeypatch):
     before = answers(listed_book)
     monkeypatch.setattr(claim_index, "_hashes", lambda ids: ids.hash(seed=7).to_numpy())
@@ -155,6 +158,7 @@ def test_an_index_made_with_another_hash_is_made_again(listed_book, monkeypatch)
     assert answers(listed_book) == before
 
 
+@pytest.mark.long_on_postgresql
 def test_a_database_that_takes_no_writes_is_read_all_the_same(book, monkeypatch):
     def refuse(*_):
         raise UnavailableError("The database is read-only.")

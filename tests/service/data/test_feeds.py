@@ -22,6 +22,7 @@ def test_payments_add_up_and_add_to_what_is_stored(book):
 
 
 @pytest.mark.parametrize("count", [2, 300], ids=["lines", "parquet"])
+@pytest.mark.long_on_postgresql
 def test_one_batch_of_valuations_is_rated_at_the_latest(book, count):
     rows = [
         claim(f"C{n}", amount, day)
@@ -33,6 +34,7 @@ def test_one_batch_of_valuations_is_rated_at_the_latest(book, count):
     assert book.api.new_run(book.id, method="flat")["totals"]["losses"] == 30 * count
 
 
+@pytest.mark.long_on_postgresql
 def test_dated_rows_settle_alike_in_any_order_of_arrival(api):
     feed = [
         ([claim("1", 900, "2023-12-31")], VALUED),
@@ -47,12 +49,14 @@ def test_dated_rows_settle_alike_in_any_order_of_arrival(api):
         assert (settled["amount"], settled["valued_at"]) == (705, "2024-07-01")
 
 
+@pytest.mark.long_on_postgresql
 def test_a_valuation_sent_again_for_its_day_corrects_it(book):
     for amount in (900, 90):
         book.store("claims", [claim("1", amount, "2023-12-31")], **VALUED)
     assert book.amounts() == {"1": 90}
 
 
+@pytest.mark.long_on_postgresql
 def test_an_ordinary_row_or_a_void_replaces_all_before_it(book):
     steps = [
         (claim("1", 900, "2024-12-31"), VALUED, 900),
@@ -68,6 +72,7 @@ def test_an_ordinary_row_or_a_void_replaces_all_before_it(book):
         assert book.amounts().get("1") == amount
 
 
+@pytest.mark.long_on_postgresql
 def test_other_claims_keep_their_amounts_and_order_beside_payments(book):
     book.store("claims", [claim("2", 1), *[{"group": "A", "amount": 1 / 3}] * 2])
     book.store("claims", [claim("1", 5)], **PAID)
@@ -75,6 +80,7 @@ def test_other_claims_keep_their_amounts_and_order_beside_payments(book):
     assert [row["amount"] for row in book.rows("claims")] == [1 / 3, 1 / 3, 5, 9]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_recovery_in_full_leaves_a_claim_of_exactly_nothing(book):
     amounts = {"1": [100.1, 200.2, -300.3], "2": [0.1, 0.2], "3": [0, 0]}
     book.store("claims", [claim(name, a) for name in amounts for a in amounts[name]], **PAID)
@@ -88,6 +94,7 @@ def test_the_same_payments_are_refused_a_second_time(book):
     assert not warnings(book.store("claims", [claim("1", 6), claim("2", 5)], **PAID))
 
 
+@pytest.mark.long_on_postgresql
 def test_a_file_of_payments_that_overlaps_another_or_moves_a_claim_says_so(book):
     header = "claim_id,group,period,valued_at,amount"
     book.store("claims", f"{header} / 1,A,2024,2024-01-09,5 / 2,A,2024,2024-01-09,70", **PAID)
@@ -97,12 +104,14 @@ def test_a_file_of_payments_that_overlaps_another_or_moves_a_claim_says_so(book)
     assert "period: 1, such as '2'" in told["claims_moved"]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_file_sent_as_claims_and_then_as_payments_says_that_both_count(book):
     file = "claim_id,group,Payment Date,amount / 1,A,2024-06-01,5 / 2,A,2024-06-02,7"
     book.store("claims", file, valued_at="")
     assert "2, for 12.00" in warnings(book.store("claims", file, **PAID))["payments_repeated"]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_file_of_payments_that_a_valuation_includes_says_so(book):
     book.store("claims", [claim("1", 900, "2024-06-30")], **VALUED)
     batch = book.store("claims", "claim_id,group,valued_at,amount / 1,A,2024-06-01,5", **PAID)

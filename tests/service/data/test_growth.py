@@ -9,7 +9,7 @@ from steadyrate.store import contents, extracts, runs
 from steadyrate.usecases.common import paging
 from tests.service.data.books import Book, claim, receipt, void
 
-pytestmark = pytest.mark.usefixtures("in_miniature")
+pytestmark = [pytest.mark.usefixtures("in_miniature"), pytest.mark.long_on_postgresql]
 
 
 @pytest.fixture

@@ -31,6 +31,7 @@ def test_every_field_of_an_exposure_comes_back_for_rating(book, context, count):
 
 
 @pytest.mark.parametrize("count", [3, 600], ids=["lines", "parquet"])
+@pytest.mark.long_on_postgresql
 def test_claims_keep_their_factors_beside_batches_that_have_none(book, context, count):
     book.store("claims", [claim("first", 1, loss_date="2024-05-01")])
     book.store("claims", [claim(f"C{n}", n, factors={"age": n}) for n in range(count)])
@@ -41,6 +42,7 @@ def test_claims_keep_their_factors_beside_batches_that_have_none(book, context, 
     assert (first["claim_id"], str(first["loss_date"])) == ("first", "2024-05-01")
 
 
+@pytest.mark.long_on_postgresql
 def test_exposures_with_no_period_replace_each_other_by_group(book, context):
     book.store("exposures", "group,exposure / A,1 / B,2", period="")
     book.store("exposures", "group,exposure / A,5", period="")
@@ -116,6 +118,7 @@ CLASHES = {
 
 @pytest.mark.parametrize("order", [1, -1], ids=["forwards", "backwards"])
 @pytest.mark.parametrize("clash", CLASHES)
+@pytest.mark.long_on_postgresql
 def test_a_batch_that_clashes_with_another_is_refused_until_that_is_reversed(book, clash, order):
     *both, cause = CLASHES[clash]
     (first_kind, first), (kind, second) = both[::order]
@@ -127,6 +130,7 @@ def test_a_batch_that_clashes_with_another_is_refused_until_that_is_reversed(boo
     assert [row["factors"] for row in book.rows(kind)] == [second.get("factors", {})]
 
 
+@pytest.mark.long_on_postgresql
 def test_restating_every_row_can_add_a_field_or_take_it_away(book, context):
     for fields in ({}, {"expected": 4}, {}):
         book.store("exposures", [exposure(group, **fields) for group in "AB"])
@@ -134,12 +138,14 @@ def test_restating_every_row_can_add_a_field_or_take_it_away(book, context):
         assert ("expected" in snapshot(context, book).exposures) == bool(fields)
 
 
+@pytest.mark.long_on_postgresql
 def test_exposures_that_lack_an_earlier_factor_get_a_warning(book):
     book.store("exposures", [exposure("A", factors={"zone": "N", "age": 41})])
     told = warnings(book.store("exposures", [exposure("B", factors={"age": 30})]))
     assert "lack: 'zone'." in told["factor_missing"]
 
 
+@pytest.mark.long_on_postgresql
 def test_an_empty_column_does_not_settle_a_factors_type(book, context):
     rows = "".join(f" / P{n},2024,1," for n in range(600))
     book.store("exposures", f"group,period,exposure,age{rows}", factor="age")
@@ -154,18 +160,21 @@ def test_parts_that_replace_stored_exposures_say_so(book):
     assert "not added to: 1." in told["exposures_replaced"]
 
 
+@pytest.mark.long_on_postgresql
 def test_row_losses_are_in_one_currency(book):
     book.store("exposures", "group,period,exposure,cost / A,2024,1,$100", losses="cost")
     other = book.send("exposures", "group,period,exposure,cost / B,2024,1,€90", losses="cost")
     assert "batch 1" in refusal(other)["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_claims_sent_again_with_one_more_factor_are_still_duplicates(book):
     file = "group,amount,age / A,5,41 / B,6,30"
     book.store("claims", file)
     refusal(book.send("claims", file, numeric_factor="age"), 409)
 
 
+@pytest.mark.long_on_postgresql
 def test_claims_that_differ_only_in_a_factor_are_no_duplicates(book):
     for zone in "NS":
         batch = book.store("claims", [{"group": "A", "amount": 5, "factors": {"zone": zone}}])
@@ -191,6 +200,7 @@ def test_a_row_s_losses_may_be_a_net_recovery(api, book):
     assert api.new_run(book.id, method="classical")["totals"]["losses"] == pytest.approx(110)
 
 
+@pytest.mark.long_on_postgresql
 def test_an_option_may_be_repeated_in_the_query(book):
     text = "S,Z,X,Y,Open / TX,A,1,2,n / TX,B,3,4,y / CA,A,5,6,n / NY,A,7,8,n"
     book.store("claims", text, group=["S", "Z"], amount=["X", "Y"], where=["Open=n", "S!=NY"])

@@ -88,6 +88,7 @@ def test_of_reversals_sent_at_once_each_batch_takes_one(book):
     assert (last["details"]["claims_held"], last["details"]["groups_held"]) == (0, 0)
 
 
+@pytest.mark.long_on_postgresql
 def test_a_later_void_depends_on_the_only_batch_that_stated_its_claim(book):
     for row in (claim("1", 10), claim("1", 11), void("1")):
         book.store("claims", [row])
@@ -98,6 +99,7 @@ def test_a_later_void_depends_on_the_only_batch_that_stated_its_claim(book):
     refusal(book.send("claims", [void("1")]))
 
 
+@pytest.mark.long_on_postgresql
 def test_later_exposures_depend_on_the_batch_that_gave_every_row_their_field(book):
     for row in (exposure("A"), exposure("A", expected=4), exposure("B", expected=5)):
         book.store("exposures", [row])
@@ -105,6 +107,7 @@ def test_later_exposures_depend_on_the_batch_that_gave_every_row_their_field(boo
     receipt(book.reverse(1))
 
 
+@pytest.mark.long_on_postgresql
 def test_claims_depend_on_the_batch_that_took_the_losses_off_the_exposures(book):
     book.store("exposures", [exposure("A", losses=4)])
     book.store("exposures", [exposure("A")])
@@ -180,12 +183,9 @@ def reading(book, context):
 
 @pytest.mark.parametrize(
     "seed",
-    [
-        0,
-        *(pytest.param(seed, marks=pytest.mark.long_on_postgresql) for seed in (1, 2)),
-        *(pytest.param(seed, marks=pytest.mark.long) for seed in range(3, 40)),
-    ],
+    [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 40))],
 )
+@pytest.mark.long_on_postgresql
 def test_batches_and_reversals_rate_as_the_survivors_alone_and_runs_replay(api, context, seed):
     rng, book, survivors = random.Random(seed), Book(api), {}
     for _ in range(20):

@@ -67,6 +67,7 @@ def test_the_raa_triangle_gives_its_published_figures(book, context, rows_are, b
     assert to_come == pytest.approx(ULTIMATE_LESS_LATEST, abs=5e-4)
 
 
+@pytest.mark.long_on_postgresql
 def test_without_payments_or_valuations_there_is_no_triangle(book, context):
     assert "rows=payments" in refusal(book.api.get(f"{book.path}/triangle"))["detail"]
     book.store("claims", CLAIMS)
@@ -76,6 +77,7 @@ def test_without_payments_or_valuations_there_is_no_triangle(book, context):
     assert "valued_at" in refusal(book.api.get(f"{book.path}/triangle"))["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_one_valuation_date_shows_losses_but_gives_no_factor(book, context):
     rows = [claim(str(year), 5, "2024-12-31", period=year) for year in (2023, 2024)]
     book.store("claims", rows, rows="valuations")
@@ -94,6 +96,7 @@ def test_a_claim_develops_in_its_present_period_and_a_void_takes_its_history_awa
     assert triangle(book, version=1)["periods"][0]["latest"] == 20
 
 
+@pytest.mark.long_on_postgresql
 def test_claims_that_cannot_be_placed_in_time_are_left_out_with_their_total(book):
     book.store("claims", [claim("1", 1000, period=2023)])
     paid = [claim(name, 10, "2023-05-01", period=2023) for name in "12"]
@@ -102,6 +105,7 @@ def test_claims_that_cannot_be_placed_in_time_are_left_out_with_their_total(book
     assert "2 claims with losses of 1,017.00" in warnings(triangle(book))["not_in_triangle"]
 
 
+@pytest.mark.long_on_postgresql
 def test_each_diagonal_is_the_book_as_it_would_have_stood_on_that_day(api):
     rng = random.Random(1)
     days = [f"{year}-{month:02}-28" for year in (2021, 2022, 2023) for month in range(1, 13)]

@@ -57,6 +57,7 @@ def test_a_plan_tells_the_spread_of_changes_and_who_is_held(api):
     assert [row.group for row in impact.most_held(draft.groups, 5)] == ["C", "A"]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_plan_on_exposure_collects_its_total_on_the_latest_period(api):
     run = api.new_run(api.example_portfolio())
     plan = new_plan(api, run, expenses={"variable": 0.2})
@@ -130,6 +131,7 @@ def test_the_rates_come_as_files_with_each_overrides_reason_as_text(api, run):
     refusal(api.get(path, params={"format": "csv", "limit": 1}))
 
 
+@pytest.mark.long_on_postgresql
 def test_a_mistyped_current_rate_is_named(api):
     run = api.new_run(api.example_portfolio())
     rates = premiums(run, "pure_premium")
@@ -161,6 +163,7 @@ def test_a_mistyped_current_rate_is_named(api):
         ({"cap": 0.1}, "/cap", "not known"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_bad_input_is_refused_and_stores_nothing(api, run, terms, pointer, words):
     for query in ({}, {"dry_run": True}):
         problem = refusal(api.post(f"/v1/runs/{run['id']}/plans", json=terms, params=query))
@@ -169,12 +172,14 @@ def test_bad_input_is_refused_and_stores_nothing(api, run, terms, pointer, words
     assert api.read("/v1/plans", run_id=run["id"])["items"] == []
 
 
+@pytest.mark.long_on_postgresql
 def test_current_rates_that_are_far_off_are_taken_once_their_unit_is_stated(api, run):
     plan = new_plan(api, run, current={"A": 7}, current_unit="claim")
     assert plan["totals"]["rate_change"] > 50
     assert api.answer("POST", f"/v1/plans/{plan['id']}/replay")["matches"]
 
 
+@pytest.mark.long_on_postgresql
 def test_rates_in_force_per_claim_are_not_compared_with_rates_per_exposure(api):
     portfolio = api.example_portfolio()
     api.publish(api.new_run(portfolio, portfolio_version=1))

@@ -63,6 +63,7 @@ def test_an_unknown_group_gets_the_loaded_collective_only_on_request(api, book):
     assert not api.read(f"{path}/premiums/A", fallback="collective")["fallback"]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_misspelt_parameter_is_refused_rather_than_answered_for_today(api, book):
     path, run, _ = book
     api.publish(run)

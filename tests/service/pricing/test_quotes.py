@@ -73,6 +73,7 @@ def test_a_new_risk_pays_the_rebalanced_indication_of_its_sector_or_the_collecti
     assert api.read(path, fallback="collective")["rate"] == items[1]["rate"]
 
 
+@pytest.mark.long_on_postgresql
 def test_the_answers_written_in_parts_are_those_of_the_models(api, planned):
     run, risks = planned[0], [{"group": "Hotels", "sector": "Other"}, {"group": "hotels"}, {}]
     with operator(api.database_url) as context:
@@ -84,6 +85,7 @@ def test_the_answers_written_in_parts_are_those_of_the_models(api, planned):
     )
 
 
+@pytest.mark.long_on_postgresql
 def test_a_rate_that_its_steps_do_not_give_is_not_quoted(own_api):
     own_api.publish(run := own_api.new_run(own_api.example_portfolio()))
     with unguarded(own_api) as connection:
@@ -93,6 +95,7 @@ def test_a_rate_that_its_steps_do_not_give_is_not_quoted(own_api):
     assert "Verify the audit trail" in problem["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_with_no_plan_a_quote_is_the_runs_cost(api, run):
     api.publish(run)
     answer = quotes(api, run, {"group": " B ", "exposure": 3})
@@ -101,6 +104,7 @@ def test_with_no_plan_a_quote_is_the_runs_cost(api, run):
     assert (quote["rate"], quote["price"]) == (premiums(run)["B"], 3 * premiums(run)["B"])
 
 
+@pytest.mark.long_on_postgresql
 def test_a_risk_that_cannot_be_rated_gets_its_own_error_and_the_rest_are_quoted(api, planned):
     run, _ = planned
     risks = [
@@ -120,6 +124,7 @@ def test_a_risk_that_cannot_be_rated_gets_its_own_error_and_the_rest_are_quoted(
     assert (quoted["rate"], quoted["error"]) == (1234.5, None)
 
 
+@pytest.mark.long_on_postgresql
 def test_what_a_quote_could_not_use_is_warned_of(api, planned):
     run, _ = planned
     sector = run["sectors"][0]["sector"]
@@ -192,6 +197,7 @@ def test_ten_thousand_risks_are_answered_in_order_and_no_more(api, run):
     "risk",
     [{"exposure": -1}, {"exposure": "1"}, {"group": "a\0"}, {"factors": {"a": True}}, {"zone": 1}],
 )
+@pytest.mark.long_on_postgresql
 def test_a_malformed_risk_refuses_the_call(api, planned, risk):
     path = f"/v1/portfolios/{planned[0]['portfolio']}/quotes"
     problem = refusal(api.post(path, json={"risks": [{}, risk]}))

@@ -101,6 +101,7 @@ def test_a_known_groups_new_factor_replaces_the_stored_one_and_keeps_its_mod(api
         ({"group": "P700", "factors": {"zone": "North", "age": 30}}, "new_group", "as new"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_what_the_tariff_has_not_seen_is_priced_with_a_warning(api, tariff, risk, code, words):
     [quote] = quotes(api, tariff[0], risk)["items"]
     assert codes(quote) == [code]
@@ -119,6 +120,7 @@ def test_what_the_tariff_has_not_seen_is_priced_with_a_warning(api, tariff, risk
         ({"factors": {"zone": "North", "age": "30"}}, "factor_type", "takes a number"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_a_risk_that_the_tariff_cannot_rate_gets_an_error(api, tariff, risk, code, words):
     refused, quoted = quotes(api, tariff[0], risk, {"group": "P1"})["items"]
     assert (refused["rate"], refused["error"]["code"], quoted["rate"]) == (None, code, 999)

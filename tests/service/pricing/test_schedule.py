@@ -117,6 +117,7 @@ def test_a_run_that_is_only_scheduled_is_not_yet_the_published_one(api, run):
 
 
 @pytest.mark.parametrize("first_day", ["2020-01-01", "2999-01-01T00:00:00Z", 32503680000, "soon"])
+@pytest.mark.long_on_postgresql
 def test_a_past_or_unclear_first_day_is_refused(api, run, first_day):
     response = api.post(f"/v1/runs/{run['id']}/publish", json={"effective_from": first_day})
     assert refusal(response)["errors"][0]["pointer"] == "/effective_from"

@@ -17,6 +17,7 @@ EXPONENTIAL = {"family": "exponential", "prior": {"shape": 4, "rate": 2}}
         ("{}", "/groups"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_a_bad_amount_or_group_is_named(api, groups, pointer):
     problem = refusal(api.post("/v1/rate", content=f'{{"groups": {groups}}}'))
     assert problem["errors"][0]["pointer"] == pointer
@@ -34,10 +35,12 @@ def test_a_bad_amount_or_group_is_named(api, groups, pointer):
     ],
     ids=range(6),
 )
+@pytest.mark.long_on_postgresql
 def test_a_body_that_could_be_misread_is_refused(api, body, cause):
     assert cause in refusal(api.post("/v1/rate", content=body))["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_labels_are_trimmed_and_near_twins_are_pointed_out(api):
     groups = {"A": [1, 2], " A ": [3], "a": [7, 9]}
     rating = api.answer("POST", "/v1/rate", json={"groups": groups, "method": "classical"})
@@ -45,6 +48,7 @@ def test_labels_are_trimmed_and_near_twins_are_pointed_out(api):
     assert "'a'" in rating["warnings"][0]["message"].replace('"', "'")
 
 
+@pytest.mark.long_on_postgresql
 def test_a_model_is_evaluated_with_no_claims(api):
     body = {"model": EXPONENTIAL, "method": "classical", "n": 10}
     result = api.answer("POST", "/v1/models/evaluate", json=body)
@@ -63,11 +67,13 @@ def test_a_model_is_evaluated_with_no_claims(api):
         ({"family": "lognormal", "shape": 1, "prior": {"mean": 5000, "sd": 1}}, "overflows"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_a_moment_that_cannot_be_had_is_named(api, model, cause):
     response = api.post("/v1/models/evaluate", json={"model": model, "q": 0})
     assert cause in refusal(response)["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_model_rates_a_single_group_and_notices_wrong_units(api):
     body = {"groups": {"A": AMOUNTS["A"]}, "model": EXPONENTIAL}
     rating = api.answer("POST", "/v1/rate", json=body)
@@ -108,6 +114,7 @@ def test_a_backtest_ranks_specs_and_changes_nothing(api):
         assert refusal(response)["errors"][0]["pointer"] == pointer
 
 
+@pytest.mark.long_on_postgresql
 def test_a_small_body_has_all_its_faults_listed_and_a_large_one_its_first(api):
     for count, faults in [(3, 6), (20_000, 1)]:
         body = {"groups": {"A": ["1"] * count, "B": ["2"] * count}}

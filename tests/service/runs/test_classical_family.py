@@ -67,6 +67,7 @@ def test_limited_fluctuation_records_its_standard_and_replays(api):
     assert replays(api, run)
 
 
+@pytest.mark.long_on_postgresql
 def test_conjugate_models_rate_and_are_evaluated(api, reference):
     for case in reference["linear_bayes"]:
         model, claims = {name: case[name] for name in ("family", "shape", "prior")}, case["claims"]
@@ -92,6 +93,7 @@ def test_conjugate_models_rate_and_are_evaluated(api, reference):
         ),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_bad_input_is_refused_with_its_cause(api, spec, cause):
     assert (
         cause in refusal(api.post("/v1/rate", json={"groups": {"a": [1, 2.5]}, **spec}))["detail"]

@@ -52,11 +52,13 @@ def test_a_comparison_counts_moves_and_lists_the_largest_first(api, path):
     assert first["groups"] + rest["groups"] == comparison["groups"][:4]
 
 
+@pytest.mark.long_on_postgresql
 def test_runs_in_different_currencies_do_not_compare(api):
     one, other = (api.new_run(api.new_portfolio(CLAIMS, currency=code)) for code in ("USD", "EUR"))
     refusal(api.get(f"/v1/runs/{one['id']}/compare/{other['id']}"))
 
 
+@pytest.mark.long_on_postgresql
 def test_a_move_of_the_pure_premium_alone_counts(api):
     portfolio, runs = api.new_portfolio(CLAIMS), []
     for exposure in (100, 10):
@@ -72,6 +74,7 @@ def test_a_move_of_the_pure_premium_alone_counts(api):
         )
 
 
+@pytest.mark.long_on_postgresql
 def test_without_exposure_the_rate_change_is_on_the_later_runs_claims(api, path):
     comparison = api.read(path)
     assert (comparison["unit"], comparison["rate_change"]) == (
@@ -82,6 +85,7 @@ def test_without_exposure_the_rate_change_is_on_the_later_runs_claims(api, path)
     assert comparison["largest_fall"] == {"group": "down 11", "change": pytest.approx(-0.11)}
 
 
+@pytest.mark.long_on_postgresql
 def test_a_rate_cut_is_a_cut_though_one_more_year_raises_the_total_premium(api):
     losses = {"A": [100, 100, 40], "B": [300, 300, 0], "lapsed": [900, 900]}
     rows = [

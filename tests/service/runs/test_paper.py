@@ -60,6 +60,7 @@ def test_the_command_gives_them_from_the_file(paper_table, method, q):
     assert found == pytest.approx(paper_table[method, q], abs=0.01)
 
 
+@pytest.mark.long_on_postgresql
 def test_the_worked_examples_hold_over_http(api):
     examples = json.loads(shared_file("reference/worked-examples.json").read_text())
     for case in examples["cases"]:
@@ -74,6 +75,7 @@ def actuar():
     return json.loads(shared_file("reference/actuar.json").read_text())
 
 
+@pytest.mark.long_on_postgresql
 def test_weighted_and_hierarchical_runs_equal_actuars(api, actuar):
     portfolio = api.new_portfolio()
     api.upload(portfolio, shared_file("data/hachemeister.csv"))
@@ -93,6 +95,7 @@ def test_weighted_and_hierarchical_runs_equal_actuars(api, actuar):
         assert sectors == pytest.approx(case.get("sector_premiums", {}), rel=1e-6)
 
 
+@pytest.mark.long_on_postgresql
 def test_frequencies_equal_actuars(api, actuar):
     portfolio = api.new_portfolio()
     api.upload(portfolio, shared_file("data/lgpif-claims.csv"), **COLUMNS)

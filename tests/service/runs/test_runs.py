@@ -110,6 +110,7 @@ def test_a_run_reads_the_same_after_corrections_and_a_restart(database_url):
     ],
     ids=str,
 )
+@pytest.mark.long_on_postgresql
 def test_a_bad_spec_is_named_with_its_fix_and_no_run_is_stored(api, spec, pointer, advice):
     portfolio = api.new_portfolio(CLAIMS)
     fault = refusal(api.post(f"/v1/portfolios/{portfolio}/runs", json=spec))["errors"][0]
@@ -118,6 +119,7 @@ def test_a_bad_spec_is_named_with_its_fix_and_no_run_is_stored(api, spec, pointe
     assert api.read("/v1/runs", portfolio=portfolio)["items"] == []
 
 
+@pytest.mark.long_on_postgresql
 def test_a_run_on_no_claims_is_refused(api):
     empty, emptied = api.new_portfolio(), api.new_portfolio(CLAIMS[:1])
     api.submit(emptied, [{"claim_id": CLAIMS[0]["claim_id"], "void": True}])
@@ -125,6 +127,7 @@ def test_a_run_on_no_claims_is_refused(api):
         assert "no claims" in refusal(api.post(f"/v1/portfolios/{portfolio}/runs"))["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_spec_sent_as_query_parameters_is_refused_rather_than_ignored(api, example):
     assert refusal(api.post(f"/v1/portfolios/{example}/runs?q=0.1"))["errors"][0]["pointer"] == "q"
 
@@ -189,6 +192,7 @@ def test_any_label_works_in_a_path(api, awkward_run):
         assert api.read(f"/v1/runs/{awkward_run['id']}/premiums/{label}") == row
 
 
+@pytest.mark.long_on_postgresql
 def test_premiums_download_as_csv_with_formulas_defused(api, awkward_run):
     response = api.get(f"/v1/runs/{awkward_run['id']}/premiums?format=csv")
     rows = csv.DictReader(io.StringIO(response.content.decode("utf-8-sig")))
@@ -198,6 +202,7 @@ def test_premiums_download_as_csv_with_formulas_defused(api, awkward_run):
     }
 
 
+@pytest.mark.long_on_postgresql
 def test_premiums_download_as_a_workbook_with_a_sheet_on_the_run(api, awkward_run):
     response = api.get(f"/v1/runs/{awkward_run['id']}/premiums?format=xlsx")
     book = openpyxl.load_workbook(io.BytesIO(response.content))

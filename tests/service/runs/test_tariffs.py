@@ -43,6 +43,7 @@ def run(api, portfolio):
     return api.new_run(portfolio, method="tariff", periods={"to": 2021})
 
 
+@pytest.mark.long_on_postgresql
 def test_the_reference_tariff_comes_out_of_the_api(api):
     case = shared_json("reference/practice.json")["tariff"]
     run = api.new_run(stored(api, case["claims"], case["exposures"]), **case["spec"])
@@ -128,6 +129,7 @@ def test_experience_follows_data_that_came_after_the_run(api):
     assert api.read(path, portfolio_version=2)["periods"] == now["periods"][:-1]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_backtest_on_exposure_gives_each_method_its_lift(api, portfolio):
     path = f"/v1/portfolios/{portfolio}/backtests"
     table = api.answer("POST", path, json={"specs": [{"method": "flat"}, {"method": "tariff"}]})
@@ -142,6 +144,7 @@ def test_a_backtest_on_exposure_gives_each_method_its_lift(api, portfolio):
     assert [warning["code"] for warning in sizes["warnings"]] == ["claim_sizes_scored"]
 
 
+@pytest.mark.long_on_postgresql
 def test_payroll_and_losses_by_class_give_actuars_rates_with_no_reshaping(api):
     portfolio = api.new_portfolio()
     columns = {"group": "CL", "period": "YR", "exposure": "PR", "losses": "LOSS"}
@@ -167,6 +170,7 @@ def test_payroll_and_losses_by_class_give_actuars_rates_with_no_reshaping(api):
         ({"development": "chain_ladder"}, None, "no payments or valuations"),
     ],
 )
+@pytest.mark.long_on_postgresql
 def test_a_spec_that_the_portfolio_cannot_meet_is_refused(api, portfolio, spec, pointer, cause):
     problem = refusal(api.post(f"/v1/portfolios/{portfolio}/runs", json=spec))
     assert cause in problem["detail"]
@@ -174,12 +178,14 @@ def test_a_spec_that_the_portfolio_cannot_meet_is_refused(api, portfolio, spec, 
 
 
 @pytest.mark.parametrize("own", [{}, {"losses": 0}])
+@pytest.mark.long_on_postgresql
 def test_a_portfolio_with_no_claim_at_all_is_refused(api, own):
     portfolio = stored(api, None, [row | own for row in ROWS])
     response = api.post(f"/v1/portfolios/{portfolio}/runs", json={"method": "tariff"})
     assert "no claims" in refusal(response)["detail"]
 
 
+@pytest.mark.long_on_postgresql
 def test_the_chain_ladder_develops_a_run_to_the_published_ultimate(api):
     case = shared_json("reference/practice.json")["chain_ladder"]
     valuations = [
@@ -198,6 +204,7 @@ def test_the_chain_ladder_develops_a_run_to_the_published_ultimate(api):
     assert api.answer("POST", f"/v1/runs/{run['id']}/replay")["differences"] == []
 
 
+@pytest.mark.long_on_postgresql
 def test_the_funds_two_files_give_a_tariff_that_beats_a_flat_rate(api):
     portfolio, keys = api.new_portfolio(), {"group": "PolicyNum", "period": "Year"}
     api.upload(portfolio, shared_file("data/lgpif-claims.csv"), **keys, amount="Claim", claim_id="")
