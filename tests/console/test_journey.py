@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.console.browsing import choose_file, press, sign_in
-from tests.servers import serving
+from tests.servers import serving, wait_until
 
 RENEWAL = "2999-01-01"
 
@@ -37,7 +37,8 @@ def fits(page, *columns):
     width = page.viewport_size["width"]
     assert page.evaluate("document.documentElement.scrollWidth") <= width, page.url
     for name in columns:
-        box = page.get_by_role("columnheader", name=name, exact=True).first.bounding_box()
+        header = page.get_by_role("columnheader", name=name, exact=True).first
+        box = wait_until(header.bounding_box, name)  # a later preview may be replacing it
         assert box["x"] + box["width"] <= width - 20, name
 
 
