@@ -46,6 +46,12 @@ def test_a_total_in_another_column_must_add_up(read, refuse, header):
     assert "says '19000'" in refuse(text(*rows, "Total,,19000", header=header)).detail
 
 
+def test_a_total_in_another_column_of_numbers_must_add_up(read, refuse):
+    file = beside("Deductible", [100])
+    assert read(file + "Total,,20280.75\n").frame.height == 9
+    assert "says '20980.5'" in refuse(file + "Total,,20980.5\n").detail
+
+
 def test_a_total_beside_a_sheet_s_table_must_add_up(refuse):
     rows = [["Group", "Amount"], ["A", 100], ["B", 250], ["Total", None, None, 450]]
     assert "says '450'" in refuse(as_xlsx({"S": rows})).detail

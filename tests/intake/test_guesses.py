@@ -10,6 +10,7 @@ from tests.intake.samples import codes, column_csv
     [
         ("File Ref,group,amount\nx,A,1\nx,A,5\n", "claims_may_repeat", {"claim_id": ""}),
         ("As At,group,amount\n2023,A,1\n2024,A,5\n", "claims_may_repeat", {"where": "As At=2024"}),
+        ("group,Loss\nA,0.55\nA,1.2\nB,0.61\n", "odd_values", {"amount": "Loss"}),
         ("Make,Year,group,amount\nFord,2004,A,1\n", "column_in_doubt", {"period": ""}),
         ("group,Paid,Weight\nA,1,80\n", "column_in_doubt", {"weight": "Weight"}),
         (
@@ -68,6 +69,13 @@ def test_an_id_is_recognised_by_its_cells_under_any_header(read):
     (warning,) = read(text).warnings
     assert "share 'Aktenzeichen'" in warning.message
     assert read(text, claim_id="").warnings == ()
+
+
+@pytest.mark.parametrize(("second", "warned"), [(2025, ["claims_may_repeat"]), (2024, [])])
+def test_beside_a_period_an_id_is_recognised_by_its_valuations(read, second, warned):
+    cells = enumerate((key, year) for year in (2024, second) for key in "wxyz")
+    rows = "".join(f"{key},A,2022,{year},{100 + 7 * at**3}\n" for at, (key, year) in cells)
+    assert codes(read("Vorgang,group,period,Stand,amount\n" + rows)) == warned
 
 
 def test_a_policy_with_several_claims_is_no_id(read):

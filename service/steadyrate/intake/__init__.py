@@ -2,8 +2,8 @@
 
     formats/ (cells of text) → columns → rows, totals → numbers, dates, labels → records → rules
 
-`totals` leaves out or asks about the rows that sum up others, and `doubts` asks about whatever
-else is valid but may not be what was meant.
+Each step works on one `Draft`. `totals` leaves out or asks about the rows that sum up others, and
+`doubts` asks about whatever else is valid but may not be what was meant.
 
 An ordinary file reads the same as a clean one, an ambiguous one is refused with the option that
 settles it, and nothing is misread or dropped in silence.

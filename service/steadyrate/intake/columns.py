@@ -1,13 +1,11 @@
 """Finding the column that holds each field."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
-
-import polars as pl
 
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake import hints
+from steadyrate.intake.draft import Draft
 from steadyrate.intake.faults import listed, quoted
 from steadyrate.intake.fields import (
     CURRENCY,
@@ -15,33 +13,19 @@ from steadyrate.intake.fields import (
     FACTOR_DTYPES,
     FACTOR_PREFIX,
     NEEDED_FOR_ROWS,
-    RecordType,
     field_of,
 )
 from steadyrate.intake.headers import MAX_HEADER_LENGTH, OWN_NAMES, name_key, usual_field
 from steadyrate.intake.options import check_factor_names, conditions, named_columns, named_factors
-from steadyrate.intake.table import IN_FACTORS, WITNESS, Table
-from steadyrate.schemas.base import Notice
+from steadyrate.intake.table import IN_FACTORS, WITNESS
 from steadyrate.schemas.files import FactorType, FileOptions
 
 _MAX_WITNESSES = 3
 
 
-@dataclass(frozen=True)
-class Choice:
-    """Which column holds which field."""
-
-    positions: dict[str, int]
-    types: dict[str, pl.DataType]
-    """The type of each column that is kept, by its key in `positions`."""
-    factors: dict[str, FactorType]
-    measure: str | None
-    """The field that a totals row adds up."""
-    warnings: list[Notice]
-
-
-def choose_columns(table: Table, records: RecordType, options: FileOptions) -> Choice:
+def choose_columns(draft: Draft) -> None:
     """Match fields to columns: by option, else by the field's own name, else by a usual one."""
+    table, records, options = draft.table, draft.records, draft.options
     headers, named = table.headers, named_columns(options)
     if table.literal:
         named = {field: field for field in records.schema if field in headers} | named
@@ -57,25 +41,27 @@ def choose_columns(table: Table, records: RecordType, options: FileOptions) -> C
         key: _find("where", each.column, headers) for key, each in conditions(options).items()
     }
 
-    warnings = []
     for field in [field for field in (*records.schema, CURRENCY) if field not in named]:
         if found := _candidates(field, headers, positions, options):
             positions[field] = found[0]
-            warnings += _passed_over(field, found[0], found[1:], others, headers)
+            if rivals := listed(headers[at] for at in found[1:] if at not in others.values()):
+                message = (
+                    f"The {field} was read from {quoted(headers[found[0]])}, not from {rivals}."
+                )
+                draft.warn("column_passed_over", message)
     lacking = [field for field in records.schema if field not in positions]
-    _refuse_missing(lacking, named, headers, records, options)
+    _refuse_missing(draft, lacking, named)
 
     types = {key: records.schema[field_of(key)] for key in positions if key != CURRENCY}
     types |= {FACTOR_PREFIX + name: FACTOR_DTYPES[kind] for name, kind in factors.items()}
-    measure = next((key for key in (records.measure, "losses", "expected") if key in types), None)
     positions |= others
     if not positions:
         raise InvalidInputError("The options leave no column to read.")
     unused = {at: name for at, name in enumerate(headers) if at not in positions.values()}
     absent = [field for field in lacking if field not in (*named, *EXPERIENCE_FIELDS)]
-    warnings += _near_misses(absent, list(unused.values()))
-    positions |= _witnesses(unused, positions, records, options)
-    return Choice(positions, types, factors, measure, warnings)
+    _point_out_near_misses(draft, absent, list(unused.values()))
+    draft.positions, draft.types = positions | _witnesses(draft, unused, positions), types
+    draft.found["factors"] = factors
 
 
 def _candidates(
@@ -109,33 +95,22 @@ def _candidates(
     return best + [at for at in usual if at not in best]
 
 
-def _passed_over(
-    field: str, best: int, rivals: list[int], others: dict[str, int], headers: Sequence[str]
-) -> list[Notice]:
-    if not (names := listed(headers[at] for at in rivals if at not in others.values())):
-        return []
-    message = f"The {field} was read from {quoted(headers[best])}, not from {names}."
-    return [Notice(code="column_passed_over", message=message)]
-
-
-def _witnesses(
-    unused: dict[int, str], positions: dict[str, int], records: RecordType, options: FileOptions
-) -> dict[str, int]:
+def _witnesses(draft: Draft, unused: dict[int, str], read: dict[str, int]) -> dict[str, int]:
     """Give the unused columns whose words suggest a field: enough to ask by, never to price by."""
-    kinds = [CURRENCY] if options.currency is None else []
-    if records.kind == "claims" and not options.rows and options.claim_id is None:
-        kinds += ["claim_id", "valued_at"] if options.valued_at is None else ["claim_id"]
-    is_undated = records.kind == "claims" and options.loss_date is None
-    if (
-        is_undated
-        and options.period is None
-        and {"period", "loss_date"} & {*positions} == {"period"}
-    ):
-        kinds += ["loss_date", "date"]
-    if "deductible" in positions:
-        kinds.append("basis")
+    options, of_claims = draft.options, draft.records.kind == "claims"
+    may_repeat = of_claims and not options.rows and options.claim_id is None
+    is_undated = of_claims and options.loss_date is None and "loss_date" not in read
+    year_is_guessed = is_undated and options.period is None and "period" in read
+    is_wanted = {
+        CURRENCY: options.currency is None,
+        "claim_id": may_repeat,
+        "valued_at": may_repeat and options.valued_at is None,
+        "loss_date": year_is_guessed,
+        "date": year_is_guessed,
+        "basis": "deductible" in read,
+    }
     found: dict[str, int] = {}
-    for kind in kinds:
+    for kind in filter(is_wanted.get, is_wanted):
         alike = [at for at, name in unused.items() if hints.suggests(name, kind)]
         found |= {f"{WITNESS}{kind} {at}": at for at in alike[:_MAX_WITNESSES]}
     return found
@@ -171,13 +146,8 @@ def _refuse_shared(positions: dict[str, int], headers: Sequence[str]) -> None:
             )
 
 
-def _refuse_missing(
-    lacking: list[str],
-    named: dict[str, str],
-    headers: Sequence[str],
-    records: RecordType,
-    options: FileOptions,
-) -> None:
+def _refuse_missing(draft: Draft, lacking: list[str], named: dict[str, str]) -> None:
+    headers, records, options = draft.table.headers, draft.records, draft.options
     waived = [field for field in records.has_default if field in named]
     missing = [field for field in records.required if field in lacking and field not in waived]
     if records.kind == "claims" and len(missing) > 1 and not {"claim_id", "void"} & {*lacking}:
@@ -197,7 +167,7 @@ def _refuse_missing(
         )
 
 
-def _near_misses(absent: list[str], unused: list[str]) -> list[Notice]:
+def _point_out_near_misses(draft: Draft, absent: list[str], unused: list[str]) -> None:
     """Warn of a column that was ignored though it looks like a field that the file lacks."""
     headers = {name_key(header): header for header in unused}
     if factor := next(
@@ -206,12 +176,9 @@ def _near_misses(absent: list[str], unused: list[str]) -> list[Notice]:
         headers["factor"], absent = factor, [*absent, "factor"]
     if "period" in absent and (date := headers.get("claimdate") or headers.get("date")):
         headers["lossdate"] = date  # too vague to take, but the only source of a period
-    return [
-        Notice(
-            code="column_ignored",
-            message=f"The column {quoted(headers[key])} was not read. "
-            f"If it holds the {field}, name it with {field}=NAME.",
-        )
-        for field in absent
-        for key in get_close_matches(name_key(field), headers, n=1, cutoff=0.82)
-    ]
+    for field in absent:
+        for key in get_close_matches(name_key(field), headers, n=1, cutoff=0.82):
+            advice = f"If it holds the {field}, name it with {field}=NAME."
+            draft.warn(
+                "column_ignored", f"The column {quoted(headers[key])} was not read. {advice}"
+            )

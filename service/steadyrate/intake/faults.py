@@ -53,6 +53,10 @@ class Faults:
         row = self._rows[index]
         return f"row {row}" if self._pointer is None else f"{self._pointer}/{row}"
 
+    def count(self, indices: pl.Series) -> str:
+        """Say how many rows there are of a kind, and where to find one."""
+        return f"{len(indices):,} rows, first in {self.place(indices[0])}"
+
     def among(self, kept: pl.Series) -> "Faults":
         """Start afresh, for only some of the rows."""
         return Faults(self._rows.filter(kept), self._pointer)

@@ -95,10 +95,10 @@ class Numerals:
             return values
         return self.values(".").zip_with(self.column.typed, values)
 
-    def evidence(self) -> tuple[DecimalMark | None, pl.Series | None]:
+    def evidence(self, given: DecimalMark | None) -> tuple[DecimalMark | None, pl.Series | None]:
         """Give the mark that most cells call for or, if none does, the cells that depend on it."""
-        if self.column.typed is not None and self.column.typed.all():
-            return None, None
+        if given or (self.column.typed is not None and self.column.typed.all()):
+            return given, None
         # A plain column cannot call for the comma, so its first cells usually settle the matter.
         if self.plain is not None and self._votes(_SAMPLE)["point"].any():
             return ".", None
@@ -109,6 +109,11 @@ class Numerals:
         if points or commas:
             return "." if points >= commas else ",", None
         return None, votes["either"] if votes["either"].any() else None
+
+    def readings(self, given: DecimalMark | None) -> list[pl.Series]:
+        """Read the column with each decimal mark that its cells leave possible."""
+        mark, doubtful = self.evidence(given)
+        return [self.values(mark or ".")] if doubtful is None else list(map(self.values, _GRAMMARS))
 
     def _votes(self, count: int) -> pl.DataFrame:
         cells = pl.DataFrame({"digits": self.digits, "text": self.column.text}).head(count)
@@ -141,7 +146,7 @@ def read_numbers(
     A column that could be read either way follows the file's other columns, if those agree.
     """
     numerals = [Numerals.of(column) for column in columns]
-    evidence = [(decimal, None) if decimal else each.evidence() for each in numerals]
+    evidence = [each.evidence(decimal) for each in numerals]
     shown = [mark for mark, _ in evidence if mark]
     agreed = shown[0] if len(set(shown)) == 1 else None
 

@@ -1,20 +1,19 @@
 """Turning cells of text into typed records."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import polars as pl
 
 from steadyrate.intake.currencies import Marks, marks_in_column, settle_currency
 from steadyrate.intake.dates import read_dates
+from steadyrate.intake.draft import Draft
 from steadyrate.intake.faults import Faults, printable
-from steadyrate.intake.fields import CURRENCY, FACTOR_PREFIX, MONEY_FIELDS, RecordType, field_of
+from steadyrate.intake.fields import CURRENCY, FACTOR_PREFIX, MONEY_FIELDS, field_of
 from steadyrate.intake.headers import split_currency
 from steadyrate.intake.labels import read_labels, trim
 from steadyrate.intake.numbers import read_numbers
 from steadyrate.intake.rules import check_filled
 from steadyrate.intake.table import Column, evaluate
-from steadyrate.schemas.files import DateOrder, DecimalMark, FileOptions
-from steadyrate.settings import Limits
 
 _IN_ONE_CURRENCY = (*MONEY_FIELDS, "weight")
 YES = ("true", "t", "yes", "y", "1", "x", "void")
@@ -23,26 +22,15 @@ _NO = ("false", "f", "no", "n", "0")
 _WHOLE_NUMBER = r"^[+-]?[0-9]+(?:\.0{1,2}|(?:\.[0-9]+)?[eE][+]?[0-9]+)?$"
 
 
-@dataclass(frozen=True)
-class Records:
-    """A batch, and the conventions that its cells were found to follow."""
-
-    frame: pl.DataFrame
-    decimal: DecimalMark | None
-    date_order: DateOrder | None
-    currency: str | None
-
-
-def read_records(
-    columns: dict[str, Column],
-    types: dict[str, pl.DataType],
-    records: RecordType,
-    options: FileOptions,
-    limits: Limits,
-    currency: str | None,
-    faults: Faults,
-) -> Records:
+def read_records(draft: Draft, currency: str | None) -> None:
     """Read every column by its type, and note all the faults of the cells."""
+    records, options, limits, faults = draft.records, draft.options, draft.limits, draft.faults
+    columns, types = dict(draft.columns), {**records.schema, **draft.types}
+    if records.kind == "claims":
+        for field in set(records.required) - columns.keys():  # a file of voids needs only ids
+            columns[field] = Column(
+                field, field, columns["claim_id"].text.clear(draft.cells.height)
+            )
     voids = _read_voids(columns["void"], faults) if "void" in columns else None
     if voids is not None:
         columns = {key: _blank_where(voids, column) for key, column in columns.items()}
@@ -52,7 +40,7 @@ def read_records(
 
     values, decimal, marks = read_numbers(of_type(pl.Float64), options.decimal, faults)
     for column in of_type(pl.Float64):
-        _check_range(column, values[column.field], limits.max_amount, faults)
+        _check_range(draft, column, values[column.field])
     for column in of_type(pl.String):
         values[column.field] = read_labels(column, limits.max_label_length, faults)
     for column in of_type(pl.Int32):
@@ -71,30 +59,28 @@ def read_records(
         marks.append(marks_in_column(columns[CURRENCY]))
     mark = settle_currency(marks, currency, faults)
 
-    check_filled(columns, values, voids, records, options.rows, faults)
-    values = _combine(values, columns, limits, faults) | ({} if voids is None else {"void": voids})
+    check_filled(draft, columns, values, voids)
+    values = _combine(draft, values) | ({} if voids is None else {"void": voids})
     factors = [key for key in columns if key.startswith(FACTOR_PREFIX)]
-    frame = pl.DataFrame(
+    draft.frame = pl.DataFrame(
         values[field].alias(field)
         for field in (*records.schema, *factors)
         if field in values and (field in (*records.required, *factors) or values[field].count())
     )
-    return Records(frame, decimal, date_order, mark and printable(mark))
+    draft.found.update(decimal=decimal, date_order=date_order, currency=mark and printable(mark))
 
 
-def _combine(
-    values: dict[str, pl.Series], columns: dict[str, Column], limits: Limits, faults: Faults
-) -> dict[str, pl.Series]:
+def _combine(draft: Draft, values: dict[str, pl.Series]) -> dict[str, pl.Series]:
     """Join the labels of a group that has several columns, and add up those of an amount."""
     combined = {key: each for key, each in values.items() if field_of(key) == key}
     for key in [key for key in values if key not in combined]:
         if (field := field_of(key)) == "group":
             combined[field] += " / " + values[key]
-            joined = replace(columns[key], text=combined[field], tidy=True)
-            read_labels(joined, limits.max_label_length, faults)
+            joined = replace(draft.columns[key], text=combined[field], tidy=True)
+            read_labels(joined, draft.limits.max_label_length, draft.faults)
         else:
             combined[field] += values[key]
-            _check_range(columns[key], combined[field], limits.max_amount, faults)
+            _check_range(draft, draft.columns[key], combined[field])
     return combined
 
 
@@ -136,7 +122,8 @@ def _first_of_two_years() -> pl.Expr:
     return pl.when((second == first + 1) | (second == (first + 1) % 100)).then(first)
 
 
-def _check_range(column: Column, values: pl.Series, limit: float, faults: Faults) -> None:
+def _check_range(draft: Draft, column: Column, values: pl.Series) -> None:
+    faults, limit = draft.faults, draft.limits.max_amount
     if column.field == "expected":
         faults.add_cells(values == 0, column, "is not positive, as every expected must be")
     # Recoveries are negative.

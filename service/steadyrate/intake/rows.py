@@ -1,32 +1,24 @@
 """Gathering a table's blocks into the rows that are records."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-
 import polars as pl
 
 from steadyrate import budget
 from steadyrate.errors import InvalidInputError, TooLargeError
-from steadyrate.intake.columns import Choice
-from steadyrate.intake.faults import Faults
-from steadyrate.intake.fields import RecordType
+from steadyrate.intake.draft import Draft
 from steadyrate.intake.headers import MAX_HEADER_LENGTH
 from steadyrate.intake.labels import BLANKS, UNKNOWN, UNTIDY, is_missing
-from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, Column, Table, typed
-from steadyrate.intake.totals import find_totals
-from steadyrate.intake.totals.captions import (
+from steadyrate.intake.table import BESIDE, END_OF_FILE, FLAW, ROW, typed
+from steadyrate.intake.totals import skip_totals
+from steadyrate.intake.totals.suspects import (
+    KEYS,
     SUMMARY_LABEL,
     TOTAL_WORD,
-    add_stray_figures,
     find_captions,
+    gaps_may_be_totals,
 )
-from steadyrate.intake.totals.suspects import KEYS
-from steadyrate.schemas.base import Notice
-from steadyrate.schemas.files import FileOptions, SkippedRows
 from steadyrate.settings import Limits
 from steadyrate_core.interruption import checkpoint
 
-_LISTED_ROWS = 20
 _MEMORY_PER_CELL = 26
 _SAMPLE_ROWS = 10_000
 _SHEET_ROWS = 2**20
@@ -36,92 +28,57 @@ _NOTE = (
     r"(?i)^(?:(?:time|elapsed|completion time): [0-9].*|(?:sql|mysql|sqlite)>.*|\\\.|"
     r"page [0-9]+ of [0-9]+|\W*end of (?:report|file|data)\W*)$"
 )
+_NEEDS_TIDYING = f"{UNTIDY}|{UNKNOWN}"
 _CELLS = pl.exclude("^#.*$")
 
 
-@dataclass
-class Rows:
-    """The records of a file, still as text, and the account of its other rows."""
-
-    cells: pl.DataFrame
-    tidy: set[str]
-    """The columns that were seen to hold no missing mark and no label that needs normalising."""
-    unread: pl.DataFrame
-    """The first rows of a text file or sheet, in the columns that are not read, by position."""
-    skipped: list[SkippedRows] = field(default_factory=list)
-    warnings: list[Notice] = field(default_factory=list)
-
-    def unread_columns(self, headers: Sequence[str]) -> list[Column]:
-        """Give the first records' cells in the columns that are not read."""
-        kept = self.cells[ROW].head(self.unread.height).implode()
-        return [
-            Column(cells.name, headers[int(cells.name)].strip(), cells)
-            for cells in self.unread.filter(pl.col(ROW).is_in(kept)).drop(ROW)
-            if int(cells.name) < len(headers)
-        ]
-
-    def skip(self, reason: str, numbers: pl.Series) -> None:
-        """Leave out the rows with these numbers, and count them."""
-        if not numbers.is_empty():
-            listed = numbers.head(_LISTED_ROWS).to_list()
-            self.skipped.append(SkippedRows(reason=reason, count=len(numbers), rows=listed))
-            self.cells = self.cells.filter(~pl.col(ROW).is_in(numbers.implode()))
-
-
-def gather_rows(
-    table: Table, choice: Choice, records: RecordType, options: FileOptions, limits: Limits
-) -> Rows:
+def gather_rows(draft: Draft) -> None:
     """Read the chosen columns to the end, leaving out what is no record."""
+    table, limits, measure = draft.table, draft.limits, draft.measure
     # A column that serves twice is read once, under its first key.
-    first_keys = {at: key for key, at in reversed(choice.positions.items())}
-    positions = {key: at for key, at in choice.positions.items() if first_keys[at] == key}
-    headers = {key: table.headers[at].strip() for key, at in positions.items()}
-    types = {key: choice.types[key] for key in positions if key in choice.types}
+    first_keys = {at: key for key, at in reversed(draft.positions.items())}
+    positions = {key: at for key, at in draft.positions.items() if first_keys[at] == key}
+    headers = {key: draft.header(key) for key in positions}
+    types = {key: draft.types[key] for key in positions if key in draft.types}
     names = (name.strip()[:MAX_HEADER_LENGTH] for name in (table.headers[0], *headers.values()))
     a_header = "|".join(map(pl.escape_regex, names))
     wanted = {ROW, FLAW, *positions, *map(typed, positions)}
 
     blocks, layout, captions = [], [], []
-    tidy = set() if table.literal else set(types) - {choice.measure}
-    height, has_gaps, unread = 0, False, pl.DataFrame()
+    draft.tidy = set() if table.literal else set(types) - {measure}
+    height, has_gaps = 0, False
     for block in table.blocks(positions):
         if not height:
-            unread = block.select(ROW, "^[0-9]{1,2}$").head(_SAMPLE_ROWS)
+            draft.unread = block.select(ROW, "^[0-9]{1,2}$").head(_SAMPLE_ROWS)
         height += block.height
         if height > limits.max_claims + _SHEET_ROWS:  # room for rows that prove to be no records
             raise _too_many(limits)
         budget.reserve("file", height * (len(positions) + 1) * _MEMORY_PER_CELL)
         checkpoint()
         blocks.append(block.select(name for name in block.columns if name in wanted))
-        if table.literal or (odd := _odd_rows(block, types, a_header, choice.measure)).is_empty():
+        if table.literal or (odd := _odd_rows(block, types, a_header, measure)).is_empty():
             continue
         if table.reading.header_row is not None:
             layout.append(odd.select(ROW, reason=_layout_reason(odd, headers)).drop_nulls())
             odd = odd.join(layout[-1], ROW, "anti")
-        tidy = {key for key in tidy if not odd[key].str.contains(f"{UNTIDY}|{UNKNOWN}").any()}
+        draft.tidy -= {key for key in draft.tidy if odd[key].str.contains(_NEEDS_TIDYING).any()}
         has_gaps |= any(odd.select(is_missing(key).any()).item() for key in KEYS if key in odd)
-        captions.append(add_stray_figures(find_captions(odd.select(ROW, _CELLS)), block))
-    if not blocks:
-        raise _no_records(records)
+        captions.append(find_captions(odd.select(ROW, _CELLS), block))
 
-    rows = Rows(pl.concat(blocks, how="diagonal", rechunk=False), tidy, unread)
-    _skip_layout(rows, layout, table)
-    if (has_gaps or any(map(len, captions))) and options.totals != "none" and choice.measure:
-        measure = Column.of(rows.cells, choice.measure, headers[choice.measure])
-        faults = Faults(rows.cells[ROW], table.pointer)
-        totals, warnings = find_totals(
-            rows.cells, pl.concat(captions), measure, options.decimal, faults
-        )
-        rows.skip("totals", totals)
-        rows.warnings += warnings
-    _check(rows.cells, records, limits)
-    rows.cells = rows.cells.with_columns(
-        rows.cells[name(first_keys[at])].alias(name(key))
-        for key, at in choice.positions.items()
+    if blocks:
+        draft.keep(pl.concat(blocks, how="diagonal", rechunk=False))
+        _skip_layout(draft, layout)
+    if measure and captions and draft.options.totals != "none":
+        found, figures = pl.concat(captions), draft.column(measure)
+        if found.height or (has_gaps and gaps_may_be_totals(draft.cells, figures.text)):
+            skip_totals(draft, found, figures)
+    _check(draft)
+    draft.cells = draft.cells.with_columns(
+        draft.cells[name(first_keys[at])].alias(name(key))
+        for key, at in draft.positions.items()
         for name in (str, typed)
-        if name(first_keys[at]) in rows.cells
+        if name(first_keys[at]) in draft.cells
     )
-    return rows
 
 
 def _odd_rows(
@@ -131,7 +88,7 @@ def _odd_rows(
     first = next(name for name in block.columns if not name.startswith("#"))
     labels = {first, *(key for key in types if types[key] == pl.String)}
     figures = types.keys() - labels - {measure}
-    odd_label = f"{UNTIDY}|{SUMMARY_LABEL}|{UNKNOWN}|^[-=_+*]|^(?i:{a_header})$"
+    odd_label = f"{_NEEDS_TIDYING}|{SUMMARY_LABEL}|^[-=_+*]|^(?i:{a_header})$"
     return block.filter(
         pl.any_horizontal(
             pl.col(first, *(key for key in (*KEYS, measure) if key in types)).is_null(),
@@ -167,37 +124,31 @@ def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
     )
 
 
-def _skip_layout(rows: Rows, layout: list[pl.DataFrame], table: Table) -> None:
-    rows.skip("above_header", pl.Series(range(1, table.reading.header_row or 1), dtype=pl.UInt32))
-    header_row, last_row = table.reading.header_row, rows.cells[ROW][-1]
-    if header_row and last_row - header_row > rows.cells.height:
+def _skip_layout(draft: Draft, layout: list[pl.DataFrame]) -> None:
+    header_row, last_row = draft.table.reading.header_row, draft.cells[ROW][-1]
+    draft.skip("above_header", pl.Series(range(1, header_row or 1), dtype=pl.UInt32))
+    if header_row and last_row - header_row > draft.cells.height:
         numbers = pl.int_range(header_row + 1, last_row, dtype=pl.UInt32, eager=True)
-        absent = numbers.filter(~numbers.is_in(rows.cells[ROW].implode()))  # a sheet's empty rows
+        absent = numbers.filter(~numbers.is_in(draft.cells[ROW].implode()))  # a sheet's empty rows
         layout = [*layout, pl.DataFrame({ROW: absent, "reason": "empty"})]
     found = pl.concat(layout).sort(ROW).partition_by("reason", as_dict=True) if layout else {}
     for (reason,), some in found.items():
-        rows.skip(reason, some[ROW])
+        draft.skip(reason, some[ROW])
         if reason == "outside_table":
-            message = (
+            draft.warn(
+                "cells_outside_table",
                 f"{some.height:,} rows, from row {some[ROW][0]} on, have cells only beside the "
-                "table that was read. If they are the records, set header_row to their header's."
+                "table that was read. If they are the records, set header_row to their header's.",
             )
-            rows.warnings.append(Notice(code="cells_outside_table", message=message))
 
 
-def _check(cells: pl.DataFrame, records: RecordType, limits: Limits) -> None:
-    if cells.is_empty():
-        raise _no_records(records)
-    if cells.height > limits.max_claims:
-        raise _too_many(limits)
-    if FLAW in cells.columns:
-        faults = Faults(cells[ROW])
-        faults.add(cells[FLAW].is_not_null(), None, cells[FLAW].item)
-        faults.raise_any()
-
-
-def _no_records(records: RecordType) -> InvalidInputError:
-    return InvalidInputError(f"There are no {records.kind}; a batch needs at least one.")
+def _check(draft: Draft) -> None:
+    if draft.cells.is_empty():
+        raise InvalidInputError(f"There are no {draft.records.kind}; a batch needs at least one.")
+    if draft.cells.height > draft.limits.max_claims:
+        raise _too_many(draft.limits)
+    if FLAW in draft.cells:
+        draft.refuse(draft.cells[FLAW].is_not_null(), None, draft.cells[FLAW].item)
 
 
 def _too_many(limits: Limits) -> TooLargeError:

@@ -2,30 +2,19 @@
 
 import polars as pl
 
+from steadyrate.intake.draft import Draft
 from steadyrate.intake.faults import Faults, quoted
-from steadyrate.intake.fields import (
-    EXPERIENCE_FIELDS,
-    LOSS_FIELDS,
-    RecordType,
-    field_of,
-    needed_fields,
-)
+from steadyrate.intake.fields import EXPERIENCE_FIELDS, LOSS_FIELDS, field_of, needed_fields
 from steadyrate.intake.labels import trim
 from steadyrate.intake.repeats import repeated
 from steadyrate.intake.table import Column
-from steadyrate.schemas.files import RowsAre
 
 
 def check_filled(
-    columns: dict[str, Column],
-    values: dict[str, pl.Series],
-    voids: pl.Series | None,
-    records: RecordType,
-    rows_are: RowsAre | None,
-    faults: Faults,
+    draft: Draft, columns: dict[str, Column], values: dict[str, pl.Series], voids: pl.Series | None
 ) -> None:
     """Note the empty cells of the fields that every row needs."""
-    needed = needed_fields(records, rows_are)
+    needed, faults = needed_fields(draft.records, draft.options.rows), draft.faults
     for key, column in columns.items():
         if (field := field_of(key)) not in needed or not values[key].has_nulls():
             continue
@@ -41,12 +30,23 @@ def check_filled(
         faults.add(nameless, columns["void"].header, "a void needs the claim_id that it withdraws")
 
 
-def check_claims(
-    claims: pl.DataFrame, headers: dict[str, str], rows_are: RowsAre | None, faults: Faults
-) -> None:
-    if "claim_id" not in claims:
-        return
-    ids, header = claims["claim_id"], headers["claim_id"]
+def check_claims(draft: Draft) -> pl.DataFrame:
+    """Give the claims, if they keep the rules."""
+    if "claim_id" in draft.frame:
+        _check_ids(draft)
+    draft.faults.raise_any()
+    if "valued_at" in draft.frame and not draft.options.rows:
+        draft.warn(
+            "valued_at_not_used",
+            "Each row was read as a whole claim, which replaces the stored one whatever its "
+            "valued_at. Set rows=valuations or rows=payments for the dates to count.",
+        )
+    return draft.frame
+
+
+def _check_ids(draft: Draft) -> None:
+    claims, rows_are, faults = draft.frame, draft.options.rows, draft.faults
+    ids, header = claims["claim_id"], draft.header("claim_id")
     if rows_are is None:
         advice = "a batch may hold a claim id once, unless rows=payments or rows=valuations"
         _check_once(ids, header, advice, faults)
@@ -59,10 +59,12 @@ def check_claims(
         _check_once(dated, header, "value a claim once on each date", faults)
     for field in ("group", "period"):
         if field in claims:
-            _check_constant(claims, field, headers.get(field, headers.get("loss_date")), faults)
+            source = draft.columns.get(field) or draft.columns.get("loss_date")
+            _check_constant(claims, field, source.header if source else None, faults)
 
 
-def check_exposures(exposures: pl.DataFrame, headers: dict[str, str], faults: Faults) -> None:
+def check_exposures(draft: Draft, exposures: pl.DataFrame, faults: Faults) -> None:
+    headers = {key: column.header for key, column in draft.columns.items()}
     keys, periods = exposures["group"], exposures["period"]
     if periods.count():
         keys = keys + " in " + periods.cast(pl.String)

@@ -5,30 +5,30 @@ from collections.abc import Sequence
 import polars as pl
 
 from steadyrate.errors import InvalidInputError
+from steadyrate.intake.draft import Draft
 from steadyrate.intake.faults import listed, quoted
 from steadyrate.intake.fields import LOSS_FIELDS, field_of
 from steadyrate.intake.labels import BLANKS, UNKNOWN, is_missing
 from steadyrate.intake.options import conditions
 from steadyrate.intake.records import YES
-from steadyrate.intake.rows import Rows
 from steadyrate.intake.table import ROW
 from steadyrate.schemas.files import FileOptions, SkippedRows
 
 _IDLE_ENDING = r"(.)(?:\.0?|[ t]00:00:00(?:\.0+)?)$"
 
 
-def keep_where(rows: Rows, options: FileOptions) -> None:
+def keep_where(draft: Draft) -> None:
     """Leave out the rows that fail a condition."""
-    failing = pl.repeat(False, rows.cells.height, eager=True)
-    for key, condition in conditions(options).items():
-        cells = rows.cells[key]
+    failing = pl.repeat(False, draft.cells.height, eager=True)
+    for key, condition in conditions(draft.options).items():
+        cells = draft.cells[key]
         failing |= (_plain(cells) == _plain(pl.Series([condition.value]))[0]) != condition.equal
         if failing.all():
             raise InvalidInputError(
                 f"No row is left by where={quoted(condition.text)}. "
                 f"That column holds {listed(cells.unique(maintain_order=True).head(11), 10)}."
             )
-    rows.skip("where", rows.cells[ROW].filter(failing))
+    draft.skip("where", draft.cells[ROW].filter(failing))
 
 
 def _plain(cells: pl.Series) -> pl.Series:
@@ -37,22 +37,22 @@ def _plain(cells: pl.Series) -> pl.Series:
     return text.str.replace_all(r"\s+", " ").str.replace(_IDLE_ENDING, "${1}")
 
 
-def settle_missing(rows: Rows, options: FileOptions) -> None:
+def settle_missing(draft: Draft) -> None:
     """Skip the rows that lack an amount, or take it as 0, if the caller says so."""
-    keys = [key for key in rows.cells.columns if field_of(key) in LOSS_FIELDS]
-    if options.missing not in ("skip", "zero") or not keys:
+    keys = [key for key in draft.cells.columns if field_of(key) in LOSS_FIELDS]
+    if draft.options.missing not in ("skip", "zero") or not keys:
         return
     lacking = {key: is_missing(key, UNKNOWN) for key in keys}
-    if options.missing == "zero":
-        rows.cells = rows.cells.with_columns(
+    if draft.options.missing == "zero":
+        draft.cells = draft.cells.with_columns(
             pl.when(~lacking[key]).then(key).otherwise(pl.lit("0")) for key in keys
         )
         return
-    skipped = rows.cells.filter(pl.any_horizontal(lacking.values()))
+    skipped = draft.cells.filter(pl.any_horizontal(lacking.values()))
     if "void" in skipped:
         skipped = skipped.filter(~_plain(skipped["void"]).is_in(YES))
-    rows.skip("missing_amount", skipped[ROW])
-    if rows.cells.is_empty():
+    draft.skip("missing_amount", skipped[ROW])
+    if draft.cells.is_empty():
         raise InvalidInputError("No row has an amount, so missing=skip leaves none.")
 
 

@@ -75,10 +75,6 @@ class Column:
     tidy: bool = False
     """Whether the cells are already known to be labels that need no normalising."""
 
-    @classmethod
-    def of(cls, cells: pl.DataFrame, field: str, header: str, *, tidy: bool = False) -> "Column":
-        return cls(field, header, cells[field], cells.get_column(typed(field), default=None), tidy)
-
 
 def column_labels(width: int, positions: Positions) -> list[str]:
     """Name all the columns of a block: by field, or else by position."""

@@ -5,22 +5,18 @@ the file itself contradicts what was guessed.
 """
 
 from steadyrate.intake.doubts import cells, meanings, restatements
-from steadyrate.intake.doubts.case import Case
-from steadyrate.schemas.base import Notice
-
-__all__ = ["Case", "ask"]
-
-_CHECKS = (
-    cells.empty_cells,
-    cells.odd_values,
-    cells.missing_groups,
-    cells.cut_off,
-    restatements.repeated_claims,
-    meanings.period,
-    meanings.weight,
-    meanings.currencies,
-)
+from steadyrate.intake.draft import Draft
+from steadyrate.intake.totals import ask_about_echoes
 
 
-def ask(case: Case) -> list[Notice]:
-    return [warning for check in _CHECKS for warning in check(case)]
+def ask_about_doubts(draft: Draft) -> None:
+    if draft.options.totals != "none" and "group" in draft.columns and draft.measure:
+        ask_about_echoes(draft, draft.measure)
+    cells.empty_cells(draft)
+    cells.odd_values(draft)
+    cells.missing_groups(draft)
+    cells.cut_off(draft)
+    restatements.repeated_claims(draft)
+    meanings.period(draft)
+    meanings.weight(draft)
+    meanings.currencies(draft)
