@@ -29,6 +29,7 @@ _NOTE = (
     r"page [0-9]+ of [0-9]+|\W*end of (?:report|file|data)\W*)$"
 )
 _NEEDS_TIDYING = f"{UNTIDY}|{UNKNOWN}"
+_ODD_FIGURE = f"^[^0-9]*$|{TOTAL_WORD}"
 _CELLS = pl.exclude("^#.*$")
 
 
@@ -85,18 +86,18 @@ def _odd_rows(
     block: pl.DataFrame, types: dict[str, pl.DataType], a_header: str, measure: str | None
 ) -> pl.DataFrame:
     """Pick the rows that may be no records, or untidy. One pass is all that a clean file pays."""
-    first = next(name for name in block.columns if not name.startswith("#"))
-    labels = {first, *(key for key in types if types[key] == pl.String)}
-    figures = types.keys() - labels - {measure}
+    first, *others = block.select(_CELLS).columns
     odd_label = f"{_NEEDS_TIDYING}|{SUMMARY_LABEL}|^[-=_+*]|^(?i:{a_header})$"
-    return block.filter(
-        pl.any_horizontal(
-            pl.col(first, *(key for key in (*KEYS, measure) if key in types)).is_null(),
-            pl.col(*labels).str.contains(odd_label),
-            *(pl.col(key).str.contains(f"^[^0-9]*$|{TOTAL_WORD}") for key in figures),
-            pl.exclude("^#.*$", *labels, *types).str.contains(TOTAL_WORD),
-        )
-    )
+    tests = dict.fromkeys(others, TOTAL_WORD)
+    tests |= {key: odd_label if types[key] == pl.String else _ODD_FIGURE for key in types}
+    tests = {key: test for key, test in tests.items() if key != measure} | {first: odd_label}
+    if block.height > _SAMPLE_ROWS:  # most columns repeat a few values, which are quicker to test
+        few = [key for key in tests if 2 * block[key].head(_SAMPLE_ROWS).n_unique() < _SAMPLE_ROWS]
+        hits = block.select(pl.col(key).unique().str.contains(tests[key]).any() for key in few)
+        tests = {key: test for key, test in tests.items() if key not in few or hits[key].item()}
+    gaps = pl.col(first, *(key for key in (*KEYS, measure) if key in types)).is_null()
+    matches = (pl.col(key).str.contains(test) for key, test in tests.items())
+    return block.filter(pl.any_horizontal(gaps, *matches))
 
 
 def _layout_reason(rows: pl.DataFrame, headers: dict[str, str]) -> pl.Expr:
