@@ -39,7 +39,7 @@ CORE_LAYERS = [
     {"results"},
     {"spec", "arrays"},
     {"checks"},
-    {"errors", "interruption", "__init__"},
+    {"errors", "interruption", "threads", "__init__"},
 ]
 # A model finds its family's mathematics only when that is asked for.
 CORE_EXCEPTIONS = {("spec", "models")}

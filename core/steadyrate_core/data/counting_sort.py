@@ -3,21 +3,22 @@
 To store a sparse matrix another way is a counting sort, which scipy does in C.
 """
 
-from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from steadyrate_core.arrays import Integers
+from steadyrate_core.arrays import Integers, slices
+from steadyrate_core.threads import side_by_side
 
 Values = NDArray[Any]
 
 _FEW_VALUES = 10_000
 _VALUES_IN_CACHE = 2**21
 _KEYS_IN_CACHE = 2**15
-_KEYS_A_RANGE = 2**12
+_VALUES_A_CHUNK = 2**19
+_KEYS_A_RANGE = 2**13
 _MOST_RANGES = 2**8
 _SAMPLE_EVERY = 1000
 
@@ -42,15 +43,43 @@ def _in_one_pass(keys: Integers, values: Values, key_count: int) -> tuple[Values
 def _in_two_passes(keys: Integers, values: Values, key_count: int) -> tuple[Values, Integers]:
     """Into ranges of keys, and then within each, so that few places are written to at a time."""
     width = max(_KEYS_A_RANGE, key_count // _MOST_RANGES)
-    shape = -(-key_count // width), key_count
-    entries = scipy.sparse.coo_array((values, (keys // width, keys)), shape=shape)
-    entries.has_canonical_format = True  # or scipy would add up the values of each key
-    ranges, counts = entries.tocsr(), []
-    for number, rows in enumerate(starmap(slice, pairwise(ranges.indptr.tolist()))):
-        within = ranges.indices[rows]
-        within -= number * width
-        counts.append(_in_place(within, ranges.data[rows], width))
-    return ranges.data, np.concatenate(counts)[:key_count]
+    ranges, keys_within, in_order = _into_ranges(keys, values, width, -(-key_count // width))
+
+    def sort_range(rows: slice) -> Integers:
+        return _in_place(keys_within[rows].astype(keys.dtype), in_order[rows], width)
+
+    return in_order, np.concatenate(side_by_side(sort_range, ranges, keys.size))[:key_count]
+
+
+def _into_ranges(
+    keys: Integers, values: Values, width: int, range_count: int
+) -> tuple[list[slice], NDArray[np.unsignedinteger[Any]], Values]:
+    """Each range's rows, and then by range each key's place within it and each value.
+
+    A chunk at a time, since fresh memory costs more than a copy from memory that is reused.
+    """
+    chunks = slices(range(0, keys.size + _VALUES_A_CHUNK, _VALUES_A_CHUNK))
+
+    def count(rows: slice) -> Integers:
+        return np.bincount(keys[rows] // width, minlength=range_count)
+
+    counts = np.transpose(side_by_side(count, chunks, keys.size))
+    starts = counts.cumsum().reshape(counts.shape) - counts  # of each range's run from each chunk
+    keys_within, by_range = np.empty_like(keys, np.min_scalar_type(width)), np.empty_like(values)
+
+    def deal(chunk: int) -> None:
+        rows = chunks[chunk]
+        ranges = keys[rows] // width
+        places = ranges, keys[rows] - ranges * width
+        entries = scipy.sparse.coo_array((values[rows], places), shape=(range_count, width))
+        entries.has_canonical_format = True  # or scipy would add up the values of each key
+        dealt = entries.tocsr()
+        for start, run in zip(starts[:, chunk], slices(dealt.indptr.tolist()), strict=True):
+            to = slice(start, start + run.stop - run.start)
+            keys_within[to], by_range[to] = dealt.indices[run], dealt.data[run]
+
+    side_by_side(deal, range(len(chunks)), keys.size)
+    return slices([*starts[:, 0].tolist(), keys.size]), keys_within, by_range
 
 
 def _in_place(keys: Integers, values: Values, key_count: int) -> Integers:

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from steadyrate_core.arrays import Floats, Integers, Mask, part
 from steadyrate_core.data.counting_sort import counting_sort
+from steadyrate_core.threads import side_by_side
 
 _BATCH_CLAIMS = 2**17
 
@@ -119,7 +120,8 @@ def _sort_within_groups(values: NDArray[Any], sizes: Integers) -> None:
     # numpy sorts 16-bit keys in linear time, and the few larger groups need no order.
     keys = np.minimum(sizes, np.iinfo(np.uint16).max).astype(np.uint16)
     by_size = np.argsort(keys, kind="stable")
-    for peers in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
+
+    def sort(peers: Integers) -> None:
         size, firsts = sizes[peers[0]], starts[peers]
         if peers.size == 1:
             values[firsts[0] : firsts[0] + size].sort()
@@ -128,3 +130,6 @@ def _sort_within_groups(values: NDArray[Any], sizes: Integers) -> None:
             block = windows[firsts]
             block.sort(axis=1)
             windows[firsts] = block
+
+    of_equal_size = np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1)
+    side_by_side(sort, reversed(of_equal_size), values.size)  # so that a huge group begins at once

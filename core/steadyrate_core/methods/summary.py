@@ -9,6 +9,7 @@ import numpy as np
 from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.spec import Spec
+from steadyrate_core.threads import side_by_side
 
 ByGroup = TypeVar("ByGroup")
 
@@ -54,7 +55,8 @@ def in_batches(summarise: Summarise) -> Summarise:
     """For a method that treats each group alone: the same result, faster and in less memory."""
 
     def summarise_all(claims: GroupedClaims, spec: Spec) -> Summary:
-        summaries = [summarise(batch, spec) for batch in claims.batches()]
+        batches, size = claims.batches(), claims.amounts.size
+        summaries = side_by_side(lambda batch: summarise(batch, spec), batches, size)
         return summaries[0] if len(summaries) == 1 else joined(summaries)
 
     return summarise_all

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from steadyrate_core import threads
 from steadyrate_core.data import counting_sort as sorting
 
 SIZE = 30_000
@@ -21,11 +22,13 @@ SHAPES = {
 }
 
 
-@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize(("kind", "chunk"), [(float, 7000), (complex, SIZE // 2)])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_in_two_passes_every_value_stays_with_its_key(monkeypatch, shape, kind):
+def test_in_two_passes_every_value_stays_with_its_key(monkeypatch, shape, kind, chunk):
     for name in ("_VALUES_IN_CACHE", "_KEYS_IN_CACHE", "_KEYS_A_RANGE"):
         monkeypatch.setattr(sorting, name, 64)
+    monkeypatch.setattr(sorting, "_VALUES_A_CHUNK", chunk)
+    monkeypatch.setattr(threads, "_FEW_VALUES", 0)
     keys, rows = SHAPES[shape](np.random.default_rng(0)), np.arange(SIZE).astype(kind)
     keys.flags.writeable = rows.flags.writeable = False
     in_order, counts = sorting.counting_sort(keys, rows)
