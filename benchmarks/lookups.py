@@ -21,8 +21,8 @@ from tests.servers import free_port, wait_until
 _SHARES_OF_BARE = {"SQLite": 0.85, "PostgreSQL": 0.6}
 _POLICIES = 100_000
 _RISKS = 10_000
-_ROUNDS = 5
-_ROUND_SECONDS = 2
+_CALLS = 5
+_ROUNDS, _ROUND_SECONDS = 15, 1
 _SIMPLE = "the groups of a winsorized run"
 _PLAN = {"expenses": {"fixed": 15, "variable": 0.2}, "minimum": 50, "round_to": 0.01}
 
@@ -94,7 +94,7 @@ def _seconds_to_quote(running: Server, run: dict[str, Any], risks: list[dict[str
     path, body = f"/v1/portfolios/{run['portfolio']}/quotes", json.dumps({"risks": risks})
     answer = running.api.answer("POST", path, content=body)
     assert not any(item["error"] for item in answer["items"])
-    return median_seconds(lambda: running.api.post(path, content=body).raise_for_status(), _ROUNDS)
+    return median_seconds(lambda: running.api.post(path, content=body).raise_for_status(), _CALLS)
 
 
 @contextmanager
