@@ -49,7 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.service = service = Service.open(settings)
-        app.state.lookups = lanes.Shuttle(service)
+        app.state.keys, app.state.lookups = lanes.Shuttle(service), lanes.Shuttle(service)
         yield
         service.database.close()
 

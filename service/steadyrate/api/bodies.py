@@ -49,7 +49,10 @@ async def spooled(request: Request, limits: Limits) -> AsyncIterator[Path]:
             else:
                 async for chunk in request.stream():
                     file.write(chunk)
-        yield path
+        try:
+            yield path
+        finally:
+            await run_in_threadpool(path.unlink, missing_ok=True)  # a large file is slow to delete
 
 
 def sha256_of(path: Path) -> bytes:

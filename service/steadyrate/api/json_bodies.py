@@ -52,7 +52,10 @@ async def read(
             content = sent.read()
             return JsonRequest(request, content, parse(content) if content else None)
         checked = partial(_checked, sent, route, limits, _URGENT_BYTES if is_urgent else 0)
-        return JsonRequest(request, *await turns.in_turn(checked, lanes.BODIES.limiter))
+        try:
+            return JsonRequest(request, *await turns.in_turn(checked, lanes.BODIES.limiter))
+        finally:
+            await lanes.BODIES.run(sent.close)  # a large file is slow to delete
 
 
 def _checked(

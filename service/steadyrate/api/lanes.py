@@ -38,11 +38,6 @@ BODIES = Lane(4)
 QUOTES = Lane(4)
 
 
-async def quickly(service: Service, read: Callable[..., Result], *arguments: Any) -> Result:
-    """A read by primary key. On SQLite it takes less time than a change of thread."""
-    return read(*arguments) if service.database.embedded else await READS.run(read, *arguments)
-
-
 class Shuttle(Generic[Item, Result]):
     """Reads of one kind that arrive together, or while a query is under way, share the next one.
 
@@ -75,7 +70,7 @@ class Shuttle(Generic[Item, Result]):
         while aboard := self._waiting[kind]:
             self._waiting[kind] = []
             try:
-                results = await quickly(self._service, read_all, [item for item, _ in aboard])
+                results = await self._quickly(read_all, [item for item, _ in aboard])
             except Exception as error:
                 for _, answer in aboard:
                     if not answer.cancelled():
@@ -87,3 +82,10 @@ class Shuttle(Generic[Item, Result]):
             if self._waiting[kind]:
                 await asyncio.sleep(_BOARDING_SECONDS)
         del self._waiting[kind]
+
+    async def _quickly(
+        self, read_all: Callable[[list[Item]], Sequence[Result]], items: list[Item]
+    ) -> Sequence[Result]:
+        """On SQLite, a read by primary key takes less time than a change of thread."""
+        is_embedded = self._service.database.embedded
+        return read_all(items) if is_embedded else await READS.run(read_all, items)

@@ -12,7 +12,7 @@ from starlette.convertors import PathConvertor, register_url_convertor
 from steadyrate.api import json_bodies, lanes, problems, turns
 from steadyrate.errors import Fault, InvalidInputError, UnauthenticatedError
 from steadyrate.usecases.access import keys
-from steadyrate.usecases.access.callers import Permission
+from steadyrate.usecases.access.callers import Caller, Permission
 from steadyrate.usecases.common.context import Context, Service
 
 Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -103,9 +103,12 @@ class GuardedRoute(turns.TurnTakingRoute):
 async def identify(request: Request) -> Context:
     service: Service = request.app.state.service
     secret = bearer_secret(request)
-    caller = keys.remembered(service, secret) or await lanes.quickly(
-        service, keys.authenticate, service, secret
-    )
+    caller = keys.remembered(service, secret)
+    if caller is None:  # for all of a rating engine's requests at the same moment
+        shuttle: lanes.Shuttle[str, Caller] = request.app.state.keys
+        caller = await shuttle.read(
+            secret, secret, lambda alike: [keys.authenticate(service, secret)] * len(alike)
+        )
     request.scope["state"]["context"] = context = Context(service, caller)
     refuse_nul(request)
     return context
