@@ -14,6 +14,7 @@ from pydantic import FailFast, Field, TypeAdapter, ValidationError
 
 from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.base import Number
+from steadyrate_core.interruption import checkpoint
 
 SMALL_BYTES = 2**16
 """Up to this, parsing takes less time than a change of thread."""
@@ -72,6 +73,7 @@ def _packed_if_numbers(place: tuple[str, int], scan: Callable[..., Any]) -> tupl
     end, packed = text.find("]", start), array("d")
     with suppress(ValidationError):
         while start < end:
+            checkpoint()
             comma = text.find(",", start + SMALL_BYTES, end)
             stop = end if comma < 0 else comma
             packed.fromlist(_NUMBERS.validate_json(f"[{text[start:stop]}]"))

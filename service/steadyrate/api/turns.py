@@ -21,7 +21,7 @@ from steadyrate_core import interruption
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
-_CHECK_SECONDS = 0.25
+_CHECK_SECONDS = 0.02
 _BUSY = "The service is busy with other heavy work. Send the request again shortly."
 
 
@@ -40,7 +40,8 @@ class _Turn:
             self._patience -= time.monotonic() - began
 
     def check_from_thread(self) -> None:
-        if self._share.is_heavy and time.monotonic() > self._checked + _CHECK_SECONDS:
+        """This waits behind all that the event loop has in hand, and so gives way to lookups."""
+        if time.monotonic() > self._checked + _CHECK_SECONDS and self._share.is_heavy:
             from_thread.run(self._require_caller)
             self._checked = time.monotonic()
 

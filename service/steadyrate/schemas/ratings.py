@@ -14,6 +14,7 @@ from pydantic import (
 
 from steadyrate.schemas.base import Answer, Notice, Number
 from steadyrate.schemas.spec import AppliedSpec, Spec
+from steadyrate_core.interruption import checkpoint
 
 _SLICE = 10_000
 _Amounts = Annotated[list[Number], Field(min_length=1), FailFast()]
@@ -41,6 +42,7 @@ class RateRequest(Spec):
             for amounts in lists:
                 is_long = isinstance(amounts, list | array) and len(amounts) > _SLICE
                 for start in range(0, len(amounts) if is_long else 1, _SLICE):
+                    checkpoint()
                     _AMOUNTS.validate_python(
                         amounts[start : start + _SLICE] if is_long else amounts
                     )

@@ -21,7 +21,7 @@ from steadyrate.store.ledger import Change
 from steadyrate.store.publications import InForce
 from steadyrate.store.queue import Upgrade
 from steadyrate.usecases.access.callers import Caller
-from steadyrate.usecases.common.cache import BriefCache
+from steadyrate.usecases.common.cache import BriefCache, RenewingCache
 from steadyrate_core import interruption
 
 Arguments = ParamSpec("Arguments")
@@ -36,7 +36,7 @@ class Service:
     database: Database
     budget: Budget
     callers: BriefCache[Caller] = field(default_factory=BriefCache)
-    publications: BriefCache[InForce] = field(default_factory=BriefCache)
+    publications: BriefCache[InForce] = field(default_factory=RenewingCache)
     of_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=256, seconds=3600))
     """Small things that are slow to work out from a run, each under its own name and the run's."""
     whole_runs: BriefCache[Any] = field(default_factory=partial(BriefCache, size=4, seconds=300))
