@@ -116,7 +116,7 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
         assert [entry.plan_id for entry in engine.schedule(portfolio).items] == [None, plan.id]
         assert engine.premium(portfolio, "B").rate == run.groups[1].premium
         assert engine.premium(portfolio, "B", on=renewal).rate == 1800
-        rates = [group.rate for group in engine.rates(portfolio, on=renewal)]
+        rates = [group.rate for group in engine.published_rates(portfolio, on=renewal)]
         assert rates == [group.rate for group in plan.groups]
         risks = [{"group": "B", "exposure": np.float32(0.5)}, {"group": "b"}]
         known, mistyped = engine.quote(portfolio, risks, on=renewal, at=datetime.now(UTC)).items
@@ -128,7 +128,7 @@ def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
         assert "Tender" in auditor.download_plan_rates(plan.id, tmp_path / "plan.csv").read_text()
         assert auditor.replay_plan(plan.id).matches
         assert [found.number for found in auditor.publications(portfolio)] == [2, 1]
-        assert run.premiums_hash in auditor.report(run.id)
+        assert run.premiums_hash in auditor.run_report(run.id)
         assert "Tender" in auditor.plan_report(plan.id)
 
 
@@ -185,7 +185,9 @@ def test_policies_are_uploaded_with_their_factors_and_rated_by_a_tariff(api, tmp
             "sector": "S1",
         }
         run = actuary.create_run(portfolio, method="tariff")
-        levels = {row.level for row in actuary.factors(run.id, factor="zone")}
+        levels = {row.level for row in actuary.run_factors(run.id, factor="zone")}
         assert levels == {"North", "South", "(missing)"}
-        assert "South" in actuary.download_factors(run.id, tmp_path / "factors.csv").read_text()
-        assert sum(row.losses for row in actuary.experience(run.id).periods) == run.totals.losses
+        assert "South" in actuary.download_run_factors(run.id, tmp_path / "factors.csv").read_text()
+        assert (
+            sum(row.losses for row in actuary.run_experience(run.id).periods) == run.totals.losses
+        )

@@ -40,7 +40,7 @@ MODEL = {"family": "lognormal", "shape": 1, "prior": {"mean": 8.5, "sd": 0.5}}
             "--method auto --seed 2 --trend-rate 0.04 --trend-to 2026",
             {"method": "auto", "seed": 2, "trend": {"rate": 0.04, "to_period": 2026}},
         ),
-        ("--method regression --to-period 2027", {"method": "regression", "to_period": 2027}),
+        ("--method regression --period-to-price 2027", {"method": "regression", "to_period": 2027}),
         (
             "--method limited_fluctuation --standard-claims 683",
             {"method": "limited_fluctuation", "standard": {"claims": 683}},

@@ -109,9 +109,11 @@ class DataCalls(Transport):
         *,
         kind: BatchKind = "claims",
         version: int | None = None,
+        group: str | None = None,
     ) -> Path:
         """Every row in force, as CSV or Parquet, whichever the file's name ends in."""
-        return self._download(path_of("portfolios", portfolio, kind), Path(file), version=version)
+        path = path_of("portfolios", portfolio, kind)
+        return self._download(path, Path(file), version=version, group=group)
 
     def triangle(self, portfolio: str, *, version: int | None = None) -> Triangle:
         path = path_of("portfolios", portfolio, "triangle")

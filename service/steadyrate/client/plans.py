@@ -46,9 +46,10 @@ class PlanCalls(Transport):
         """As CSV or XLSX, whichever the file's name ends in."""
         return self._download(path_of("plans", plan, "rates"), Path(file))
 
-    def plan_report(self, plan: str, **options: str | int) -> str:
+    def plan_report(self, plan: str, *, all_groups: bool = False) -> str:
         """The filing report of the plan and its run, as one HTML document."""
-        return self._read(path_of("plans", plan, "report"), options, slow=True).text
+        path = path_of("plans", plan, "report")
+        return self._read(path, {"all_groups": all_groups}, slow=True).text
 
     def replay_plan(self, plan: str) -> PlanReplay:
         return self._post(PlanReplay, path_of("plans", plan, "replay"), {})

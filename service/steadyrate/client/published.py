@@ -28,7 +28,7 @@ class PublishedCalls(Transport):
         path = path_of("portfolios", portfolio, "premiums", group)
         return self._get(PublishedPremium, path, {"at": at, "on": on, "fallback": fallback})
 
-    def rates(
+    def published_rates(
         self, portfolio: str, *, at: date | None = None, on: date | None = None
     ) -> Iterator[PublishedRate]:
         """Every group's `rate`, all from one publication."""
@@ -38,7 +38,7 @@ class PublishedCalls(Transport):
     def premiums(
         self, portfolio: str, *, at: date | None = None, on: date | None = None
     ) -> Iterator[GroupPremium]:
-        """The published run's own figures. For what is charged, call `rates`."""
+        """The published run's own figures. For what is charged, call `published_rates`."""
         path = path_of("portfolios", portfolio, "premiums")
         return self._all(Page[GroupPremium], path, at=at, on=on)
 

@@ -66,21 +66,23 @@ class RunCalls(Transport):
         """As CSV or XLSX, whichever the file's name ends in."""
         return self._download(path_of("runs", run, "premiums"), Path(file))
 
-    def factors(self, run: str, *, factor: str | None = None) -> Iterator[FactorLevel]:
+    def run_factors(self, run: str, *, factor: str | None = None) -> Iterator[FactorLevel]:
         """A tariff's levels, each with its relativity."""
         return self._all(Page[FactorLevel], path_of("runs", run, "factors"), factor=factor)
 
-    def download_factors(self, run: str, file: Path | str) -> Path:
+    def download_run_factors(self, run: str, file: Path | str) -> Path:
         return self._download(path_of("runs", run, "factors"), Path(file))
 
-    def experience(self, run: str, *, portfolio_version: int | None = None) -> Experience:
+    def run_experience(self, run: str, *, portfolio_version: int | None = None) -> Experience:
         """Actual against expected losses by period, those since the run too."""
         path, query = path_of("runs", run, "experience"), {"portfolio_version": portfolio_version}
         return self._get(Experience, path, query, slow=True)
 
-    def report(self, run: str, **options: str | int) -> str:
+    def run_report(self, run: str, *, all_groups: bool = False) -> str:
         """The filing report, as one HTML document."""
-        return self._read(path_of("runs", run, "report"), options, slow=True).text
+        return self._read(
+            path_of("runs", run, "report"), {"all_groups": all_groups}, slow=True
+        ).text
 
     def queue_run(
         self, portfolio: str, *, idempotency_key: str | None = None, **spec: Any

@@ -143,7 +143,7 @@ class ChangeBand(Tally):
     high: float | None
 
 
-class Held(Tally):
+class HeldGroups(Tally):
     """Those at one kind of limit."""
 
     limited_by: str
@@ -157,7 +157,7 @@ class Impact(Answer):
     spread: list[ChangeBand]
     """From the largest falls to the largest rises, with no change in the middle."""
     without_current: Tally
-    held: list[Held]
+    held: list[HeldGroups]
 
 
 class PlanTerms(Answer):
@@ -235,13 +235,13 @@ class PlanQuery(TimeRange):
     """A key's name."""
 
 
-class RateQuery(Paging):
+class PlanRateQuery(Paging):
     """Which of a plan's groups to list."""
 
     limited_by: Limit | None = None
 
 
-class RatePage(Page[GroupRate]):
+class PlanRatePage(Page[GroupRate]):
     """Groups of one plan, in the order of their labels."""
 
     plan_id: str

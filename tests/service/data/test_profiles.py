@@ -142,7 +142,7 @@ def test_restating_every_row_can_add_a_field_or_take_it_away(book, context):
 def test_exposures_that_lack_an_earlier_factor_get_a_warning(book):
     book.store("exposures", [exposure("A", factors={"zone": "N", "age": 41})])
     told = warnings(book.store("exposures", [exposure("B", factors={"age": 30})]))
-    assert "lack: 'zone'." in told["factor_missing"]
+    assert "lack: 'zone'." in told["factors_dropped"]
 
 
 @pytest.mark.long_on_postgresql

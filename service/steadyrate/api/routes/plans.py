@@ -13,10 +13,10 @@ from steadyrate.schemas.plans import (
     Planning,
     PlanPreview,
     PlanQuery,
+    PlanRatePage,
+    PlanRateQuery,
     PlanReplay,
     PlanSummary,
-    RatePage,
-    RateQuery,
 )
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.audit import plan_replay
@@ -25,7 +25,7 @@ from steadyrate.usecases.pricing import plans
 router = v1_router("Plans")
 
 
-class RatesWanted(RateQuery):
+class RatesWanted(PlanRateQuery):
     """A page of JSON, or a file."""
 
     format: Literal["json", "csv", "xlsx"] = "json"
@@ -68,7 +68,7 @@ def get_plan(context: Asking, plan_id: PlanId) -> Plan:
 
 @router.get(
     "/plans/{plan}/rates",
-    response_model=RatePage,
+    response_model=PlanRatePage,
     responses=OR_FILE,
     openapi_extra=needs(Permission.AUDIT),
 )

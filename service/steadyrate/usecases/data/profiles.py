@@ -43,7 +43,7 @@ def factor_warnings(profile: Profile, exposures: pl.DataFrame) -> Iterator[Notic
     held = [factor.name for factor in profile.factors if factor.on_exposures]
     if lacking := [name for name in held if name not in sent]:
         yield Notice(
-            code="factor_missing",
+            code="factors_dropped",
             message=f"Earlier exposures have factors that these lack: "
             f"{', '.join(map(repr, lacking))}. These rows are rated at the level (missing).",
         )

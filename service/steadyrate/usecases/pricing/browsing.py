@@ -10,7 +10,7 @@ from pydantic import Field
 from steadyrate.frames import in_label_order
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Page
-from steadyrate.schemas.plans import GroupRate, RateQuery
+from steadyrate.schemas.plans import GroupRate, PlanRateQuery
 from steadyrate.schemas.runs import AsKnown, Provenance, PublishedPage, PublishedQuery
 from steadyrate.store import charges, runs
 from steadyrate.usecases.common import paging
@@ -18,7 +18,7 @@ from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import in_force, plans
 
 
-class RateSearch(RateQuery):
+class RateSearch(PlanRateQuery):
     search: str = Field("", max_length=300)
 
 

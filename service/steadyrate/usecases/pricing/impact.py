@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from steadyrate.schemas.plans import ChangeBand, GroupRate, Held, Impact, Tally
+from steadyrate.schemas.plans import ChangeBand, GroupRate, HeldGroups, Impact, Tally
 
 _SIZES = (0.0, 0.05, 0.10, 0.15, 0.25, None)
 _RISES = list(pairwise(_SIZES))
@@ -36,7 +36,7 @@ def of(rates: pl.DataFrame) -> Impact:
             *(band(a, b, up_to(change, a, b)) for a, b in _RISES),
         ],
         without_current=_tally(live, change.is_null()),
-        held=[Held(**row) for row in held.iter_rows(named=True)],
+        held=[HeldGroups(**row) for row in held.iter_rows(named=True)],
     )
 
 

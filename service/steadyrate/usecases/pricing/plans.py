@@ -13,10 +13,10 @@ from steadyrate.schemas.plans import (
     Plan,
     PlanPreview,
     PlanQuery,
+    PlanRatePage,
+    PlanRateQuery,
     PlanRecord,
     PlanSummary,
-    RatePage,
-    RateQuery,
 )
 from steadyrate.schemas.runs import AsKnown, FileFormat, Provenance, RunRecord
 from steadyrate.store import plans as store, premiums
@@ -97,12 +97,12 @@ def list_plans(context: Context, query: PlanQuery) -> Page[PlanSummary]:
     return paging.page(found, query, lambda plan: plan.created_at)
 
 
-def list_rates(context: Context, plan_id: str, query: RateQuery) -> RatePage:
+def list_rates(context: Context, plan_id: str, query: PlanRateQuery) -> PlanRatePage:
     get_record(context, plan_id)
     after = paging.position(query, paging.TEXT)
     with context.database.read() as connection:
         found = store.rates_by_group(connection, plan_id, after, query.limit + 1, query.limited_by)
-    return RatePage(**dict(paging.page(found, query, lambda row: row.group)), plan_id=plan_id)
+    return PlanRatePage(**dict(paging.page(found, query, lambda row: row.group)), plan_id=plan_id)
 
 
 def all_rates(context: Context, plan_id: str) -> pl.DataFrame:
