@@ -1,6 +1,6 @@
 """Answers that need more than a body: ETags, downloads and accepted jobs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from fastapi import Request, Response
@@ -13,16 +13,21 @@ from steadyrate.schemas.runs import Provenance
 from steadyrate.usecases.data.claims import Stream
 from steadyrate.usecases.runs.spreadsheets import MEDIA_TYPES, Download
 
-NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
-    304: {"description": "`If-None-Match` named the current `ETag`."}
-}
-OR_FILE: dict[int | str, dict[str, Any]] = {
-    200: {"content": {kind: {"schema": {"type": "string"}} for kind in MEDIA_TYPES.values()}},
-    **NOT_MODIFIED,
-}
-ACCEPTED: dict[int | str, dict[str, Any]] = {
+Documented = dict[int | str, dict[str, Any]]
+"""A route's `responses`, for the OpenAPI document."""
+
+NOT_MODIFIED: Documented = {304: {"description": "`If-None-Match` named the current `ETag`."}}
+ACCEPTED: Documented = {
     202: {"model": Job, "description": "Queued; follow `Location` for the outcome."}
 }
+
+
+def files_of(media_types: Iterable[str], **schema: str) -> Documented:
+    content = {kind: {"schema": {"type": "string", **schema}} for kind in media_types}
+    return {200: {"content": content}}
+
+
+OR_FILE = files_of(MEDIA_TYPES.values()) | NOT_MODIFIED
 
 
 def json_response(answer: BaseModel, status: int = 200) -> Response:
@@ -38,8 +43,8 @@ def tagged(request: Request, version: str, build: Callable[[], Response]) -> Res
     return response
 
 
-def published(request: Request, answer: Provenance) -> Response:
-    return tagged(request, f"{answer.run_id}.{answer.publication}", lambda: json_response(answer))
+def published(request: Request, source: Provenance, build: Callable[[], Response]) -> Response:
+    return tagged(request, f"{source.run_id}.{source.publication}", build)
 
 
 def require_whole_file(query: BaseModel, *allowed: str) -> None:
@@ -57,16 +62,24 @@ def page_or_file(
     request: Request,
     record_id: str,
     query: Any,
+    *,
     page: Callable[[], BaseModel],
     file: Callable[[Any], Download],
+    record: Callable[[], object],
 ) -> Response:
-    """The rows of a record that never changes, in the `format` that the query asks for."""
+    """The rows of a record that never changes, in the `format` that the query asks for.
+
+    Only one of the three is called. Each refuses a caller who may not see the record.
+    """
     require_whole_file(query)
 
     def build() -> Response:
         return json_response(page()) if query.format == "json" else attachment(file(query.format))
 
-    return tagged(request, f"{record_id}.{query.format}", build)
+    response = tagged(request, f"{record_id}.{query.format}", build)
+    if response.status_code == 304:
+        record()
+    return response
 
 
 def attachment(download: Download) -> Response:

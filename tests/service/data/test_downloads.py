@@ -104,3 +104,4 @@ def test_a_listings_file_is_also_at_an_address_of_its_own(api):
         listed = api.get(f"/v1/{record}/{name}", params={"format": "csv", **query})
         assert own.content == listed.content
         assert own.headers["content-disposition"] == listed.headers["content-disposition"]
+        assert own.headers.get("etag") == listed.headers.get("etag")

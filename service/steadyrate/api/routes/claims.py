@@ -4,7 +4,7 @@ from fastapi import Path, Query, Response
 
 from steadyrate.api.openapi import reference
 from steadyrate.api.parameters import Asking, PortfolioId, Storing, Upload, Uploaded
-from steadyrate.api.responses import json_response, require_whole_file, streamed
+from steadyrate.api.responses import files_of, json_response, require_whole_file, streamed
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page, Paging
 from steadyrate.schemas.files import BatchKind
@@ -40,10 +40,9 @@ class RowsWanted(RowQuery):
 
 def _giving(page: type) -> dict[str, Any]:
     """The options of a route that answers with a page or a file."""
-    files = {kind: {"schema": {"type": "string"}} for kind in claims.MEDIA_TYPES.values()}
     return {
         "response_model": page,
-        "responses": {200: {"content": files}},
+        "responses": files_of(claims.MEDIA_TYPES.values()),
         "openapi_extra": needs(Permission.AUDIT),
     }
 

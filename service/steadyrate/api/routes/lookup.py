@@ -9,7 +9,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from steadyrate.api import lanes, problems
 from steadyrate.api.parameters import Asking, Group, PortfolioId
-from steadyrate.api.responses import NOT_MODIFIED, tagged
+from steadyrate.api.responses import NOT_MODIFIED, published
 from steadyrate.api.routing import identify, needs, v1_router
 from steadyrate.errors import SteadyrateError
 from steadyrate.schemas.runs import Lookup, PublishedPremium
@@ -41,9 +41,8 @@ async def get_published_premium(
     if isinstance(found, SteadyrateError):
         raise found
     source = found.published.provenance
-    version = f"{source.run_id}.{source.publication}"
-    return tagged(
-        request, version, lambda: Response(found.as_json(), media_type="application/json")
+    return published(
+        request, source, lambda: Response(found.as_json(), media_type="application/json")
     )
 
 

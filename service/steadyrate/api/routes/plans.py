@@ -76,13 +76,13 @@ def list_plan_rates(
     request: Request, context: Asking, plan_id: PlanId, query: Annotated[RatesWanted, Query()]
 ) -> Response:
     """A plan's groups in the order of their labels, as pages of JSON or as one file."""
-    plan = plans.get_record(context, plan_id)
     return page_or_file(
         request,
-        plan.id,
+        plan_id,
         query,
-        partial(plans.list_rates, context, plan_id, query),
-        partial(plans.download, context, plan_id),
+        page=partial(plans.list_rates, context, plan_id, query),
+        file=partial(plans.download, context, plan_id),
+        record=partial(plans.get_record, context, plan_id),
     )
 
 

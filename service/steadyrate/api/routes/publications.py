@@ -32,7 +32,8 @@ def list_published_premiums(
     query: Annotated[PublishedQuery, Query()],
 ) -> Response:
     """The published groups and their rates, in the order of their labels."""
-    return published(request, lookups.list_published(context, portfolio_id, query))
+    page = lookups.list_published(context, portfolio_id, query)
+    return published(request, page, lambda: json_response(page))
 
 
 @router.post("/runs/{run}/publish", status_code=201, openapi_extra=needs(Permission.PRICE))

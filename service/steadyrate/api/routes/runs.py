@@ -82,13 +82,13 @@ def list_run_premiums(
     request: Request, context: Asking, run_id: RunId, query: Annotated[PremiumsWanted, Query()]
 ) -> Response:
     """A run's groups in the order of their labels, as pages of JSON or as one file."""
-    run = runs.get_record(context, run_id)
     return page_or_file(
         request,
-        run.id,
+        run_id,
         query,
-        partial(runs.list_premiums, context, run_id, query),
-        partial(runs.download, context, run_id),
+        page=partial(runs.list_premiums, context, run_id, query),
+        file=partial(runs.download, context, run_id),
+        record=partial(runs.get_record, context, run_id),
     )
 
 
@@ -114,13 +114,13 @@ def list_run_factors(
     request: Request, context: Asking, run_id: RunId, query: Annotated[FactorsWanted, Query()]
 ) -> Response:
     """A tariff's relativities, each beside its experience, as pages of JSON or as one file."""
-    run = runs.get_record(context, run_id)
     return page_or_file(
         request,
-        run.id,
+        run_id,
         query,
-        partial(factors.list_levels, context, run_id, query),
-        partial(factors.download, context, run_id),
+        page=partial(factors.list_levels, context, run_id, query),
+        file=partial(factors.download, context, run_id),
+        record=partial(runs.get_record, context, run_id),
     )
 
 
