@@ -49,18 +49,25 @@ _QUOTED = _Query(
 def of_groups(
     database: Database, source: Provenance, groups: Collection[str], query: _Query = _SOME
 ) -> dict[str, dict[str, Any]]:
-    """The fields of a `PublishedRate`, for those of the groups that the run knows."""
+    """For those of the groups that the run knows. Each is to be used through `with_rate`."""
     listed = json.dumps(list(groups), ensure_ascii=False)
     key = {"run_id": source.run_id, "plan_id": source.plan_id, "groups": listed}
-    rows = database.find_all(query.of(source), key)
-    return {row["group"]: _with_rate(row, source) for row in rows}
+    return {row["group"]: row for row in database.find_all(query.of(source), key)}
+
+
+def with_rate(figures: dict[str, Any], source: Provenance) -> dict[str, Any]:
+    """The fields of a `PublishedRate`."""
+    if figures["rate"] is None:
+        raise refusal(plans, (source.plan_id,), "was altered: a group's rate is gone")
+    return figures
 
 
 def for_quotes(
     database: Database, source: Provenance, groups: Collection[str]
 ) -> dict[str, dict[str, Any]]:
-    """As `of_groups`, with just the figures that a quote's steps are made of."""
-    return of_groups(database, source, groups, _QUOTED)
+    """Just the figures that a quote's steps are made of, each group's with its rate."""
+    found = of_groups(database, source, groups, _QUOTED)
+    return {group: with_rate(figures, source) for group, figures in found.items()}
 
 
 def by_group(
@@ -80,9 +87,3 @@ def labels(connection: Connection, run_id: str) -> list[str]:
 def has_weights(connection: Connection, run_id: str) -> bool:
     weighted = exists().where(premiums.c.run_id == run_id, premiums.c.weight != premiums.c.claims)
     return bool(connection.scalar(select(weighted)))
-
-
-def _with_rate(row: dict[str, Any], source: Provenance) -> dict[str, Any]:
-    if row["rate"] is None:
-        raise refusal(plans, (source.plan_id,), "was altered: a group's rate is gone")
-    return row

@@ -79,9 +79,6 @@ class Database(ABC):
     ) -> list[dict[str, Any]]:
         """Rows of plain text and numbers, by their keys. `query` must be a constant."""
 
-    def find(self, query: Select[Any], parameters: Mapping[str, object]) -> dict[str, Any] | None:
-        return next(iter(self.find_all(query, parameters)), None)
-
     @abstractmethod
     def try_lock(self, name: bytes) -> AbstractContextManager[bool]:
         """Hold a lock that all processes see and that dies with this one; False if it is taken."""

@@ -42,7 +42,7 @@ def rows(run_id: str, frame: pl.DataFrame) -> Rows:
 
 def figures(database: Database, run_id: str, group: str) -> dict[str, Any] | None:
     """The fields of a `GroupPremium`."""
-    return database.find(_OF_GROUP, {"run_id": run_id, "group": group})
+    return next(iter(database.find_all(_OF_GROUP, {"run_id": run_id, "group": group})), None)
 
 
 def levels(connection: Connection, run_id: str, group: str) -> str | None:

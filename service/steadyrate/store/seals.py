@@ -94,7 +94,11 @@ def readable() -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError, OverflowError, PolarsError, exc.DataError) as error:
-        raise CorruptRecordError(f"A stored value can no longer be read. {_ADVICE}") from error
+        raise unreadable() from error
+
+
+def unreadable() -> CorruptRecordError:
+    return CorruptRecordError(f"A stored value can no longer be read. {_ADVICE}")
 
 
 @contextmanager

@@ -6,8 +6,9 @@ import pytest
 from sqlalchemy import delete, update
 
 from steadyrate.schemas.plans import NewPlan
+from steadyrate.schemas.runs import Lookup
 from steadyrate.store.tables import plan_rates, plans as plans_table, publications
-from steadyrate.usecases.pricing import impact, plans
+from steadyrate.usecases.pricing import impact, lookups, plans
 from tests.core.pricing.test_rates import BOOK, CURRENT, INDICATED, RATES
 from tests.servers import bearer, operator
 from tests.service.audit.test_audit import findings, unguarded
@@ -129,6 +130,8 @@ def test_the_rates_come_as_files_with_each_overrides_reason_as_text(api, run):
         api.get(path, headers={"If-None-Match": api.get(path).headers["etag"]}).status_code == 304
     )
     refusal(api.get(path, params={"format": "csv", "limit": 1}))
+    stranger = bearer(api.new_key("auditor", portfolios=["elsewhere"]))
+    refusal(api.get(path, headers=stranger | {"If-None-Match": "*"}), 404)
 
 
 @pytest.mark.long_on_postgresql
@@ -209,6 +212,22 @@ def test_an_altered_rate_is_found_and_a_replay_names_its_group(own_api, publishe
     ]
     refusal(own_api.get(f"{path}/rates?format=csv"), 409)
     refusal(own_api.post(f"/v1/runs/{published_plan['run_id']}/plans"), 409)
+
+
+def test_of_lookups_that_share_a_query_only_the_one_whose_rate_is_gone_is_refused(
+    own_api, published_plan
+):
+    with unguarded(own_api) as connection:
+        connection.execute(delete(plan_rates).filter_by(group="C"))
+    portfolio = published_plan["portfolio"]
+    with operator(own_api.database_url) as context:
+        sound, gone = lookups.find_each(context, portfolio, Lookup(), ["B", "C"])
+    assert sound.group.rate == OVERRIDE["rate"]
+    assert "rate is gone" in gone.detail
+    refusal(own_api.get(f"/v1/portfolios/{portfolio}/premiums/C"), 409)
+    refusal(
+        own_api.post(f"/v1/portfolios/{portfolio}/quotes", json={"risks": [{"group": "C"}]}), 409
+    )
 
 
 @pytest.mark.parametrize(

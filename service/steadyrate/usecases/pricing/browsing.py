@@ -58,7 +58,7 @@ def published_rates(context: Context, portfolio_id: str, query: PublishedQuery) 
     return PublishedPage.model_validate(
         {
             **vars(source),
-            "items": [found[label] for label in labels[start:end]],
+            "items": [charges.with_rate(found[label], source) for label in labels[start:end]],
             "next_cursor": paging.cursor((source.publication, end)) if end < len(labels) else None,
         }
     )

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import orjson
+from pydantic import ValidationError
 
 from steadyrate.errors import InvalidInputError, NotFoundError, SteadyrateError
 from steadyrate.intake import normalize_label
@@ -15,7 +16,7 @@ from steadyrate.schemas.runs import (
     PublishedPremium,
     PublishedQuery,
 )
-from steadyrate.store import charges
+from steadyrate.store import charges, seals
 from steadyrate.store.publications import InForce
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
@@ -61,9 +62,14 @@ def find_each(
 def _answer(
     context: Context, published: InForce, group: str, lookup: Lookup, figures: dict[str, Any] | None
 ) -> Found:
+    source = published.provenance
     if figures:
-        return Found(published, GroupAnswer.model_validate(figures | {"fallback": False}))
-    source, label = published.provenance, normalize_label(group)
+        known = charges.with_rate(figures, source) | {"fallback": False}
+        try:
+            return Found(published, GroupAnswer.model_validate(known))
+        except ValidationError as error:
+            raise seals.unreadable() from error
+    label = normalize_label(group)
     if not label:
         raise InvalidInputError("The group's label is empty. Name the group to price.")
     meant = lookalikes.among_published(context, published, [label]).get(label)
