@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
+import polars as pl
+
 from steadyrate.errors import InvalidInputError
 from steadyrate.presentation import units, wording
-from steadyrate.schemas.factors import Experience, ExperienceQuery
+from steadyrate.schemas.factors import Experience
 from steadyrate.schemas.portfolios import Batch
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.schemas.studies import Backtest, BacktestRequest
@@ -24,9 +26,11 @@ class LeftOut:
     reason: str
 
 
-def by_period(context: Context, run: RunRecord, version: int | None = None) -> Experience | LeftOut:
+def by_period(
+    context: Context, run: RunRecord, groups: pl.DataFrame, version: int
+) -> Experience | LeftOut:
     try:
-        return experience.experience(context, run.id, ExperienceQuery(portfolio_version=version))
+        return experience.at_version(context, run, groups, version)
     except InvalidInputError as error:
         return LeftOut(error.detail)
 
@@ -63,7 +67,7 @@ def _backtest(context: Context, run: RunRecord) -> Backtest | LeftOut:
 
 def _rows_fitted(context: Context, run: RunRecord, folds: int) -> int:
     """Counted from the batches, since a run by a factor has far fewer groups than rows."""
-    rows = sum(batch.rows for batch in batches_rated(context, run) if counts_in(run, batch))
+    rows = sum(batch.rows for batch in batches_rated(context, run) if _counts_in(run, batch))
     later_periods = (run.totals.last_period or 0) - (run.totals.first_period or 0)
     return rows * (min(later_periods, _MOST_SCORED_PERIODS) or folds)
 
@@ -73,5 +77,5 @@ def batches_rated(context: Context, run: RunRecord) -> list[Batch]:
     return list(islice(browsing.every_batch(context, run.portfolio), run.portfolio_version))
 
 
-def counts_in(run: RunRecord, batch: Batch) -> bool:
+def _counts_in(run: RunRecord, batch: Batch) -> bool:
     return batch.reversed_by is None or batch.reversed_by > run.portfolio_version

@@ -24,7 +24,8 @@ class FiledPlan:
 
     @classmethod
     def load(cls, context: Context, plan_id: str) -> Self:
-        plan, rates = plans.get_record(context, plan_id), plans.all_rates(context, plan_id)
+        plan = plans.get_record(context, plan_id)
+        rates = plans.all_rates(context, plan)
         currency = portfolios.get(context, plan.portfolio).currency
         money = Money(currency, rates.select(pl.median("rate")).item())
         return cls(plan, in_label_order(rates), money)

@@ -59,7 +59,7 @@ def _render(context: Context, view: RunView, filed: FiledPlan | None, query: Rep
         filed=filed,
         most=most,
         # Of the data that the run rated, so that a filing does not move with later batches.
-        experience=evidence.by_period(context, run, run.portfolio_version),
+        experience=evidence.by_period(context, run, groups, run.portfolio_version),
         backtest=evidence.backtest(context, run),
         change=None if filed else _change_from_present(context, run),
         factors=factor_view.factor_views(context, run),

@@ -32,13 +32,13 @@ Plan = Annotated[PlanRecord, Depends(_plan)]
 
 @router.get("/plans/{plan_id}")
 def overview(request: Request, context: SignedIn, plan: Plan) -> Response:
-    return _page(request, context, plan, "plan.html", digest=digests.of_plan(context, plan.id))
+    return _page(request, context, plan, "plan.html", digest=digests.of_plan(context, plan))
 
 
 @router.get("/plans/{plan_id}/rates")
 def rates(request: Request, context: SignedIn, plan: Plan) -> Response:
     query = forms.from_query(RateSearch, request, limit=_ROWS)
-    page = browsing.plan_rates(context, plan.id, query)
+    page = browsing.plan_rates(context, plan, query)
     return _page(request, context, plan, "plan_rates.html", page=page)
 
 

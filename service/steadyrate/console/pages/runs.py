@@ -65,8 +65,8 @@ def relativities(
 
 @router.get("/runs/{run_id}/experience")
 def experience(request: Request, context: SignedIn, run_id: str) -> Response:
-    view = RunView.load(context, run_id)
-    found = evidence.by_period(context, view.run)
+    view, groups = RunView.load(context, run_id), runs.all_premiums(context, run_id)
+    found = evidence.by_period(context, view.run, groups, view.portfolio.version)
     return render(request, "experience.html", view=view, experience=found)
 
 

@@ -10,7 +10,7 @@ from pydantic import Field
 from steadyrate.frames import in_label_order
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Page
-from steadyrate.schemas.plans import GroupRate, PlanRateQuery
+from steadyrate.schemas.plans import GroupRate, PlanRateQuery, PlanRecord
 from steadyrate.schemas.runs import AsKnown, Provenance, PublishedPage, PublishedQuery
 from steadyrate.store import charges, runs
 from steadyrate.usecases.common import paging
@@ -34,8 +34,8 @@ class RatedBy:
     expected: bool
 
 
-def plan_rates(context: Context, plan_id: str, query: RateSearch) -> Page[GroupRate]:
-    rates = plans.all_rates(context, plan_id)
+def plan_rates(context: Context, plan: PlanRecord, query: RateSearch) -> Page[GroupRate]:
+    rates = plans.all_rates(context, plan)
     if query.limited_by:
         rates = rates.filter(limited_by=query.limited_by)
     text = normalize_label(query.search).lower()

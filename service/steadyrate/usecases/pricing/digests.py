@@ -6,7 +6,7 @@ from typing import Self
 
 import polars as pl
 
-from steadyrate.schemas.plans import GroupRate, Impact
+from steadyrate.schemas.plans import GroupRate, Impact, PlanRecord
 from steadyrate.schemas.runs import Provenance
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import impact, plans
@@ -65,9 +65,9 @@ class Digest:
         return self.charged / self.exposure if self.exposure else None
 
 
-def of_plan(context: Context, plan_id: str) -> Digest:
+def of_plan(context: Context, plan: PlanRecord) -> Digest:
     """With its changes from the current rates that it was made with."""
-    return Digest.of(plans.all_rates(context, plan_id), plans.get_record(context, plan_id).unit)
+    return Digest.of(plans.all_rates(context, plan), plan.unit)
 
 
 def against(
@@ -99,8 +99,8 @@ def _against(
 
 def _rates(context: Context, run_id: str, plan_id: str | None) -> tuple[pl.DataFrame, str]:
     if plan_id:
-        unit = plans.get_record(context, plan_id).unit
-        return plans.all_rates(context, plan_id).drop("current", "change"), unit
+        plan = plans.get_record(context, plan_id)
+        return plans.all_rates(context, plan).drop("current", "change"), plan.unit
     costs = rates_of(context, run_id)
     rates = costs.groups.select("group", "rate", exposure="volume", cost="rate", indicated="rate")
     return rates.with_columns(limited_by=pl.lit(None, pl.String)), costs.unit

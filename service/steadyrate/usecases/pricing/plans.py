@@ -105,16 +105,16 @@ def list_rates(context: Context, plan_id: str, query: PlanRateQuery) -> PlanRate
     return PlanRatePage(**dict(paging.page(found, query, lambda row: row.group)), plan_id=plan_id)
 
 
-def all_rates(context: Context, plan_id: str) -> pl.DataFrame:
+def all_rates(context: Context, plan: PlanRecord) -> pl.DataFrame:
     """Every group, checked against the plan's hash."""
-    plan = get_record(context, plan_id)
     with context.database.read() as connection:
         return store.all_rates(connection, plan)
 
 
 def published(context: Context, source: Provenance) -> Published:
     if source.plan_id:
-        return Published(source, all_rates(context, source.plan_id).select("group", "rate"))
+        rates = all_rates(context, get_record(context, source.plan_id))
+        return Published(source, rates.select("group", "rate"))
     return Published(source, rates_of(context, source.run_id).groups)
 
 
@@ -122,7 +122,7 @@ def download(context: Context, plan_id: str, file_format: FileFormat) -> Downloa
     """With each override's reason beside its rate."""
     plan = get_record(context, plan_id)
     reasons = {override.group: override.reason for override in plan.overrides}
-    rates = all_rates(context, plan_id).with_columns(
+    rates = all_rates(context, plan).with_columns(
         reason=pl.col("group").replace_strict(reasons, default=None, return_dtype=pl.String)
     )
     return spreadsheets.of(

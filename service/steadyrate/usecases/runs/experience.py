@@ -26,9 +26,14 @@ def experience(context: Context, run_id: str, query: ExperienceQuery) -> Experie
     run = runs.get_record(context, run_id)
     portfolio = portfolios.get(context, run.portfolio)
     version = portfolios.version_of(portfolio, query.portfolio_version, "portfolio_version")
+    return at_version(context, run, runs.all_premiums(context, run_id), version)
+
+
+def at_version(context: Context, run: RunRecord, groups: pl.DataFrame, version: int) -> Experience:
+    """For a caller who has the run and all its premiums in hand."""
     snapshot = snapshots.for_rating(context.database, run.portfolio, version, identified=True)
     with rating.refusals():
-        stored = _in_core(context, run)
+        stored = _in_core(context, run, groups)
         claims = core_inputs.claims(snapshot, through_later_periods(stored.spec))
         periods, notices = core.experience_by_period(stored, claims)
     if version > run.portfolio_version and isinstance(stored.spec.development, core.Development):
@@ -45,11 +50,10 @@ def experience(context: Context, run_id: str, query: ExperienceQuery) -> Experie
     )
 
 
-def _in_core(context: Context, run: RunRecord) -> core.Rating:
+def _in_core(context: Context, run: RunRecord, groups: pl.DataFrame) -> core.Rating:
     """The stored figures, and not a new fit: these are the rates that are charged."""
-    stored = runs.all_premiums(context, run.id)
     columns = {
-        field.name: column.to_numpy() if (column := stored[field.name]).count() else None
+        field.name: column.to_numpy() if (column := groups[field.name]).count() else None
         for field in fields(core.Groups)
     }
     return core.Rating(
