@@ -45,8 +45,9 @@ class GroupChange(Answer):
     before: float | None
     after: float | None
     change: float | None
+    """Null where the two runs' premiums are per different units."""
     relative_change: float | None
-    """0.05 is a rise of 5%. Null where there is no premium before, or it was 0."""
+    """0.05 is a rise of 5%. Null where `change` is, or the premium before was 0."""
     pure_premium_before: float | None
     pure_premium_after: float | None
     pure_premium_relative_change: float | None

@@ -118,3 +118,6 @@ def test_rates_in_different_units_have_no_rate_change(api):
             f"/v1/runs/{per_claim['id']}/compare/{api.new_run(portfolio, **spec)['id']}"
         )
         assert (comparison["unit"], comparison["rate_change"]) == expected
+        assert comparison["moved"]["over_5_percent"] == 0
+        for field in ("change", "relative_change"):
+            assert {row[field] for row in comparison["groups"]} == {comparison["rate_change"]}

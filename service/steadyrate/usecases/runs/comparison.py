@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import polars as pl
 
@@ -27,6 +27,12 @@ from steadyrate.usecases.runs.rates import Rates
 _NAMED_GROUPS = 100
 # A move of exactly 10% is not over 10%, whatever its last binary digit says.
 _ROUNDING = 1e-12
+
+
+class _Premiums(NamedTuple):
+    groups: pl.DataFrame
+    unit: str
+    """What `premium` is per."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +67,9 @@ def compare(context: Context, before_id: str, after_id: str, query: ComparisonQu
 
 
 def _compared(context: Context, before: RunRecord, after: RunRecord) -> _Compared:
-    old, new = (rates.premiums_with_unit(context, run.id) for run in (before, after))
+    old, new = (_Premiums(*rates.premiums_with_unit(context, run.id)) for run in (before, after))
     unit, moves = _rate_moves(old, new)
-    groups = _group_changes(old[0], new[0], on_exposure=unit == "exposure")
+    groups = _group_changes(old, new, unit)
     summary = Comparison(
         before=before.id,
         after=after.id,
@@ -87,12 +93,10 @@ def _compared(context: Context, before: RunRecord, after: RunRecord) -> _Compare
     return _Compared(summary, groups, places)
 
 
-def _rate_moves(
-    old: tuple[pl.DataFrame, str], new: tuple[pl.DataFrame, str]
-) -> tuple[str | None, pl.DataFrame]:
+def _rate_moves(old: _Premiums, new: _Premiums) -> tuple[str | None, pl.DataFrame]:
     """The unit that two runs share, and both rates of each group that there is to charge."""
     was, now = Rates.of(*old), Rates.of(*new)
-    if was.unit != now.unit and old[1] == new[1]:  # only one of them has exposure
+    if was.unit != now.unit and old.unit == new.unit:  # only one of them has exposure
         was, now = Rates.of_premium(*old), Rates.of_premium(*new)
     both = now.groups.join(was.groups.select("group", was="rate"), on="group")
     if was.unit != now.unit:
@@ -116,17 +120,17 @@ def _headline(moves: pl.DataFrame) -> dict[str, Any]:
     }
 
 
-def _group_changes(old: pl.DataFrame, new: pl.DataFrame, *, on_exposure: bool) -> pl.DataFrame:
+def _group_changes(old: _Premiums, new: _Premiums, unit: str | None) -> pl.DataFrame:
+    """`unit` is that of the rates which the runs share."""
     before, after = pl.col("before"), pl.col("after")
     pure_before, pure_after = pl.col("pure_premium_before"), pl.col("pure_premium_after")
-    move, pure_move = (
-        (after - before) / before.abs(),
-        (pure_after - pure_before) / pure_before.abs(),
-    )
+    # A premium per claim is no base for one per unit of exposure.
+    change = pl.when(old.unit == new.unit).then(after - before)
+    move, pure_move = change / before.abs(), (pure_after - pure_before) / pure_before.abs()
     return (
-        old.select("group", before="premium", pure_premium_before="pure_premium")
+        old.groups.select("group", before="premium", pure_premium_before="pure_premium")
         .join(
-            new.select("group", after="premium", pure_premium_after="pure_premium"),
+            new.groups.select("group", after="premium", pure_premium_after="pure_premium"),
             on="group",
             how="full",
             coalesce=True,
@@ -139,11 +143,11 @@ def _group_changes(old: pl.DataFrame, new: pl.DataFrame, *, on_exposure: bool) -
             .when((before == after) & pure_before.eq_missing(pure_after))
             .then(pl.lit("unchanged"))
             .otherwise(pl.lit("changed")),
-            change=after - before,
+            change=change,
             relative_change=pl.when(move.is_finite()).then(move),
             pure_premium_relative_change=pl.when(pure_move.is_finite()).then(pure_move),
             # A move away from 0 is infinite, and 0 to 0 is none.
-            size=(pure_move if on_exposure else move).abs().fill_nan(0),
+            size=(pure_move if unit == "exposure" else move).abs().fill_nan(0),
         )
         .sort("size", "group", descending=[True, False], nulls_last=True)
     )
