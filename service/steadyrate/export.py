@@ -1,6 +1,7 @@
 """Tables as files, in which a label is never taken for a formula."""
 
 import io
+import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,7 +23,8 @@ _CHUNK_ROWS = 100_000
 # A label that already starts with apostrophes gets one more, so no two labels come out alike.
 _FORMULA_START = r"^('*[=+\-@\t\r＝＋－＠])"
 
-_MONEY = "#,##0.00"
+_SHOWN_DIGITS = 3
+_NOISE = 1e-9  # such as the load of a rating that clips nothing
 _MONEY_COLUMNS = {
     "mean",
     "robust_mean",
@@ -34,8 +36,7 @@ _MONEY_COLUMNS = {
     "pure_premium",
     *("cost", "indicated", "current", "rate"),
 }
-_RATIO_COLUMNS = {"credibility", "frequency"}
-
+_RATIO_COLUMNS = {"credibility", "frequency", "mod", "relativity"}
 
 _XML_ROWS = 10_000
 _BYTES_A_CELL = 80  # at most, apart from its text
@@ -106,12 +107,13 @@ def _lay_out(book: Workbook, name: str, frame: pl.DataFrame, currency: str) -> N
     sheet = book.add_worksheet(name)
     heading = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
     for at, (column, dtype) in enumerate(frame.schema.items()):
+        values = frame[column]
         style = {
-            "num_format": _number_format(column, dtype, currency),
+            "num_format": _number_format(values, currency),
             "bold": column in {"premium", "rate"},
         }
         cell_format = book.add_format(style)
-        sheet.set_column(at, at, _width(frame[column]), cell_format)
+        sheet.set_column(at, at, _width(values), cell_format)
         sheet.write_blank(frame.height, at, None, cell_format)
         align = {"align": "right" if dtype.is_numeric() else "left"}
         sheet.write_string(0, at, column, book.add_format(heading | align))
@@ -175,22 +177,28 @@ def _write_about(
             sheet.write_string(row, 1, value)
 
 
-def _number_format(column: str, dtype: pl.DataType, currency: str) -> str:
-    if not dtype.is_numeric():
+def _number_format(values: pl.Series, currency: str) -> str:
+    if not values.dtype.is_numeric():
         return "@"
-    if column in _MONEY_COLUMNS:
-        return f'{_MONEY} "{currency}"'
-    if column == "change":
+    if values.name == "change":
         return "+0.0%;-0.0%;0.0%"
-    if column in _RATIO_COLUMNS:
-        return "0.0000"
-    return "#,##0" if dtype.is_integer() else _MONEY
+    digits = "#,##0" if values.dtype.is_integer() else f"#,##0.{'0' * _places(values)}"
+    return f'{digits} "{currency}"' if values.name in _MONEY_COLUMNS else digits
+
+
+def _places(values: pl.Series) -> int:
+    """Enough for a typical figure, as a rate on payroll or cover would else show as 0.00."""
+    least = 4 if values.name in _RATIO_COLUMNS else 2
+    sizes = values.abs().cast(pl.Float64).to_frame("size").filter(pl.col("size") > _NOISE)
+    typical = sizes.select(pl.median("size").clip(upper_bound=1)).item() or 1
+    return max(least, _SHOWN_DIGITS - 1 - math.floor(math.log10(typical)))
 
 
 def _width(values: pl.Series) -> int:
     """Fit the header with its filter button, and the longest value, which else shows as ####."""
     if values.dtype.is_numeric():
-        longest = len(f"-{max(values.abs().drop_nulls().top_k(1), default=0):,.2f} USD")
+        largest = max(values.abs().drop_nulls().top_k(1), default=0)
+        longest = len(f"-{largest:,.{_places(values)}f} USD")
     else:
         longest = max(values.cast(pl.String).str.len_chars().drop_nulls().top_k(1), default=0)
     return min(max(len(values.name) + 4, longest + 2), 50)

@@ -37,7 +37,16 @@ def test_xlsx_keeps_labels_as_text_and_numbers_exact():
     sheet = sheets(PREMIUMS)["Premiums"]
     assert list(sheet.values) == [tuple(PREMIUMS.columns), *PREMIUMS.rows()]
     assert {(cell.data_type, cell.hyperlink) for cell in sheet["A"]} == {("s", None)}
-    assert sheet["D2"].number_format == '#,##0.00 "EUR"'
+    assert sheet["D2"].number_format == '#,##0.000 "EUR"'
+
+
+def test_xlsx_shows_the_digits_of_small_rates():
+    frame = pl.DataFrame(
+        {"cost": [1200.5, 0.0], "rate": [0.00031, 0.00052], "excess_load": 1e-13, "mod": 1.0}
+    )
+    assert [cell.number_format for cell in sheets(frame)["Premiums"][2]] == [
+        *('#,##0.00 "EUR"', '#,##0.000000 "EUR"', '#,##0.00 "EUR"', "#,##0.0000")
+    ]
 
 
 def test_xlsx_escapes_what_xml_cannot_hold_and_keeps_every_type():
