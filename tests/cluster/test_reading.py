@@ -5,7 +5,7 @@ import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from steadyrate.cluster import agreement, folder, reading
+from steadyrate.cluster import agreement, folder, reading, slices
 from steadyrate.errors import InvalidInputError
 from steadyrate.schemas.files import FileOptions
 from steadyrate.settings import Limits
@@ -39,6 +39,13 @@ def test_a_long_file_is_cut_whatever_its_row_groups(read, tmp_path, monkeypatch,
     rows, of_folder, _ = read(tmp_path)
     assert rows["group", "amount"].equals(book["group", "amount"])
     assert of_folder == in_one_process(path)[1].readings["claims"]
+
+
+def test_rows_are_renumbered_in_a_message_but_not_in_the_text_that_it_quotes():
+    message = "The file's row 2 has 'Bay's row 5 east', as row 3 has."
+    assert slices.renumbered(message, lambda row: f"row {row + 100}") == (
+        "The file's row 102 has 'Bay's row 5 east', as row 103 has."
+    )
 
 
 def test_a_folders_name_gives_a_column(read, tmp_path):

@@ -15,7 +15,8 @@ from steadyrate.intake import printable
 
 _BATCH_ROWS = 2**16
 _BUFFER_BYTES = 2**20
-_ROW = re.compile(r"(?<![\w'])row (\d+)\b(?!')")
+# Quoted text is the file's own, and is matched only to be passed over.
+_ROW = re.compile(r"(?<!\w)'.*?'(?!\w)|\brow (\d+)\b")
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ def head_of(path: Path, rows: int) -> Any:
 
 
 def renumbered(message: str, place: Callable[[int], str]) -> str:
-    return _ROW.sub(lambda found: place(int(found[1])), message)
+    return _ROW.sub(lambda found: place(int(found[1])) if found[1] else found[0], message)
 
 
 def stamp_of(path: Path) -> tuple[int, int]:
