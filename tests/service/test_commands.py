@@ -166,6 +166,28 @@ def test_exposures_take_the_options_that_their_refusals_name(steadyrate, tmp_pat
     assert premiums(rating, "exposure") == {"A": 1200, "B": 950}
 
 
+@pytest.mark.parametrize(
+    ("rows", "refusal"),
+    [
+        ("FLEET,Year,Exposure\nA,2023,3\nB,2023,5\n", None),
+        ("Group,Fleet,Year,Exposure\nA,x,2023,3\nB,y,2023,5\n", None),
+        ("Fleet,Year,Exposure\nA,2023,3\nB,2023,many\n", "'many'"),
+        ("Owner,Year,Exposure\nA,2023,3\nB,2023,5\n", "no column for the group"),
+    ],
+    ids=["the claims' name", "a usual name first", "a bad cell", "neither"],
+)
+def test_exposures_with_no_usual_group_take_that_of_the_claims(steadyrate, tmp_path, rows, refusal):
+    (claims := tmp_path / "c.csv").write_text(
+        "Fleet,Year,Amount\nA,2023,10\nA,2023,25\nB,2023,70\n"
+    )
+    (exposures := tmp_path / "e.csv").write_text(rows)
+    command = ["rate", claims, "--exposures", exposures, "--group", "Fleet", "--format", "json"]
+    if refusal:
+        assert refusal in steadyrate(*command, status=2).err
+    else:
+        assert premiums(json.loads(steadyrate(*command).out), "exposure") == {"A": 3, "B": 5}
+
+
 POLICIES = "Policy,Years,Paid,Zone\n10,1,900,N\n2,1,0,N\n1,2,300,S\n"
 
 

@@ -11,6 +11,7 @@ from steadyrate.cli import printing
 from steadyrate.cli.printing import figure
 from steadyrate.errors import InvalidInputError
 from steadyrate.frames import in_label_order
+from steadyrate.presentation import units
 from steadyrate.schemas.ratings import RatingOverview
 from steadyrate.schemas.spec import AppliedSpec
 from steadyrate.usecases.runs import rating
@@ -129,9 +130,11 @@ def _summary(overview: RatingOverview) -> None:
     if overview.selection:
         typer.echo(f"Chosen: {describe(overview.selection.chosen)}")
     tiers = {tier.factor: tier.sectors for tier in overview.hierarchy or []}
+    per = "of the manual premium" if units.is_on_loss_ratios(overview) else units.per(overview.unit)
     for name, sectors in (tiers or {"Sector": overview.sectors or []}).items():
         for sector in sectors:
-            typer.echo(f"{figure(name)} {figure(sector.sector)}: premium {figure(sector.premium)}")
+            premium = f"premium {figure(sector.premium)} {per}"
+            typer.echo(f"{figure(name)} {figure(sector.sector)}: {premium}")
     if overview.hierarchy:
         printing.listing(
             "Variance between", {t.factor: t.between_variance for t in overview.hierarchy}

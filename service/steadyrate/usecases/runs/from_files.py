@@ -7,7 +7,8 @@ from typing import Any
 import polars as pl
 
 from steadyrate.errors import InvalidInputError
-from steadyrate.intake import Intake, read_file
+from steadyrate.intake import Intake, column_names, read_file
+from steadyrate.intake.headers import name_key
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, Reading
 from steadyrate.schemas.profiles import Profile
@@ -38,7 +39,10 @@ def read(
     exposure_options: FileOptions,
     limits: Limits,
 ) -> Files:
-    """The exposures take those of `options` that no claims file does, and share its `decimal`."""
+    """The exposures take those of `options` that no claims file does, and share its `decimal`.
+
+    They share its `group` too, where they cannot be read without that.
+    """
     general, own = _given(options), _given(exposure_options)
     if exposures is None and (own or claims is None):
         raise InvalidInputError("Name a file of claims, or one of exposures with --exposures.")
@@ -50,8 +54,8 @@ def read(
         general = {name: general[name] for name in general.keys() & {*passed_on, "decimal"}}
     if exposures is not None:
         try:
-            read["exposures"] = read_file(
-                exposures, "exposures", FileOptions(**general | own), limits
+            read["exposures"] = _read_exposures(
+                exposures, FileOptions(**general | own), options.group, limits
             )
         except InvalidInputError as error:
             hint = " Its own options start with --exposures-." if claims else ""
@@ -81,6 +85,21 @@ def rate(files: Files, spec: Spec) -> Rated:
 def refuse_voids(claims: pl.DataFrame) -> None:
     if "void" in claims:
         raise InvalidInputError("A void withdraws a stored claim. Take voids out of this file.")
+
+
+def _read_exposures(
+    file: Path, options: FileOptions, group_of_claims: list[str] | None, limits: Limits
+) -> Intake:
+    try:
+        return read_file(file, "exposures", options, limits)
+    except InvalidInputError:
+        if options.group is not None or not group_of_claims:
+            raise
+        headers = set(map(name_key, column_names(file, options, limits)))
+        if not headers.issuperset(map(name_key, group_of_claims)):
+            raise
+    grouped = options.model_copy(update={"group": group_of_claims})
+    return read_file(file, "exposures", grouped, limits)
 
 
 def _statements(claims: Intake) -> pl.DataFrame:
