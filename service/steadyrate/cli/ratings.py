@@ -130,10 +130,9 @@ def _summary(overview: RatingOverview) -> None:
     if overview.selection:
         typer.echo(f"Chosen: {describe(overview.selection.chosen)}")
     tiers = {tier.factor: tier.sectors for tier in overview.hierarchy or []}
-    per = "of the manual premium" if units.is_on_loss_ratios(overview) else units.per(overview.unit)
     for name, sectors in (tiers or {"Sector": overview.sectors or []}).items():
         for sector in sectors:
-            premium = f"premium {figure(sector.premium)} {per}"
+            premium = f"premium {figure(sector.premium)} {units.of_levels(overview)}"
             typer.echo(f"{figure(name)} {figure(sector.sector)}: {premium}")
     if overview.hierarchy:
         printing.listing(

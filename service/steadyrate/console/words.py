@@ -15,6 +15,7 @@ LEFT_OUT = {
     "above_header": "Above the headers",
     "empty": "Empty",
     "rule": "Ruled lines",
+    "note": "Notes",
     "repeated_header": "Repeated headers",
     "outside_table": "Outside the table",
     "totals": "Totals",

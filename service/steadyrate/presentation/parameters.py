@@ -7,8 +7,6 @@ from steadyrate.presentation import units
 from steadyrate.presentation.figures import Money, fixed, number, percent, places_for
 from steadyrate.schemas.ratings import RatingOverview, RatingSummary, Tariff
 
-_LOSS_RATIO = "of the manual premium"
-
 
 class Parameter(NamedTuple):
     name: str
@@ -102,6 +100,5 @@ def _standards(run: RatingSummary) -> Iterator[Parameter]:
 
 
 def _level(run: RatingSummary, value: float, currency: str | None) -> tuple[str, str]:
-    if units.is_on_loss_ratios(run):
-        return percent(value), _LOSS_RATIO
-    return Money(None)(value), units.per(run.unit, currency)
+    written = percent(value) if units.is_on_loss_ratios(run) else Money(None)(value)
+    return written, units.of_levels(run, currency)

@@ -31,6 +31,11 @@ def is_on_loss_ratios(run: RatingSummary) -> bool:
     return run.collective.manual_rate is not None
 
 
+def of_levels(run: RatingSummary, currency: str | None = None) -> str:
+    """The unit of its base, or of its structural figures, cap and sectors."""
+    return "of the manual premium" if is_on_loss_ratios(run) else per(run.unit, currency)
+
+
 def is_faded(run: RatingSummary) -> bool:
     spec = run.selection.chosen if isinstance(run, RatingOverview) and run.selection else run.spec
     return spec.decay not in (None, 1)
