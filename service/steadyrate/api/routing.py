@@ -104,7 +104,8 @@ async def identify(request: Request) -> Context:
     service: Service = request.app.state.service
     secret = bearer_secret(request)
     caller = keys.remembered(service, secret)
-    if caller is None:  # for all of a rating engine's requests at the same moment
+    if caller is None:
+        # A rating engine's requests all find it expired at once, and share one read.
         shuttle: lanes.Shuttle[str, Caller] = request.app.state.keys
         caller = await shuttle.read(
             secret, secret, lambda alike: [keys.authenticate(service, secret)] * len(alike)

@@ -31,7 +31,7 @@ _USUAL_SHARE = 300e6
 
 
 @dataclass(frozen=True)
-class Held:
+class HeldClaims:
     """Of each slice that has claims."""
 
     workers: Workers

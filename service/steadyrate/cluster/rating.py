@@ -17,7 +17,7 @@ import steadyrate_core as core
 from steadyrate.cluster import agreement, ids, reading
 from steadyrate.cluster.connection import connected
 from steadyrate.cluster.folder import Folder, open_folder
-from steadyrate.cluster.groups import Held
+from steadyrate.cluster.groups import HeldClaims
 from steadyrate.cluster.reading import Read
 from steadyrate.cluster.slices import Slice
 from steadyrate.cluster.workers import Workers
@@ -90,7 +90,7 @@ def rate_on(
 
 def _read(
     workers: Workers, folder: Folder, options: FileOptions
-) -> tuple[Held, Reading, list[Notice]]:
+) -> tuple[HeldClaims, Reading, list[Notice]]:
     slices, limits = folder.slices, Limits()
     work = partial(reading.read, options, limits, 1 + _CROSS_SECTION_ROWS // len(slices))
     whole = workers.map("read", partial(_with_scratch, work), slices)
@@ -103,7 +103,7 @@ def _read(
     kept = [at for at, receipt in enumerate(receipts) if receipt.reading]
     fields = frozenset(field for receipt in receipts for field in receipt.fields)
     numbers, labels = ([parts[part][at] for at in kept] for part in ("numbers", "labels"))
-    return Held(workers, [slices[at] for at in kept], fields, numbers, labels), read, warnings
+    return HeldClaims(workers, [slices[at] for at in kept], fields, numbers, labels), read, warnings
 
 
 def _with_scratch(work: Callable[[Slice, Path], Read], rows: Slice) -> Read:

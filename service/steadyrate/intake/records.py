@@ -1,4 +1,4 @@
-"""Turning cells of text into typed records."""
+"""PageNumber cells of text into typed records."""
 
 from dataclasses import replace
 

@@ -30,9 +30,7 @@ def rows(plan_id: str, rates: pl.DataFrame) -> Rows:
     return Rows(plan_rates, rates.with_columns(plan_id=pl.lit(plan_id)))
 
 
-def get(
-    connection: Connection, plan_id: str, visible: Collection[str] | None = None
-) -> PlanRecord | None:
+def get(connection: Connection, plan_id: str, visible: Collection[str] | None) -> PlanRecord | None:
     query = select(plans).where(plans.c.id == plan_id, among(plans.c.portfolio, visible))
     found = seals.read(connection, plans, query)
     return PlanRecord.model_validate(found[0]) if found else None

@@ -51,9 +51,11 @@ def test_exposures_with_no_period_replace_each_other_by_group(book, context):
 
 
 def test_the_profile_tells_what_a_portfolio_held_at_each_version(book, context):
+    empty = portfolios.profile(context, book.id)
     book.store("exposures", [exposure("A", expected=3, factors={"zone": "N", "age": 41})])
+    first = portfolios.profile(context, book.id)
     book.store("claims", [claim("1", 5, factors={"zone": "N", "cause": "fire"})])
-    empty, first, now = (portfolios.profile(context, book.id, at) for at in (0, 1, None))
+    now = portfolios.profile(context, book.id)
     assert [(p.has_claims, p.has_exposures) for p in (empty, first, now)] == [
         (False, False),
         (False, True),

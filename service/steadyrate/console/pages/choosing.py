@@ -18,7 +18,7 @@ from steadyrate.schemas.studies import Backtest, BacktestRequest
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.data import portfolios
 from steadyrate.usecases.runs import browsing, studies
-from steadyrate.usecases.runs.browsing import Turning
+from steadyrate.usecases.runs.browsing import PageNumber
 
 router = console_router()
 
@@ -27,17 +27,17 @@ router = console_router()
 def sensitivity(request: Request, context: SignedIn, portfolio_id: str) -> Response:
     portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
     profile = portfolios.profile(context, portfolio_id)
-    page = forms.from_query(Turning, request).page
+    page = forms.from_query(PageNumber, request).page
 
     def study(options: dict[str, Any]) -> dict[str, Any]:
         if profile.has_row_losses:
             return {}
         spec = forms.parsed(CredibilitySpec, options)
-        groups, trials, leaf = browsing.sensitivity_page(context, portfolio_id, spec, page)
+        groups, trials, numbered = browsing.sensitivity_page(context, portfolio_id, spec, page)
         winsorized = [trial for trial in trials if trial.method == "winsorized"]
         return {
             "groups": groups,
-            "leaf": leaf,
+            "numbered": numbered,
             "trials": trials,
             "winsorized": winsorized,
             "charts": [

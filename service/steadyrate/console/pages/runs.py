@@ -13,7 +13,7 @@ from steadyrate.presentation import evidence, factor_view
 from steadyrate.presentation.report import ReportQuery
 from steadyrate.presentation.run_view import RunView, example_group
 from steadyrate.usecases.runs import browsing, factors, runs
-from steadyrate.usecases.runs.browsing import Browse, Leaf, Turning
+from steadyrate.usecases.runs.browsing import NumberedPage, PageNumber, PremiumSearch
 
 router = console_router()
 
@@ -35,9 +35,11 @@ def overview(request: Request, context: SignedIn, run_id: str) -> Response:
 
 @router.get("/runs/{run_id}/premiums")
 def premiums(request: Request, context: SignedIn, run_id: str) -> Response:
-    view, browse = RunView.load(context, run_id), forms.from_query(Browse, request)
-    groups, leaf = browsing.premiums_page(context, run_id, browse)
-    return render(request, "premiums.html", view=view, browse=browse, groups=groups, leaf=leaf)
+    view, wanted = RunView.load(context, run_id), forms.from_query(PremiumSearch, request)
+    groups, numbered = browsing.premiums_page(context, run_id, wanted)
+    return render(
+        request, "premiums.html", view=view, wanted=wanted, groups=groups, numbered=numbered
+    )
 
 
 # The label is a parameter because browsers would tidy one such as ".." out of a path.
@@ -54,13 +56,15 @@ def relativities(
 ) -> Response:
     """Every factor's largest levels, or all the levels of the one that is named."""
     view = RunView.load(context, run_id)
-    shown, leaf = factor_view.factor_views(context, view.run), None
+    shown, numbered = factor_view.factor_views(context, view.run), None
     if name is not None:
         shown = [factor for factor in shown if factor.effect.name == name]
         if not shown:
             raise NotFoundError(f"Run {run_id} has no factor {name!r}.")
-        leaf = Leaf.of(shown[0].effect.count, forms.from_query(Turning, request).page)
-    return render(request, "factors.html", view=view, factors=shown, leaf=leaf)
+        numbered = NumberedPage.of(
+            shown[0].effect.count, forms.from_query(PageNumber, request).page
+        )
+    return render(request, "factors.html", view=view, factors=shown, numbered=numbered)
 
 
 @router.get("/runs/{run_id}/experience")

@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 from pydantic import NonNegativeInt, TypeAdapter
 
+from steadyrate import export
 from steadyrate.errors import NotFoundError
 from steadyrate.frames import with_all_columns
 from steadyrate.intake import FACTOR_PREFIX, normalize_label
@@ -27,7 +28,7 @@ from steadyrate.store.pieces import POSITION
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.data import portfolios, row_files, snapshots, statements
+from steadyrate.usecases.data import portfolios, snapshots, statements
 from steadyrate.usecases.data.listings import Listing
 from steadyrate.usecases.data.row_blocks import Stretch, in_group
 from steadyrate.usecases.data.streams import RowStream
@@ -70,7 +71,7 @@ def download(
     schema = stream.checked_schema(*_ALWAYS_WRITTEN[kind])
     wanted = (rows.filter(in_group(_group(query))) for rows in stream)
     frames = (with_all_columns(rows, schema).select(*schema) for rows in wanted if rows.height)
-    write = row_files.csv_chunks if file_format == "csv" else row_files.parquet_chunks
+    write = export.csv_chunks if file_format == "csv" else export.parquet_chunks
     filename = f"{portfolio_id}-{kind}-v{version}.{file_format}"
     return Stream(filename, MEDIA_TYPES[file_format], write(schema, frames))
 

@@ -45,9 +45,9 @@ def get(
     return portfolio
 
 
-def profile(context: Context, portfolio_id: str, version: int | None = None) -> Profile:
-    """What kinds of data it holds, by default now. No batch is read."""
-    version = version_of(get(context, portfolio_id), version, "version")
+def profile(context: Context, portfolio_id: str) -> Profile:
+    """What kinds of data it holds now. No batch is read."""
+    version = get(context, portfolio_id).version
     with context.database.read() as connection:
         return batches.holdings(connection, portfolio_id, version).profile
 

@@ -61,8 +61,10 @@ def draft(context: Context, run_id: str, request: NewPlan) -> Draft:
     kept = context.service.whole_runs.get
     current = None
     if source := _source_of_current(context, run, request):
-        current = kept((source.portfolio, source.publication), partial(published, context, source))
-    return drafting.apply(request, kept(run_id, partial(rates_of, context, run_id)), current)
+        key = ("published", source.portfolio, source.publication)
+        current = kept(key, partial(published, context, source))
+    costs = kept(("costs", run_id), partial(rates_of, context, run_id))
+    return drafting.apply(request, costs, current)
 
 
 def preview(context: Context, run_id: str, request: NewPlan) -> PlanPreview:

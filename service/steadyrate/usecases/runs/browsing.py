@@ -32,18 +32,18 @@ SortColumn = Literal[
 ]  # fmt: skip
 
 
-class Turning(Request):
+class PageNumber(Request):
     page: int = Field(1, ge=1)
 
 
-class Browse(Turning):
+class PremiumSearch(PageNumber):
     search: str = Field("", max_length=300)
     sort: SortColumn = "group"
     descending: bool = False
 
 
 @dataclass(frozen=True)
-class Leaf:
+class NumberedPage:
     """A numbered page. A run never changes, so the numbers hold without a cursor."""
 
     matches: int
@@ -73,20 +73,22 @@ class Trial:
     """Of the groups on the page: per unit of exposure, wherever there is exposure."""
 
 
-def premiums_page(context: Context, run_id: str, browse: Browse) -> tuple[list[GroupPremium], Leaf]:
+def premiums_page(
+    context: Context, run_id: str, wanted: PremiumSearch
+) -> tuple[list[GroupPremium], NumberedPage]:
     runs.get_record(context, run_id)
-    search = normalize_label(browse.search)
+    search = normalize_label(wanted.search)
     with context.database.read() as connection:
-        leaf = Leaf.of(premiums.count(connection, run_id, search), browse.page)
+        numbered = NumberedPage.of(premiums.count(connection, run_id, search), wanted.page)
         groups = premiums.by_column(
-            connection, run_id, browse.sort, leaf.rows, search, descending=browse.descending
+            connection, run_id, wanted.sort, numbered.rows, search, descending=wanted.descending
         )
-    return groups, leaf
+    return groups, numbered
 
 
 def sensitivity_page(
     context: Context, portfolio_id: str, spec: CredibilitySpec, page: int
-) -> tuple[list[str], list[Trial], Leaf]:
+) -> tuple[list[str], list[Trial], NumberedPage]:
     """A page of groups, and their rates by each clipping method at each q."""
     portfolio = portfolios.get(context, portfolio_id, Permission.AUDIT)
     snapshot = snapshots.for_rating(context.database, portfolio_id, portfolio.version)
@@ -95,10 +97,10 @@ def sensitivity_page(
         rated = cells(claims, rating.given(spec, CredibilitySpec))
         first = next(rated)
         labels = pl.DataFrame({"group": first.rating.groups.group.tolist()}).with_row_index()
-        leaf = Leaf.of(labels.height, page)
-        shown = in_label_order(labels)[leaf.rows]
+        numbered = NumberedPage.of(labels.height, page)
+        shown = in_label_order(labels)[numbered.rows]
         trials = [_trial(cell, shown["index"]) for cell in chain([first], rated)]
-    return shown["group"].to_list(), trials, leaf
+    return shown["group"].to_list(), trials, numbered
 
 
 def _trial(cell: core.SensitivityCell, rows: pl.Series) -> Trial:
