@@ -12,6 +12,8 @@ from steadyrate.schemas.times import Until
 MOST_RISKS = 10_000
 
 _Amount = Annotated[Number, Field(gt=0, le=1e15)]
+_Factor = Annotated[str, Field(max_length=400)]
+_Level = Annotated[Label | Number, Field(union_mode="left_to_right")]  # quicker than trying both
 
 
 class Risk(Request):
@@ -20,7 +22,7 @@ class Risk(Request):
     group: Label | None = None
     exposure: _Amount = 1
     """How many of the publication's `unit` are covered."""
-    factors: dict[Label, Label | Number | None] | None = Field(None, max_length=50)
+    factors: dict[_Factor, _Level | None] | None = Field(None, max_length=50)
     """Null is the level `(missing)`. For a known group, they replace its stored ones."""
     sector: Label | None = None
     expected: _Amount | None = None
