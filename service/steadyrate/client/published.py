@@ -9,9 +9,10 @@ from typing import Any, Literal
 
 from steadyrate.client.transport import Transport, path_of
 from steadyrate.schemas.base import Page
-from steadyrate.schemas.quotes import Quotes, Schedule
+from steadyrate.schemas.quotes import Quotes
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.runs import PublishedPremium, PublishedRate
+from steadyrate.schemas.schedule import Schedule
 
 
 class PublishedCalls(Transport):

@@ -3,7 +3,7 @@
 from steadyrate.presentation.figures import Money, as_typed, exact, share
 from steadyrate.presentation.wording import LIMITS
 from steadyrate.schemas.plans import PlanOutline
-from steadyrate.schemas.quotes import Step
+from steadyrate.schemas.quotes import QuoteStep
 
 BASES = {
     "group": "Its own group",
@@ -57,7 +57,7 @@ def terms(plan: PlanOutline) -> str:
     return ", ".join(each for each in phrases if isinstance(each, str)) or "no expenses or limits"
 
 
-def step(taken: Step) -> str:
+def step(taken: QuoteStep) -> str:
     if taken.factor:
         return f"{taken.factor}: {taken.level}"
     return _STEPS.get(taken.name, taken.name.replace("_", " ").capitalize())

@@ -1,13 +1,11 @@
-"""What rating engines ask of the published rates: quotes, and the schedule."""
+"""Risks that a rating engine wants priced, and their prices."""
 
-from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import Field
 
 from steadyrate.schemas.base import Answer, Notice, Number, Request
 from steadyrate.schemas.runs import AsKnown, Label, Provenance
-from steadyrate.schemas.times import Until
 
 MOST_RISKS = 10_000
 
@@ -35,7 +33,7 @@ class QuoteRequest(AsKnown):
     risks: list[Risk] = Field(min_length=1, max_length=MOST_RISKS)
 
 
-class Step(Answer):
+class QuoteStep(Answer):
     """The product of the `value`s so far is `rate`, also where a step adds or sets an amount."""
 
     name: str
@@ -57,7 +55,7 @@ class Quote(Answer):
     """The rate times the risk's exposure."""
     basis: str | None = None
     """What it was rated by: `group`, `factors`, `sector` or `collective`."""
-    steps: list[Step] = Field(default_factory=list)
+    steps: list[QuoteStep] = Field(default_factory=list)
     warnings: list[Notice] = Field(default_factory=list)
     error: Notice | None = None
 
@@ -66,25 +64,3 @@ class Quotes(Provenance):
     """Prices in the order of the risks, all from one publication."""
 
     items: list[Quote]
-
-
-class ScheduleQuery(Request):
-    """When the schedule is asked for."""
-
-    at: Until | None = None
-    """As it stood at this time, or at the end of this day; by default now."""
-
-
-class ScheduleEntry(Provenance):
-    """A publication, and the days on which cover that starts gets its rates."""
-
-    status: Literal["in_force", "scheduled"]
-    effective_to: date | None
-    """The last such day; null if nothing is to follow it."""
-
-
-class Schedule(Answer):
-    """What is in force and what is coming, in that order. Cancelled publications are left out."""
-
-    portfolio: str
-    items: list[ScheduleEntry]

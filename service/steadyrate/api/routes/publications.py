@@ -6,13 +6,13 @@ from steadyrate.api.parameters import Asking, PlanId, PortfolioId, RunId, Storin
 from steadyrate.api.responses import NOT_MODIFIED, json_response, published, tagged
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page, Paging
-from steadyrate.schemas.quotes import Schedule, ScheduleQuery
 from steadyrate.schemas.runs import (
     NewPublication,
     Publication,
     PublishedPage,
     PublishedQuery,
 )
+from steadyrate.schemas.schedule import Schedule, ScheduleQuery
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.pricing import in_force, lookups, publishing
 

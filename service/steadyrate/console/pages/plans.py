@@ -12,7 +12,7 @@ from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.presentation.report import ReportQuery
 from steadyrate.presentation.run_view import RunView
 from steadyrate.schemas.plans import PlanRecord
-from steadyrate.schemas.quotes import ScheduleQuery
+from steadyrate.schemas.schedule import ScheduleQuery
 from steadyrate.usecases.audit import plan_replay
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import browsing, digests, in_force, plans, publishing

@@ -13,8 +13,8 @@ from steadyrate.errors import ConflictError, InvalidInputError, SteadyrateError
 from steadyrate.schemas.base import Paging
 from steadyrate.schemas.plans import PlanQuery
 from steadyrate.schemas.portfolios import BatchQuery, NewPortfolio
-from steadyrate.schemas.quotes import ScheduleQuery
 from steadyrate.schemas.runs import AsKnown, RunQuery
+from steadyrate.schemas.schedule import ScheduleQuery
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import batches, portfolios

@@ -9,8 +9,8 @@ from steadyrate.console import forms
 from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.errors import InvalidInputError, NotFoundError
-from steadyrate.schemas.quotes import ScheduleQuery
 from steadyrate.schemas.runs import Lookup, PublishedQuery
+from steadyrate.schemas.schedule import ScheduleQuery
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.pricing import browsing, in_force, lookups
 

@@ -6,8 +6,8 @@ from itertools import zip_longest
 
 from steadyrate.errors import NotFoundError
 from steadyrate.schemas.base import format_time
-from steadyrate.schemas.quotes import Schedule, ScheduleEntry, ScheduleQuery
 from steadyrate.schemas.runs import AsKnown, Provenance, RunRecord
+from steadyrate.schemas.schedule import Schedule, ScheduleEntry, ScheduleQuery
 from steadyrate.store import Connection, charges, clock, publications
 from steadyrate.store.publications import InForce
 from steadyrate.usecases.access.callers import Permission

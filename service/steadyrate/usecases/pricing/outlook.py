@@ -5,8 +5,8 @@ from datetime import date
 
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.plans import PlanRecord
-from steadyrate.schemas.quotes import ScheduleEntry, ScheduleQuery
 from steadyrate.schemas.runs import NewPublication, RunRecord
+from steadyrate.schemas.schedule import ScheduleEntry, ScheduleQuery
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.pricing import in_force
 from steadyrate.usecases.pricing.publishing import first_day, review, succession
