@@ -116,7 +116,11 @@ class Spec:
         methods=["classical", "capped", "flat", "auto", "tariff"],
     )
     to_period: int | None = option(
-        Whole(), "Period to price", "By default the next.", methods=["regression"]
+        Whole(),
+        "Period to price",
+        "By default the next.",
+        methods=["regression"],
+        flag="period-to-price",  # --to-period would be taken for --to, the last period rated
     )
     standard: Standard | None = option(
         Record.of(Standard),

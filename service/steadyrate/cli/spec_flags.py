@@ -13,14 +13,11 @@ from steadyrate_core.spec import OPTIONS
 from steadyrate_core.spec.declaration import Either, Option, Record
 from steadyrate_core.spec.kinds import Choice, Flag, Kind, Names, Number, Table, Whole
 
-# Under its own name, this one would be taken for --to, the last period that is rated.
-_RENAMED = {"to_period": "period-to-price"}
-
 
 def spec_flags(names: Iterable[str], panel: str) -> FlagGroup:
     """They give these fields of a spec in JSON form, leaving out what was not asked for."""
     flagged = {
-        each.flag or _RENAMED.get(path, path.replace(".", "-")): (path, each)
+        each.flag or path.replace(".", "-"): (path, each)
         for name in names
         for path, each in _flagged(name, OPTIONS[name])
     }

@@ -8,7 +8,8 @@ from typing import Any
 
 from steadyrate.client.transport import Answer, Transport, path_of
 from steadyrate.schemas.base import Page
-from steadyrate.schemas.factors import Experience, FactorLevel
+from steadyrate.schemas.experience import Experience
+from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.jobs import Job
 from steadyrate.schemas.ratings import GroupPremium, Rating
 from steadyrate.schemas.reviews import Comparison, Replay

@@ -8,7 +8,7 @@ import polars as pl
 
 from steadyrate.errors import InvalidInputError
 from steadyrate.presentation import units, wording
-from steadyrate.schemas.factors import Experience
+from steadyrate.schemas.experience import Experience
 from steadyrate.schemas.portfolios import Batch
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.schemas.studies import Backtest, BacktestRequest

@@ -15,7 +15,8 @@ from steadyrate.api.responses import (
 )
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page
-from steadyrate.schemas.factors import Experience, ExperienceQuery, FactorPage, FactorQuery
+from steadyrate.schemas.experience import Experience, ExperienceQuery
+from steadyrate.schemas.factors import FactorPage, FactorQuery
 from steadyrate.schemas.ratings import GroupPremium
 from steadyrate.schemas.reviews import Comparison, ComparisonQuery, Replay
 from steadyrate.schemas.runs import NewRun, PremiumPage, PremiumQuery, Run, RunQuery, RunSummary

@@ -9,7 +9,7 @@ from steadyrate.presentation import units, wording
 from steadyrate.presentation.charts import canvas
 from steadyrate.presentation.charts.canvas import ACCENT, MUTED, PALE, WARM, Chart
 from steadyrate.presentation.figures import Money
-from steadyrate.schemas.factors import PeriodExperience
+from steadyrate.schemas.experience import PeriodExperience
 from steadyrate.schemas.studies import BacktestScore
 
 if TYPE_CHECKING:

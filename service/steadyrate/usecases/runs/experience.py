@@ -6,7 +6,7 @@ import polars as pl
 
 import steadyrate_core as core
 from steadyrate.schemas.base import Notice
-from steadyrate.schemas.factors import Experience, ExperienceQuery, LargeClaim, PeriodExperience
+from steadyrate.schemas.experience import Experience, ExperienceQuery, LargeClaim, PeriodExperience
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.usecases.common.context import Context
 from steadyrate.usecases.data import portfolios, snapshots
