@@ -123,6 +123,8 @@ class SqliteDatabase(Database):
         # Switching to WAL fails at once, without waiting, if another process is doing the same.
         with FileLock(self._locks / "migration"):
             with self.read() as connection:
+                # It only takes on a new file. Batches are stored a third sooner than with 4 KiB.
+                connection.exec_driver_sql("PRAGMA page_size = 16384")
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             with self.write() as connection:
                 yield connection

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import islice
 
@@ -71,11 +72,20 @@ def open_delimited(text: TextFile) -> Table:
     def blocks(positions: Positions) -> Iterator[pl.DataFrame]:
         layout = Layout(delimiter, column_labels(width, positions), len(headers), usable)
         with text.open() as stream:
-            yield from layout.blocks(stream, at + 1)
+            yield from _one_ahead(layout.blocks(stream, at + 1))
 
     reading = text.reading(format="csv", delimiter=delimiter, header_row=at + 1)
     open_end = None if text.ends_with_line_end() or width != len(headers) else headers[-1].strip()
     return Table(headers, blocks, reading, warnings, open_end)
+
+
+def _one_ahead(blocks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Split the next block while the caller checks this one, as neither fills the cores."""
+    with ThreadPoolExecutor(1) as splitter:
+        coming = splitter.submit(next, blocks, None)
+        while (block := coming.result()) is not None:
+            coming = splitter.submit(next, blocks, None)
+            yield block
 
 
 def _possible_delimiters(head: str, options: FileOptions) -> list[str]:
