@@ -1,7 +1,10 @@
+import unicodedata
+
 import polars as pl
 import pytest
 
 from steadyrate.intake import fold_labels, normalize_label, similar_label_warnings
+from steadyrate.intake.labels import UNTIDY
 from tests.intake.samples import column_csv
 
 TYPED = ["007", "NA", "null", "1e5", "1.10", "true", "=SUM(A1)", "#7", "a/b", "Ａ", "city", "City."]
@@ -16,6 +19,17 @@ def test_a_label_in_a_file_and_in_a_url_come_to_the_same(read):
     expected = ["Café", "A B", "Å"]
     assert read(column_csv("group", labels)).frame["group"].to_list() == expected
     assert list(map(normalize_label, labels)) == expected
+
+
+def test_no_label_that_passes_for_tidy_needs_normalising():
+    characters = pl.Series(map(chr, range(0xD800)))
+    tidy = characters.filter(~characters.str.contains(UNTIDY))
+    assert {"é", "Ж", "東"} <= set(tidy)
+    # Letters compose only with a mark or a jamo that follows, and none is among these.
+    assert not [
+        each for each in tidy if unicodedata.name(each, "").startswith(("COMB", "HANGUL J"))
+    ]
+    assert all(normalize_label(each) == each for each in tidy)
 
 
 def test_stored_keys_do_not_change():

@@ -16,7 +16,10 @@ BLANKS = (
 )
 """White space, and the invisible marks that come with text copied from a page."""
 
-UNTIDY = r"^[ #]|[^ -~]| $|^$"
+# Latin, Greek, Cyrillic, Japanese, Chinese and Korean letters, any string of which is in NFC.
+_COMPOSED = "À-ɏΈ-ώЀ-џぁ-ゖァ-ー一-鿿가-힣"
+
+UNTIDY = f"^[ #]|[^ -~{_COMPOSED}]| $|^$"
 """A cheap test that finds every label that may need normalising or refusing, but for length."""
 
 MISSING_MARK = (
