@@ -1,5 +1,6 @@
 """A policy system sends claims or exposures, and reads its receipts."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -85,8 +86,12 @@ def _prepare(
     if kind == "claims":
         frame = feeds.marked(frame, rows_are)
     check = continuity.check_claims if kind == "claims" else continuity.check_exposures
-    warnings = [*intake.warnings, *check(context.database, portfolio, intake)]
-    encoded = batch_formats.encode(frame)
+    with ThreadPoolExecutor(1) as aside:  # what follows keeps only one core busy
+        encoding = aside.submit(batch_formats.encode, frame)
+        warnings = [*intake.warnings, *check(context.database, portfolio, intake)]
+        fingerprint = duplicates.fingerprint(frame, rows_are) if kind == "claims" else None
+        sent = {field: _distinct(frame[field]) for field in labels.FIELDS if field in frame}
+    encoded = encoding.result()
     total = _total(frame["amount" if kind == "claims" else "exposure"])
     return Prepared(
         frame=frame,
@@ -102,8 +107,8 @@ def _prepare(
             warnings=warnings,
         ),
         encoded=encoded,
-        fingerprint=duplicates.fingerprint(frame, rows_are) if kind == "claims" else None,
-        labels={field: _distinct(frame[field]) for field in labels.FIELDS if field in frame},
+        fingerprint=fingerprint,
+        labels=sent,
         allow_duplicate=(
             context.attempt is not None
             if submission.allow_duplicate is None
