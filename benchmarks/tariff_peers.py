@@ -16,6 +16,8 @@ _PENALTIES = {"poisson": np.geomspace(1e-1, 1e-4, 7), "gamma": np.geomspace(1, 1
 _FIXED_PENALTY = 1e-4
 _VALIDATION_SHARE = 0.2
 _BOOSTING = {"learning_rate": 0.05, "num_leaves": 8, "min_data_in_leaf": 200, "verbosity": -1}
+# At their default of 10 it overfits be-motor's postcodes, and loses over a quarter of its gain.
+_SMOOTHING = {"cat_smooth": 100, "cat_l2": 100}
 
 
 def glum_cross_validated(book: Policies) -> Pricer:
@@ -54,7 +56,7 @@ def lightgbm_stopped_early(book: Policies) -> Pricer:
         training = lightgbm.Dataset(x[~aside], y[~aside], weight=weights[~aside])
         models.append(
             lightgbm.train(
-                {"objective": objective, **_BOOSTING},
+                {"objective": objective, **_BOOSTING, **_SMOOTHING},
                 training,
                 num_boost_round=2000,
                 valid_sets=[training.create_valid(x[aside], y[aside], weights[aside])],
