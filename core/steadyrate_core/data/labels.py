@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -87,9 +88,15 @@ def unite(one: Encoded, other: Encoded, field: str) -> tuple[Encoded, Encoded]:
 def positions(known: Names, labels: Encoded, field: str) -> Integers:
     """Where each row's label stands among the `known` names, or -1."""
     _require_alike(known, labels.names, field)
-    place_of = dict(zip(known.tolist(), range(known.size), strict=True))
-    places = [place_of.get(name, MISSING) for name in labels.names.tolist()]
-    return np.array([*places, MISSING])[labels.codes]
+    # Held-out rows bear few of their book's names, and a small dict is far quicker to search.
+    is_borne = np.zeros(labels.names.size + 1, dtype=bool)  # the last is for code -1
+    is_borne[labels.codes] = True
+    borne = np.flatnonzero(is_borne[:-1])
+    code_of = dict(zip(labels.names[borne].tolist(), borne.tolist(), strict=True))
+    codes = np.fromiter(map(code_of.get, known.tolist(), repeat(MISSING)), np.intp, known.size)
+    places, found = np.full(is_borne.size, MISSING), np.flatnonzero(codes != MISSING)
+    places[codes[found]] = found
+    return places[labels.codes]
 
 
 def _require_alike(one: Names, other: Names, field: str) -> None:
