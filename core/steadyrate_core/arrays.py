@@ -1,6 +1,5 @@
 """Array types, and the guard that keeps NaN and infinity out of results."""
 
-import math
 from collections.abc import Iterable
 from itertools import pairwise, starmap
 from typing import Any, Protocol, Self, TypeVar
@@ -69,12 +68,12 @@ def quantile(values: Floats, level: float) -> float:
 
 
 def require_finite(*figures: float | Floats | None) -> None:
-    for figure in figures:
-        if figure is not None and not (
-            math.isfinite(figure) if isinstance(figure, float) else np.isfinite(figure).all()
-        ):
-            raise RatingError(
-                "The figures overflow floating point. State the amounts and weights in larger "
-                "units.",
-                "amounts",
-            )
+    if not all(figure is None or np.isfinite(figure).all() for figure in figures):
+        raise overflow()
+
+
+def overflow() -> RatingError:
+    return RatingError(
+        "The figures overflow floating point. State the amounts and weights in larger units.",
+        "amounts",
+    )

@@ -168,8 +168,8 @@ def _as_text(column: Any) -> Labels:
 
 def _distinct(column: Any) -> tuple[Integers, list[Any]]:
     """Each row's place in a list of the values. A frame finds them far quicker than Python can."""
-    if hasattr(column, "cat") and hasattr(column.cat, "codes"):  # pandas, already encoded
-        return column.cat.codes.to_numpy(), column.cat.categories.to_list()
+    if hasattr(array := getattr(column, "array", column), "codes"):  # pandas, already encoded
+        return array.codes, array.categories.to_list()
     if hasattr(column, "factorize"):  # pandas
         codes, values = column.factorize()
         return codes, values.to_list()

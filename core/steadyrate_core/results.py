@@ -1,12 +1,13 @@
 """What a rating gives back. A figure that does not apply is None."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 from numpy.typing import NDArray
 
-from steadyrate_core.arrays import Floats, Integers, Names, require_finite
+from steadyrate_core.arrays import Floats, Integers, Names, overflow
 from steadyrate_core.errors import Notice
 from steadyrate_core.spec import Spec
 
@@ -15,7 +16,9 @@ class _Figures:
     """A row of scalars that cannot be built with NaN or infinity in it."""
 
     def __post_init__(self) -> None:
-        require_finite(*[value for value in vars(self).values() if isinstance(value, float)])
+        for value in vars(self).values():
+            if isinstance(value, float) and not math.isfinite(value):
+                raise overflow()
 
 
 @dataclass(frozen=True)

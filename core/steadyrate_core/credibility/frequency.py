@@ -30,10 +30,7 @@ def with_frequency(rating: Rating, book: Book, rows: Rows, asked: Spec) -> Ratin
     collected = (products * fades).sum()
     balanced = spec.balance not in ("none", "model") and collected
     off_balance = float((book.row_losses * fades).sum() / collected) if balanced else 1.0
-    exposures, pure_premiums = (
-        rows.by_group(rows.exposures),
-        frequencies * groups.premium * off_balance,
-    )
+    exposures, pure_premiums = rows.total_exposures, frequencies * groups.premium * off_balance
     require_finite(exposures, pure_premiums)
     return replace(
         rating,

@@ -51,7 +51,7 @@ def rate_ratios(book: Book, rows: Rows, spec: Spec) -> Rating:
         groups=replace(
             groups,
             claims=claims,
-            exposure=rows.by_group(rows.exposures),
+            exposure=rows.total_exposures,
             latest_exposure=rows.latest_exposures,
             pure_premium=groups.premium,
         ),

@@ -60,6 +60,11 @@ class Rows:
         return np.zeros(len(self)) if self.periods is None else self.periods.max() - self.periods
 
     @property
+    def total_exposures(self) -> Floats:
+        """Each group's, and never the caller's own array, as results are made read-only."""
+        return self.by_group(self.exposures).copy()
+
+    @property
     def latest_exposures(self) -> Floats:
         """Each group's exposure in the latest period of all."""
         exposures = self.exposures[self.latest]
@@ -76,7 +81,7 @@ class Rows:
         return values if self.are_groups else values[self.latest]
 
     def by_group(self, values: Floats) -> Floats:
-        return values.copy() if self.are_groups else sums(self.members, values, self.latest.size)
+        return values if self.are_groups else sums(self.members, values, self.latest.size)
 
     def fades(self, decay: float) -> Floats:
         if decay < 1 and self.periods is None:

@@ -8,7 +8,7 @@ the work stays in cache and needs no fresh memory.
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
-from itertools import accumulate, combinations, islice
+from itertools import accumulate, combinations_with_replacement, islice
 from math import prod
 from typing import Self
 
@@ -18,6 +18,7 @@ import scipy
 from steadyrate_core.arrays import Floats, Integers, slices, sums
 
 _MOST_CELLS = 2**15  # a table must stay in cache
+_MOST_PAIRED_CELLS = 2**8  # and so must two, crossed with each other
 _BATCH_ROWS = 2**17
 
 
@@ -28,11 +29,11 @@ class Table:
 
     @classmethod
     def crossing(cls, codes: Sequence[Integers], shape: Sequence[int]) -> Self:
-        cells = codes[0].astype(np.intp)
+        cells = codes[0].astype(np.min_scalar_type(-1 - prod(shape)))  # narrow sums are quicker
         for more, size in zip(codes[1:], shape[1:], strict=True):
             cells *= size
             cells += more
-        return cls(tuple(shape), cells)
+        return cls(tuple(shape), cells.astype(np.intp))
 
     @property
     def size(self) -> int:
@@ -45,11 +46,25 @@ class Table:
         # Every cell is in range, and `clip` spares numpy the check.
         return by_cell[rows] if self.cells is None else by_cell.take(self.cells[rows], mode="clip")
 
+    def against(self, other: Self, by_row: Floats) -> Floats:
+        """Each of its levels against each of the other's: the total of the rows that have both."""
+        if other is self:
+            by_cells = np.diag(self.by_cell(by_row))
+        else:
+            assert self.cells is not None
+            assert other.cells is not None
+            cells = self.cells * other.size
+            cells += other.cells
+            by_cells = sums(cells, by_row, self.size * other.size).reshape(self.size, -1)
+        by_ours = np.concatenate(list(_margins(by_cells, self.shape)))
+        return np.concatenate(list(_margins(by_ours.T, other.shape))).T
+
 
 def _margins(by_cell: Floats, shape: Sequence[int]) -> Iterator[Floats]:
+    """Each factor's totals. The cells run along the first axis."""
     rest = by_cell
     for size in shape[:-1]:
-        rest = rest.reshape(size, -1)
+        rest = rest.reshape(size, -1, *by_cell.shape[1:])
         yield rest.sum(axis=1)
         rest = rest.sum(axis=0)
     yield rest
@@ -60,11 +75,13 @@ def crossed(join: np.ufunc, by_level: Sequence[Floats]) -> Floats:
     return reduce(lambda later, first: join.outer(first, later).ravel(), by_level[::-1])
 
 
-def tables_of(codes: Sequence[Integers], sizes: Sequence[int]) -> list[Table]:
+def tables_of(
+    codes: Sequence[Integers], sizes: Sequence[int], *, paired: bool = False
+) -> list[Table]:
     """Factors keep their order, within tables and across them."""
-    tables, first = [], 0
+    tables, first, most = [], 0, _MOST_PAIRED_CELLS if paired else _MOST_CELLS
     for stop in range(1, len(sizes) + 1):
-        if stop == len(sizes) or prod(sizes[first : stop + 1]) > _MOST_CELLS:
+        if stop == len(sizes) or prod(sizes[first : stop + 1]) > most:
             tables.append(Table.crossing(codes[first:stop], sizes[first:stop]))
             first = stop
     return tables
@@ -103,17 +120,21 @@ class Design:
         """`on_rows`, then some work on each batch, then `totals`."""
         return self._totals(map(work, self.batches, self._on_rows(by_level)))
 
-    def pairs(self, by_row: Floats) -> Floats:
-        """A matrix of every level against every other: the total of the rows that have both."""
-        places = slices(accumulate(self._sizes, initial=0))
-        above = np.zeros((sum(self._sizes), sum(self._sizes)))
+    def pairs(self, by_row: Floats, factors: int) -> Floats:
+        """The first factors' levels against each other: the total of the rows that have both.
+
+        Only what lies above the diagonal is filled in.
+        """
+        sizes = self._sizes[:factors]
+        pairs = np.zeros((sum(sizes), sum(sizes)))
         for rows in self.batches:
-            codes = [each[rows].astype(np.intp) for each in self._codes]
-            for one, other in combinations(range(len(codes)), 2):
-                block, cells = above[places[one], places[other]], codes[one] * self._sizes[other]
-                cells += codes[other]
-                block += sums(cells, by_row[rows], block.size).reshape(block.shape)
-        return above + above.T + np.diag(np.concatenate(self.totals(by_row)))
+            tables = tables_of([each[rows] for each in self._codes[:factors]], sizes, paired=True)
+            places = slices(accumulate((sum(table.shape) for table in tables), initial=0))
+            placed = zip(tables, places, strict=True)
+            for (one, ours), (other, theirs) in combinations_with_replacement(placed, 2):
+                if one is not other or len(one.shape) > 1:  # no row has two levels of one factor
+                    pairs[ours, theirs] += one.against(other, by_row[rows])
+        return np.triu(pairs, 1)
 
     def _totals(self, by_batch: Iterable[Floats]) -> list[Floats]:
         by_cell = np.zeros(self._starts[-1])

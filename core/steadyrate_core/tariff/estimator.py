@@ -19,12 +19,15 @@ from steadyrate_core.results import (
     Totals,
 )
 from steadyrate_core.spec import Spec
+from steadyrate_core.tariff.design import Design
 from steadyrate_core.tariff.fitting import Fit, fit_book
 from steadyrate_core.tariff.review import review
 
 
 def estimate(book: Book, spec: Spec) -> Rating:
-    fit = fit_book(book, spec)
+    fit, design = fit_book(book, spec)
+    levels = tuple(_levels(book, fit, design))
+    del design  # the groups need its memory
     rows, fades = fit.rows, fit.fades
     off_balance = float(dot(book.row_losses, fades) / dot(fit.capped.losses, fades))
     exposure, fitted = dot(rows.exposures, fades), float(dot(fit.before_mod, fit.mods))
@@ -61,7 +64,7 @@ def estimate(book: Book, spec: Spec) -> Rating:
         frequency=None,
         selection=None,
         tariff=Tariff(fit.base, fit.capped.cap, fit.k),
-        levels=tuple(_levels(book, fit)),
+        levels=levels,
         group_levels=_group_levels(fit),
     )
 
@@ -69,7 +72,7 @@ def estimate(book: Book, spec: Spec) -> Rating:
 def _groups(book: Book, fit: Fit, off_balance: float) -> Groups:
     """Each is priced on its latest row."""
     rows, latest = fit.rows, fit.rows.latest
-    exposures = rows.by_group(rows.exposures)
+    exposures = rows.total_exposures
     actual = rows.by_group(fit.capped.losses * fit.fades)
     expected = rows.by_group(fit.before_mod * fit.fades)
     complements = rows.on_latest(fit.before_mod) / rows.on_latest(rows.exposures)
@@ -103,16 +106,14 @@ def _groups(book: Book, fit: Fit, off_balance: float) -> Groups:
     )
 
 
-def _levels(book: Book, fit: Fit) -> Iterator[FactorLevel]:
-    exposures, claims, losses, fitted = map(
-        fit.by_level,
-        (
-            fit.rows.exposures,
-            book.row_claims,
-            book.row_losses,
-            fit.before_mod * fit.mods * fit.fades,
-        ),
+def _levels(book: Book, fit: Fit, design: Design) -> Iterator[FactorLevel]:
+    def by_level(by_row: Floats) -> dict[str, Floats]:
+        return dict(zip(fit.terms, design.totals(by_row), strict=False))  # the mod has no levels
+
+    exposures, claims, losses = map(
+        by_level, (fit.rows.exposures, book.row_claims, book.row_losses)
     )
+    fitted = by_level(fit.before_mod * fit.mods * fit.fades)
     for name, levels in fit.levels.items():
         relativities = np.exp(fit.terms[name].logs)
         expected = fitted[name] / relativities

@@ -30,18 +30,14 @@ class Fit:
     levels: dict[str, Levels]  # in order of name
     codes: dict[str, Integers]  # each row's level of each, and its group if there is a mod
     terms: dict[str, Term]  # in the order of the design, and then the mod's
-    design: Design
     k: dict[str, float]  # in money
     base: float
     before_mod: Floats  # the expected capped loss
     mods: Floats
     converged: bool
 
-    def by_level(self, by_row: Floats) -> dict[str, Floats]:
-        return dict(zip(self.terms, self.design.totals(by_row), strict=False))
 
-
-def fit_book(book: Book, spec: Spec) -> Fit:
+def fit_book(book: Book, spec: Spec) -> tuple[Fit, Design]:
     assert spec.cap is not None
     rows = book.exposure_rows("A tariff", "method")
     fades = rows.fades(spec.decay)
@@ -75,20 +71,20 @@ def fit_book(book: Book, spec: Spec) -> Fit:
     unscaled = offsets * np.exp(design.on_rows([term.logs for term in factors]))
     mods = mod.table.by_row(np.exp(mod.term.logs)) if mod else np.ones(len(rows))
     base = float(total / dot(unscaled * mods, fades)) * unit
-    return Fit(
+    fit = Fit(
         rows=rows,
         capped=losses,
         fades=fades,
         levels=levels,
         codes=codes,
         terms=terms,
-        design=design,
         k={name: given.get(name, terms[name].k * unit) for name in codes},
         base=base,
         before_mod=base * unscaled,
         mods=mods,
         converged=converged,
     )
+    return fit, design
 
 
 def factor_names(book: Book, spec: Spec) -> list[str]:

@@ -21,12 +21,24 @@ _CUBE_A_ROW = 3000
 _RIDGE = 1e-9  # keeps twin factors apart under a tiny k
 
 
-def guide(factors: Sequence[Term], design: Design, weights: Floats) -> Guide:
-    """`weights` say how much each row's fitted losses rise with its log μ."""
-    if sum(term.size for term in factors) ** 3 <= _CUBE_A_ROW * weights.size:
-        return _all_together(factors, design.pairs(weights), weights.sum())
-    inverses = [t.inverse(each) for t, each in zip(factors, design.totals(weights), strict=True)]
-    parts = list(zip(inverses, places(factors), strict=True))
+def guide(
+    factors: Sequence[Term], design: Design, weights: Floats, by_level: Sequence[Floats]
+) -> Guide:
+    """Takes as many of the first factors together as is cheap, and the rest one by one.
+
+    `weights` are how each row's fitted losses rise with its log μ, and `by_level` their totals.
+    """
+    levels = np.cumsum([term.size for term in factors])
+    few = int(np.count_nonzero(levels <= np.cbrt(_CUBE_A_ROW * weights.size)))
+    parts = [
+        (term.inverse(totals), own)
+        for term, totals, own in list(zip(factors, by_level, places(factors), strict=True))[few:]
+    ]
+    if few:
+        above = design.pairs(weights, few)
+        pairs = above + above.T + np.diag(np.concatenate(by_level[:few]))
+        together = _all_together(factors[:few], pairs, weights.sum())
+        parts.insert(0, (together, slice(places(factors)[few - 1].stop)))
     return lambda residual: np.concatenate([inverse(residual[own]) for inverse, own in parts])
 
 

@@ -31,9 +31,11 @@ class Newton:
         self._guide: Guide | None = None
 
     def step(self, fitted: Floats, accuracy: float) -> float:
-        """Moves the terms, and `fitted` with them. Gives the most that a whole step moves a log."""
+        """Moves the terms, and `fitted` with them. Gives about how far a log has still to go."""
         rows = _RowsWithMods(fitted, self._mod) if self._mod else _Rows(fitted)
-        steps, change = self._of_factors(rows, accuracy) if self._factors else ({}, 0 * fitted)
+        steps, change, missed = (
+            self._of_factors(rows, accuracy) if self._factors else ({}, 0 * fitted, accuracy)
+        )
         steps |= rows.follow(change, self._design.batches)
         moves = (change, *steps.values())
         reach = float(np.max([(each.max(initial=0), -each.min(initial=0)) for each in moves]))
@@ -45,10 +47,12 @@ class Newton:
             fitted *= np.exp(change, out=change)
         if reach > _OUTDATES_A_GUIDE:
             self._guide = None
-        return reach
+        return reach * max(reach, missed)  # even an exact step misses by its square
 
-    def _of_factors(self, rows: "_Rows", accuracy: float) -> tuple[dict[Term, Floats], Floats]:
-        """Each factor's step, and what they do to each row's log μ with the base following."""
+    def _of_factors(
+        self, rows: "_Rows", accuracy: float
+    ) -> tuple[dict[Term, Floats], Floats, float]:
+        """Each factor's step, what they do to each row's log μ, and the accuracy reached."""
         factors, design = self._factors, self._design
         parts = list(zip(factors, places(factors), strict=True))
         weights = design.totals(rows.weights)
@@ -57,6 +61,7 @@ class Newton:
         curvatures: Floats = np.concatenate([term.penalty()[1] for term in factors])
 
         def moves(direction: Floats) -> list[Floats]:
+            """Of each level's log, with the base following."""
             logs = [term.spread(direction[own]) for term, own in parts]
             logs[0] = logs[0] - sum(map(np.dot, logs, weights)) / weights[0].sum()
             return logs
@@ -67,15 +72,17 @@ class Newton:
 
         direction, linalg, shape = gradient, scipy.sparse.linalg, (gradient.size, gradient.size)
         if gradient.any() and np.isfinite(gradient).all():
-            self._guide = self._guide or guide(factors, design, rows.weights)
-            direction, _ = linalg.cg(
+            self._guide = self._guide or guide(factors, design, rows.weights, weights)
+            direction, gave_up = linalg.cg(
                 linalg.LinearOperator(shape, curve, dtype=np.float64),
                 gradient,
                 M=linalg.LinearOperator(shape, self._guide, dtype=np.float64),
                 rtol=accuracy,
                 maxiter=_MOST_INNER_STEPS,
             )
-        return {term: direction[own] for term, own in parts}, design.on_rows(moves(direction))
+            accuracy = 1.0 if gave_up else accuracy
+        steps = {term: direction[own] for term, own in parts}
+        return steps, design.on_rows(moves(direction)), accuracy
 
 
 class _Rows:

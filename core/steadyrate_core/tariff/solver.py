@@ -15,7 +15,7 @@ from steadyrate_core.tariff.terms import Term
 
 MAX_STEPS = 30
 _SWEEPS = 10
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-11
 _ROUGHEST, _FINEST = 0.1, 1e-4
 
 
@@ -45,14 +45,14 @@ def sweep(
 def solve(factors: Sequence[Term], design: Design, mod: Mod | None, fitted: Floats) -> bool:
     """Moves each term to its optimum, and `fitted` with them. Says if they got there."""
     newton, total = Newton(factors, design, mod), fitted.sum()
-    reach, accuracy = np.inf if factors or mod else 0.0, _ROUGHEST
+    to_go, accuracy = np.inf if factors or mod else 0.0, _ROUGHEST
     for _ in range(MAX_STEPS):
-        if not reach >= _TOLERANCE:  # NaN too, which no further step would mend
+        if not to_go >= _TOLERANCE:  # NaN too, which no further step would mend
             break
-        reach = newton.step(fitted, accuracy)
+        to_go = newton.step(fitted, accuracy)
         fitted *= total / fitted.sum()
-        accuracy = _worth_having(reach * max(reach, accuracy))
-    return bool(reach < _TOLERANCE)
+        accuracy = _worth_having(to_go)
+    return bool(to_go < _TOLERANCE)
 
 
 def _refit(terms: Iterator[Term], table: Table, fitted: Floats, total: float) -> Floats:

@@ -1,7 +1,6 @@
 """Each factor's k, in units of φ: the one under which its levels' losses are the most likely."""
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 import scipy
@@ -11,7 +10,9 @@ from steadyrate_core.arrays import Floats, sums
 MOST = 1e6
 """Relativities are then expected within 0.1% of 1, which is as good as having none."""
 _GRID = np.geomspace(0.01, MOST, 9)
-_NEAR = 1.02
+_SECANTS = 6
+_NUDGE = 1.001
+_SETTLED = 3e-5  # a secant that moves k by no more than this share leaves it right to seven digits
 _FEW_VALUES = 4096
 _BITS_WITHIN_A_BIN = 45  # a float's other 7 binary places cut each doubling into 128 bins
 
@@ -82,14 +83,30 @@ def condensed(values: Floats, weights: Floats | None = None) -> tuple[Floats, Fl
 
 def _most_likely(likelihoods: Floats, slope: Callable[[float], float], last: float) -> float:
     """The grid finds the highest peak, as there may be two, and the slope's root then its top."""
-    slope = cache(slope)
     best = _GRID.size - 1 - int(likelihoods[::-1].argmax())
-    peak, low, high = _GRID[[best, max(best - 1, 0), min(best + 1, _GRID.size - 1)]].tolist()
-    # After a sweep or two k hardly moves, and a narrow bracket saves most of the search.
-    if low < last / _NEAR and last * _NEAR < high and slope(last / _NEAR) > 0 > slope(last * _NEAR):
-        ends = last / _NEAR, last * _NEAR
-    else:
-        ends = peak, high if slope(peak) > 0 else low
-        if (slope(ends[0]) > 0) == (slope(ends[1]) > 0):
-            return float(peak)
-    return float(scipy.optimize.brentq(slope, *ends, rtol=1e-10))
+    low, peak, high = (_GRID.item(min(max(best + step, 0), _GRID.size - 1)) for step in (-1, 0, 1))
+    if top := _top_near(last, slope, low, high):
+        return top
+    is_rising = slope(peak) > 0
+    end = high if is_rising else low
+    if end == peak or (slope(end) > 0) == is_rising:
+        return peak
+    return float(scipy.optimize.brentq(slope, peak, end, rtol=1e-10))
+
+
+def _top_near(k: float, slope: Callable[[float], float], low: float, high: float) -> float | None:
+    """After a sweep or two k hardly moves, and a secant or two find it. None where they stray."""
+    if not low < k < high:
+        return None
+    before, slope_before = k * _NUDGE, slope(k * _NUDGE)
+    for _ in range(_SECANTS):
+        slope_here = slope(k)
+        curvature = (slope_here - slope_before) / (k - before)
+        if not curvature < 0:
+            break
+        before, slope_before, k = k, slope_here, k - slope_here / curvature
+        if not low < k < high:
+            break
+        if abs(k - before) < _SETTLED * k:
+            return k
+    return None

@@ -14,7 +14,9 @@ from tests.core.tariff.test_properties import varied
     [
         (design, "_BATCH_ROWS", 50),
         (design, "_MOST_CELLS", 1),
+        (design, "_MOST_PAIRED_CELLS", 1),
         (guides, "_CUBE_A_ROW", 0),
+        (guides, "_CUBE_A_ROW", 1),
         (strengths, "_FEW_VALUES", 0),
     ],
 )
@@ -31,6 +33,16 @@ def test_batches_tables_guides_and_condensing_change_no_rate(
     assert relativities(other) == pytest.approx(relativities(usual), rel=1e-9)
 
 
+def test_the_totals_of_pairs_of_levels_are_those_counted_row_by_row(monkeypatch):
+    monkeypatch.setattr(design, "_BATCH_ROWS", 200)
+    rng, sizes = np.random.default_rng(0), [2, 3, 7, 11, 12, 300, 400]
+    codes, weights = [rng.integers(size, size=500) for size in sizes], rng.random(500)
+    rows = design.Design(codes, design.tables_of(codes, sizes), np.arange(1, 501))
+    has_level = np.hstack([np.eye(size)[each] for size, each in zip(sizes, codes, strict=True)])
+    first_six = has_level[:, :-400]
+    assert rows.pairs(weights, 6) == pytest.approx(np.triu(first_six.T * weights @ first_six, 1))
+
+
 @pytest.mark.parametrize("periods", [1, 3])
 def test_nested_factors_and_mods_converge_in_a_few_steps(monkeypatch, periods):
     book, steps, step = made_up(2, groups=1000, periods=periods), [], newton.Newton.step
@@ -42,7 +54,7 @@ def test_nested_factors_and_mods_converge_in_a_few_steps(monkeypatch, periods):
     assert steps[-1] < 1e-10
 
 
-@pytest.mark.parametrize("last", [0.1, 3.0, strengths.MOST])
+@pytest.mark.parametrize("last", [0.1, 3.0, 9.0, strengths.MOST])
 def test_the_k_of_many_levels_is_the_most_likely_wherever_the_search_starts(last):
     rng = np.random.default_rng(0)
     expected = rng.lognormal(-1, 1, 30_000)
