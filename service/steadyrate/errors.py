@@ -36,6 +36,18 @@ class InvalidInputError(SteadyrateError):
     """The input breaks a rule, or can be read in more than one way."""
 
 
+class ColumnsWantedError(InvalidInputError):
+    """A file cannot be read until a column is chosen for each of some fields."""
+
+    def __init__(self, detail: str, fields: Iterable[str] = ()) -> None:
+        super().__init__(detail)
+        self.fields = list(fields)
+
+
+class NoRowLeftError(InvalidInputError):
+    """The conditions of `where` keep none of a file's rows."""
+
+
 class TooLargeError(SteadyrateError):
     """The input is past a size limit."""
 

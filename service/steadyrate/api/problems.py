@@ -30,7 +30,6 @@ _STATUSES: Mapping[type[SteadyrateError], int] = {
     errors.ForbiddenError: 403,
     errors.NotFoundError: 404,
     errors.ConflictError: 409,
-    errors.InFlightError: 409,
     errors.CorruptRecordError: 409,
     errors.TooLargeError: 413,
     errors.InvalidInputError: 422,
@@ -53,7 +52,7 @@ _PLAINER = {
 def status_of(error: SteadyrateError) -> int:
     if isinstance(error, errors.CorruptRecordError):
         logger.error("altered record refused")  # no alarm on 5xx statuses will go off
-    return _STATUSES[type(error)]
+    return next(status for kind, status in _STATUSES.items() if isinstance(error, kind))
 
 
 def problem(status: int, detail: str, faults: Iterable[Fault] = ()) -> Problem:

@@ -8,7 +8,7 @@ import polars as pl
 
 from steadyrate import __version__
 from steadyrate.cluster.slices import Slice, head_of
-from steadyrate.errors import InvalidInputError
+from steadyrate.errors import InvalidInputError, NoRowLeftError
 from steadyrate.intake import Intake, read_file
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.files import FileOptions, Reading
@@ -98,10 +98,8 @@ def read_claims(path: Path, options: FileOptions, limits: Limits) -> Intake | No
     of_part = options.model_copy(update={"expect_rows": None, "expect_total": None})
     try:
         return read_file(path, "claims", of_part, limits)
-    except InvalidInputError as error:
-        if error.detail.startswith("No row is left by where="):
-            return None
-        raise
+    except NoRowLeftError:
+        return None
 
 
 def this_build() -> tuple[str, int]:

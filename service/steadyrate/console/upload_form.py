@@ -1,20 +1,15 @@
 """The options of a file to the texts of a form, and back."""
 
-import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from steadyrate.console import forms
 from steadyrate.console.forms import Texts
-from steadyrate.errors import SteadyrateError
 from steadyrate.schemas.files import BatchKind, FileOptions
 from steadyrate.schemas.portfolios import Submission
 
 NO_COLUMN = "(none)"
 _REPEATED = {"group", "amount", "factor", "numeric_factor", "where"}
-_WHICH_COLUMN = re.compile(r"Found no column|More than one column could be|rows=\w+ needs a")
-# Quoted text is the file's own, and is matched only to be passed over.
-_OPTION_TO_SET = re.compile(r"'[^']*'|(\w+)=NAME")
 
 
 class Role(NamedTuple):
@@ -87,13 +82,6 @@ class UploadForm:
             values = ["" if text == NO_COLUMN else text for text in texts]
             options[name] = values if name in _REPEATED else values[0]
         return forms.parsed(Submission, options)
-
-
-def columns_wanted(error: SteadyrateError) -> list[str]:
-    """The fields to choose a column for, where that is all that the refusal asks."""
-    if not _WHICH_COLUMN.match(error.detail):
-        return []
-    return list(filter(None, _OPTION_TO_SET.findall(error.detail.rpartition(". ")[2])))
 
 
 def _texts(options: FileOptions) -> dict[str, list[str]]:

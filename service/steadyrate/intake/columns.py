@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from steadyrate.errors import InvalidInputError
+from steadyrate.errors import ColumnsWantedError, InvalidInputError
 from steadyrate.intake import hints
 from steadyrate.intake.draft import Draft
 from steadyrate.intake.faults import listed, quoted
@@ -88,9 +88,10 @@ def _candidates(
     elif field in NEEDED_FOR_ROWS[options.rows] and not usual:
         usual = [at for at in unknown if hints.suggests(free[at], field)]
     if len(best := own or usual) > 1:
-        raise InvalidInputError(
+        raise ColumnsWantedError(
             f"More than one column could be the {field}: {listed(headers[at] for at in best)}. "
-            f"Choose one with {field}=NAME."
+            f"Choose one with {field}=NAME.",
+            [field],
         )
     return best + [at for at in usual if at not in best]
 
@@ -154,16 +155,18 @@ def _refuse_missing(draft: Draft, lacking: list[str], named: dict[str, str]) -> 
         return  # a file of voids needs only ids
     if missing:
         optional = " or ".join(f"{field}=" for field in missing if field in records.has_default)
-        raise InvalidInputError(
+        raise ColumnsWantedError(
             f"Found no column for the {' or the '.join(missing)} among {listed(headers)}. "
             f"Set {' and '.join(f'{field}=NAME' for field in missing)}, "
             + (f"or an empty {optional} if there is no such column, " if optional else "")
-            + "or add a header row if the file has none."
+            + "or add a header row if the file has none.",
+            missing,
         )
     if missing := [field for field in NEEDED_FOR_ROWS[options.rows] if field in lacking]:
-        raise InvalidInputError(
+        raise ColumnsWantedError(
             f"rows={options.rows} needs a {missing[0]} in every row, and none of "
-            f"{listed(headers)} was taken for it. Add one, or set {missing[0]}=NAME."
+            f"{listed(headers)} was taken for it. Add one, or set {missing[0]}=NAME.",
+            missing[:1],
         )
 
 

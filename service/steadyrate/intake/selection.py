@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from steadyrate.errors import InvalidInputError
+from steadyrate.errors import InvalidInputError, NoRowLeftError
 from steadyrate.intake.draft import Draft
 from steadyrate.intake.faults import listed, quoted
 from steadyrate.intake.fields import LOSS_FIELDS, field_of
@@ -24,7 +24,7 @@ def keep_where(draft: Draft) -> None:
         cells = draft.cells[key]
         failing |= (_plain(cells) == _plain(pl.Series([condition.value]))[0]) != condition.equal
         if failing.all():
-            raise InvalidInputError(
+            raise NoRowLeftError(
                 f"No row is left by where={quoted(condition.text)}. "
                 f"That column holds {listed(cells.unique(maintain_order=True).head(11), 10)}."
             )

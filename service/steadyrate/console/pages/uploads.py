@@ -18,7 +18,7 @@ from steadyrate.console.pages.data import Kind, usual_kind
 from steadyrate.console.rendering import redirect, render
 from steadyrate.console.routing import SignedIn, console_router
 from steadyrate.console.upload_form import UploadForm
-from steadyrate.errors import InvalidInputError, TooLargeError
+from steadyrate.errors import ColumnsWantedError, InvalidInputError, TooLargeError
 from steadyrate.schemas.files import BatchKind
 from steadyrate.schemas.portfolios import DryRun, Portfolio
 from steadyrate.usecases.access.callers import Permission
@@ -83,7 +83,7 @@ def upload(
         found = batches.preview(context, *batch)
         outcome = {"preview": found, "duplicate": _is_duplicate(found), "ticket": ticket}
     except (InvalidInputError, TooLargeError) as error:
-        wanted = upload_form.columns_wanted(error)
+        wanted = error.fields if isinstance(error, ColumnsWantedError) else []
         outcome = {"wanted": wanted} if wanted else {"error": error}
     columns = _columns(context, file, form)
     return _page(request, context, target, form=form, sent=sent, columns=columns, **outcome)
