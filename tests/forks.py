@@ -58,6 +58,16 @@ class Fork:
         self._process.kill()
 
 
+def modules():
+    """The names of those that a fork starts with."""
+    with _FORK_SERVER.Pool(1) as pool:
+        return pool.apply(_loaded)
+
+
+def _loaded():
+    return set(sys.modules)
+
+
 def _run(arguments, env, stdout, stderr):
     from steadyrate.cli import main
 

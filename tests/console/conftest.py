@@ -10,6 +10,12 @@ from tests.servers import serving
 _BROWSERS = ["chromium-headless-shell", "chromium", "chromium-browser"]
 _QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 _FEW_PROCESSES = ["--in-process-gpu", "--disable-software-rasterizer"]
+# Each window would spend seconds on its address bar, and each page on a new frame. This list
+# takes the place of Playwright's, so it ends with those of Playwright's that bear on navigation.
+_FEATURES_OFF = (
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,RenderDocument,"
+    "AvoidUnnecessaryBeforeUnloadCheckSync,HttpsUpgrades,PaintHolding"
+)
 
 
 @pytest.fixture(scope="package")
@@ -39,7 +45,9 @@ def browser():
     if path is None:
         pytest.skip("Chromium is not on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=[*_QUIET, *_FEW_PROCESSES])
+        yield playwright.chromium.launch(
+            executable_path=path, args=[*_QUIET, *_FEW_PROCESSES, _FEATURES_OFF]
+        )
 
 
 @pytest.fixture
