@@ -19,6 +19,7 @@ from steadyrate.errors import InvalidInputError, TooLargeError, UnavailableError
 from tests.cluster.books import claims, in_files, in_one_process, write
 from tests.cluster.comparison import assert_same
 from tests.servers import command, wait_until
+from tests.sizes import long
 
 BOOK, ROW = claims(), pl.int_range(pl.len())
 
@@ -57,8 +58,7 @@ def test_a_folder_is_rated_as_one_file_of_its_rows(client, tmp_path, monkeypatch
     "flags",
     [
         "--format json",
-        pytest.param("--format csv --method trimmed --p 0.1", marks=pytest.mark.long),
-        pytest.param("--method classical --where sector!=s1", marks=pytest.mark.long),
+        *long(["--format csv --method trimmed --p 0.1", "--method classical --where sector!=s1"]),
     ],
 )
 def test_the_command_prints_what_it_prints_for_one_file(client, steadyrate, tmp_path, flags):

@@ -9,6 +9,7 @@ import pytest
 from steadyrate_core import Labels, rate
 from tests.core import literal
 from tests.core.support import assert_checkable_by_hand, by_group, random_portfolio
+from tests.sizes import long
 
 SPECS = [
     {"method": "winsorized", "p": 0.1, "q": 0.2},
@@ -27,8 +28,9 @@ each_seed = pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize(
     ("p", "q"), [(0, 0), (0, 0.05), (0.1, 0.2), (0.25, 0), (0.4, 0.5), (1 / 3, 1 / 7), (0, 0.9)]
 )
-def test_the_fast_path_equals_the_literal_formulas(method, rule, p, q):
-    for seed in range(4):
+@pytest.mark.parametrize("seeds", [[0, 1], *long([[2, 3]])], ids=str)
+def test_the_fast_path_equals_the_literal_formulas(method, rule, p, q, seeds):
+    for seed in seeds:
         codes, amounts = random_portfolio(seed)
         amounts = amounts.round(-2) - 300 if seed % 2 else amounts  # ties, zeros and recoveries
         groups = [amounts[codes == code].tolist() for code in range(codes.max() + 1)]

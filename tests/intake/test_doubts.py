@@ -5,6 +5,7 @@ import random
 import pytest
 
 from tests.intake.samples import as_xlsx, codes, places
+from tests.sizes import long
 
 AMOUNTS = [1200.5, 830, 1510, 4200, 3925.25, 5100, 760, 2340, 415]  # 20,280.75 in all
 CLAIMS = [f"{'ABC'[at // 3]},{amount}" for at, amount in enumerate(AMOUNTS)]
@@ -160,7 +161,7 @@ def test_none_is_no_id_or_number_but_may_be_a_level(read):
     assert read(file, factor="alarm").frame.rows() == [("A", 5, "None")]
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(3), *long(range(3, 6))])
 def test_an_honest_book_raises_no_doubt(read, seed):
     random_ = random.Random(seed)
     groups = sorted(f"G{random_.randrange(300)}" for _ in range(2_000))

@@ -8,6 +8,7 @@ import pytest
 from steadyrate.intake import factors_of
 from tests.intake.samples import as_parquet, as_xlsx, codes, places
 from tests.shared_data import shared_file
+from tests.sizes import long
 
 POLICIES = (
     "group,period,exposure,losses,claim_count,Zone,Age\nA,2024,1,0,0,N,41\nB,2024,0.5,900,2,,\n"
@@ -167,19 +168,16 @@ MOTOR = {"period": "", "losses": "losses", "claim_count": "claim_count"}
             {"group": "PolicyNum", "amount": "Claim", "claim_id": "", "factor": "CoverageCode"},
         ),
         (
-            "be-motor.csv.gz",
-            "exposures",
-            MOTOR | {"factor": ["postcode", "coverage"], "numeric_factor": "bm"},
-        ),
-        (
             "aus-motor.csv.gz",
             "exposures",
             MOTOR | {"factor": "VehBody", "numeric_factor": "VehValue"},
         ),
-        (
-            "sw-motorcycle.csv.gz",
-            "exposures",
-            MOTOR | {"factor": ["Area", "RiskClass"], "numeric_factor": "VehAge"},
+        *long(
+            (f"{book}.csv.gz", "exposures", MOTOR | {"factor": factors, "numeric_factor": number})
+            for book, factors, number in [
+                ("be-motor", ["postcode", "coverage"], "bm"),
+                ("sw-motorcycle", ["Area", "RiskClass"], "VehAge"),
+            ]
         ),
     ],
 )

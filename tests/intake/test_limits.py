@@ -9,6 +9,7 @@ import pytest
 from steadyrate.errors import InvalidInputError, TooLargeError
 from steadyrate.settings import Limits
 from tests.intake.samples import HEADER, ROWS, TYPED, as_csv, as_parquet, as_xlsx
+from tests.sizes import long
 
 FILES = {
     "csv": as_csv().encode(),
@@ -64,10 +65,11 @@ def test_another_kind_of_file_is_named(refuse, start, message):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_damage_gives_a_batch_or_a_refusal_that_can_be_stored(read, name):
+@pytest.mark.parametrize("trials", [10, *long([60])])
+def test_damage_gives_a_batch_or_a_refusal_that_can_be_stored(read, name, trials):
     random_ = random.Random(name)
     refusals = 0
-    for _ in range(60):
+    for _ in range(trials):
         content = bytearray(FILES[name])
         for _ in range(random_.randint(1, 3)):
             content[random_.randrange(len(content))] = random_.choice(b'\0\xff\xd8",;\n\r[{-.9e ')

@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from tests.intake.samples import column_csv, places
+from tests.sizes import long
 
 
 @pytest.fixture
@@ -105,7 +106,7 @@ def test_a_mark_that_fits_the_portfolio_is_accepted(read, text):
     assert read(text, portfolio_in="CAD").frame.rows() == [("A", 5)]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(15), *long(range(15, 40))])
 def test_numbers_survive_a_round_trip_through_any_convention(amounts, seed):
     random_ = random.Random(seed)
     decimal, other = random_.choice([".,", ",."])

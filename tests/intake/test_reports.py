@@ -3,6 +3,7 @@
 import pytest
 
 from tests.intake.samples import codes, places
+from tests.sizes import long
 
 FOUR = "Group,Amount / A,100 / A,200 / B,300 / B,500"
 CLEAN = [("A", 100), ("A", 200), ("B", 300), ("B", 500)]
@@ -15,21 +16,49 @@ TWO_LEVELS = (
     "S Total,,1100 / T,C,5 / T,C,6 / ,C Total,11 / T,D,5 / T,D,7 / ,D Total,12 / T Total,,23 / "
     "Grand Total,,1123"
 )
-CAPTIONS = (
-    "Total (USD),Total USD,Total YTD,Total to date,Total Q1,Total FY24,Total Property,"
-    "Total all classes,Total cost,Totals for period,Company Total,Net total,Page total,"
-    "Final totals,Total Result,Overall,All groups,All,Total geral,Totale complessivo,Eindtotaal,"
-    "Totalt,Ergebnis,Suma,Общий итог,総計,NULL,TOTAL_CHF"
-)
+CAPTIONS = [
+    "Total (USD)",
+    "Total USD",
+    "Total YTD",
+    "Total to date",
+    "Total Q1",
+    "Total FY24",
+    "Total Property",
+    "Total all classes",
+    "Total cost",
+    "Totals for period",
+    "Company Total",
+    "Net total",
+    "Page total",
+    "Final totals",
+    "Total Result",
+    "Overall",
+    "All groups",
+    "All",
+    "Total geral",
+    "Totale complessivo",
+    "Eindtotaal",
+    "Totalt",
+    "Ergebnis",
+    "Suma",
+    "Общий итог",
+    "総計",
+    "NULL",
+    "TOTAL_CHF",
+]
 
 
 def lines(text):
     return text.replace(" / ", "\n") + "\n"
 
 
-@pytest.mark.parametrize("caption", CAPTIONS.split(","))
+@pytest.mark.parametrize("caption", CAPTIONS)
 def test_a_total_in_other_words_is_skipped(read, caption):
     assert read(lines(f"{FOUR} / {caption},1100")).frame.rows() == CLEAN
+
+
+@pytest.mark.parametrize("caption", [*CAPTIONS[:3], *long(CAPTIONS[3:])])
+def test_such_a_total_is_skipped_above_the_records_too(read, caption):
     assert read(lines(FOUR.replace("/", f"/ {caption},1100 /", 1))).frame.rows() == CLEAN
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from steadyrate.intake.formats import delimited_rows
 from tests.intake.samples import as_csv, codes, places
+from tests.sizes import long
 
 
 def test_a_guessed_code_page_is_reported(read):
@@ -85,7 +86,7 @@ def test_text_that_starts_like_a_zlib_stream_is_still_text(read):
     assert read("group,amount\nx^a,1\n").frame.rows() == [("x^a", 1.0)]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(4), *long(range(4, 12))])
 def test_both_splitters_read_the_same_wherever_blocks_end(read, monkeypatch, seed):
     random_ = random.Random(seed)
     delimiter = random_.choice(",;\t|")

@@ -10,6 +10,7 @@ from openpyxl.utils.datetime import MAC_EPOCH
 
 from steadyrate.intake.formats import sheets
 from tests.intake.samples import as_xlsx, codes, places
+from tests.sizes import long
 
 HEADER = ["group", "amount"]
 YEARS = {"2023": [HEADER, ["A", 1]], "2024": [HEADER, ["B", 2]]}
@@ -90,7 +91,7 @@ def test_formatting_far_below_the_table_adds_no_rows(read):
 
 @pytest.mark.parametrize(
     ("value", "merged"),
-    [(None, None), ("x", None), ("x", "XFC1048575:XFD1048576"), (None, "A3:XFD1048576")],
+    [("x", "XFC1048575:XFD1048576"), (None, "A3:XFD1048576"), *long([(None, None), ("x", None)])],
 )
 def test_a_sheet_s_far_corner_costs_no_more_than_any_cell(read, value, merged):
     def add(book):

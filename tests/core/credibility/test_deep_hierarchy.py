@@ -36,6 +36,7 @@ def test_three_levels_give_actuars_premiums(estimator):
 
 @pytest.mark.parametrize("estimator", ESTIMATORS)
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("quick_auto")
 def test_a_list_of_one_factor_is_the_two_level_hierarchy(method, estimator):
     listed, released = (
         rate_claims(nested(), Spec(method=method, hierarchical=given, estimator=estimator))
@@ -46,6 +47,7 @@ def test_a_list_of_one_factor_is_the_two_level_hierarchy(method, estimator):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.usefixtures("quick_auto")
 def test_every_tier_is_a_blend_with_its_parent_and_the_premiums_collect_the_losses(method):
     rating = rate_claims(nested(), Spec(method=method, hierarchical=["country", "region", "zone"]))
     assert [(tier.factor, len(tier.sectors)) for tier in rating.hierarchy] == [

@@ -16,6 +16,7 @@ UNPAID = {"losses": lambda claims: claims.with_columns(pl.col("amount") / (1 + L
 
 @pytest.mark.parametrize("method", ["winsorized", "tariff", "auto"])
 @pytest.mark.parametrize(("measure", "shorten"), (UNREPORTED | UNPAID).items())
+@pytest.mark.usefixtures("quick_auto")
 def test_an_immature_last_period_is_flagged_until_it_is_dealt_with(method, measure, shorten):
     book = made_up(0, periods=4)
     young = replace(book, claims=shorten(book.claims))

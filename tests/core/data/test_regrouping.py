@@ -11,6 +11,7 @@ from tests.core.support import by_group, fund_claims, refused, warnings_of
 
 
 @pytest.mark.parametrize("method", ["winsorized", "capped", "auto"])
+@pytest.mark.usefixtures("quick_auto")
 def test_by_rates_a_factors_levels_as_if_they_had_been_sent_as_the_groups(method):
     book = made_up(0)
     rows = book.rows.group_by("period", group="zone").agg(pl.sum("exposure"))

@@ -93,6 +93,7 @@ def test_decay_needs_periods():
         rate(list("aabb"), [1, 3, 7, 9], method="classical", decay=0.5)
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_auto_records_the_development_and_the_periods_too():
     rating = made_up(0, groups=20).rate(method="auto", development={"factors": {2022: 1.4}})
     assert (rating.development, rating.totals.last_period) == ({"2022": 1.4}, 2022)

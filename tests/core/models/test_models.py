@@ -4,6 +4,7 @@ from scipy import stats
 
 from steadyrate_core import Spec, evaluate_model, rate, winsorized_mean, winsorized_mean_variance
 from tests.core.support import PARETO, refused, shared_rows, warnings_of
+from tests.sizes import long
 
 SHAPES = {"exponential": None, "pareto": 6, "lognormal": 0.45, "loglogistic": 0.2}
 
@@ -74,7 +75,7 @@ def test_classical_credibility_is_the_papers_limit(family, shape, k):
         *[("loglogistic", sigma) for sigma in (1e-5, 0.5 - 1e-9, 1 - 1e-9, 3)],
     ],
 )
-@pytest.mark.parametrize(("p", "q"), [(0, 0.05), (0.4999, 0.5), (0.9, 0.001), (0, 0.999)])
+@pytest.mark.parametrize(("p", "q"), [(0, 0.05), (0.9, 0.001), *long([(0.4999, 0.5), (0, 0.999)])])
 def test_closed_forms_agree_with_quadrature_at_awkward_shapes(family, shape, p, q):
     y, result = at_scale_one(family, shape), evaluate(family, shape, p=p, q=q)
     expected = winsorized_mean(y, p, q), winsorized_mean_variance(y, p, q)

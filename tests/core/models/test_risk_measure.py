@@ -9,6 +9,7 @@ from steadyrate_core import (
     winsorized_mean_variance,
 )
 from tests.core.support import refused
+from tests.sizes import long
 
 each_mean = pytest.mark.parametrize("mean", [trimmed_mean, winsorized_mean])
 each_pair = pytest.mark.parametrize(
@@ -52,12 +53,10 @@ def test_the_papers_pair_of_normals_shows_that_it_is_not_subadditive(mean):
     ("losses", "p", "q"),
     [
         (stats.cauchy(), 0.1, 0.1),
-        (stats.t(8), 0, 0.1),
         (stats.gamma(0.5), 0.1, 0),
-        (stats.uniform(), 0, 0),
         (stats.poisson(4), 0.15, 0),
-        (stats.nbinom(2, 0.5), 0, 0.25),
         (stats.rv_discrete(values=([0.5, 2, 90], [0.5, 0.45, 0.05]))(loc=1), 0, 0.2),
+        *long([(stats.t(8), 0, 0.1), (stats.uniform(), 0, 0), (stats.nbinom(2, 0.5), 0, 0.25)]),
     ],
 )
 def test_a_distributions_figures_are_those_that_large_samples_show(mean, variance, losses, p, q):

@@ -22,6 +22,7 @@ def test_the_choice_has_the_best_score_and_gives_the_same_premiums_when_named():
     assert_checkable_by_hand(auto)
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_scores_follow_the_seed_and_not_row_order_labels_or_currency():
     codes, amounts = random_portfolio(1, largest=8)
     periods = np.arange(codes.size) % 3
@@ -54,6 +55,7 @@ def test_auto_gains_on_heavy_tails_and_loses_little_on_light_ones():
 
 
 @pytest.mark.parametrize(("factor", "metric"), [(0, "poisson_deviance"), (-1, "squared_error")])
+@pytest.mark.usefixtures("quick_auto")
 def test_zeros_and_recoveries_change_the_metric(factor, metric):
     codes, amounts = random_portfolio(2)
     amounts[::4] *= factor
@@ -62,6 +64,7 @@ def test_zeros_and_recoveries_change_the_metric(factor, metric):
     assert rating.totals.premium == pytest.approx(amounts.sum())
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_candidates_keep_the_options_given_and_suit_the_weights():
     codes, amounts = random_portfolio(3)
     spec = {"method": "auto", "collective": "credibility", "estimator": "ohlsson"}
@@ -89,6 +92,7 @@ def test_folds_too_thin_to_fit_do_not_count_against_credibility():
     assert rating.groups.credibility.min() > 0.9
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_frequency_keeps_the_estimator_asked_for_even_where_sizes_are_flat():
     book = made_up(0, groups=30)
     book.claims = book.claims.with_columns(amount=100)

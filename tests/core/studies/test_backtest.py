@@ -6,6 +6,7 @@ from steadyrate_core import Claims, Spec, backtest, default_specs, rate
 from steadyrate_core.data.grouping import group_claims
 from steadyrate_core.studies.claim_splits import random_folds
 from tests.core.support import by_group, fund_claims, random_portfolio, refused, warnings_of
+from tests.sizes import long
 
 CLASSICAL = Spec(method="classical")
 DEVIANCES = {
@@ -31,6 +32,7 @@ def three_periods(seed=0):
         ({"method": "auto"}, "gamma_deviance", False),
     ],
 )
+@pytest.mark.usefixtures("quick_auto")
 def test_each_period_is_scored_by_a_rating_that_saw_only_earlier_ones(options, metric, weighted):
     codes, amounts, periods = three_periods()
     amounts[::9] *= {"gamma_deviance": 1, "poisson_deviance": 0, "squared_error": -1}[metric]
@@ -57,6 +59,7 @@ def test_each_period_is_scored_by_a_rating_that_saw_only_earlier_ones(options, m
     assert row.predicted_over_actual == pytest.approx(w @ mu / (w @ x))
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_nothing_from_the_scored_claims_reaches_a_fit():
     codes, amounts, periods = three_periods()
     changed = np.where(periods == 3, amounts[::-1] * 1000, amounts)
@@ -144,7 +147,7 @@ def test_a_backtest_that_cannot_be_fair_is_refused(options, field, message):
 
 
 @pytest.mark.parametrize(
-    ("group", "most"), [("EntityType", 0.995), ("county", 1.005), ("PolicyNum", 0.89)]
+    ("group", "most"), [("PolicyNum", 0.89), *long([("EntityType", 0.995), ("county", 1.005)])]
 )
 def test_auto_holds_its_own_against_classical_on_the_funds_later_years(group, most):
     specs = [Spec(method=method, basis="ground_up") for method in ("classical", "auto")]

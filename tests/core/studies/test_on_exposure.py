@@ -89,6 +89,7 @@ def test_one_period_is_scored_by_folds_of_rows_with_the_methods_that_can_rate_th
     assert result.results[-1].spec.method == "flat"
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_with_exposures_and_no_target_the_user_is_told_that_only_sizes_were_scored():
     book = made_up(0, groups=40)
     for target, told in ((None, True), ("claim", False), ("exposure", False)):

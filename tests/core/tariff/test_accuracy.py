@@ -17,6 +17,7 @@ from tests.core.books import (
     shared_frame,
     tweedie,
 )
+from tests.sizes import long
 
 
 def test_known_relativities_are_recovered():
@@ -41,14 +42,14 @@ def test_the_mods_k_finds_the_spread_of_the_groups():
 
 
 @pytest.mark.parametrize("noise", ["colour", "height"])
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, *long(range(1, 5))])
 def test_a_factor_of_pure_noise_moves_rates_by_a_few_percent_at_most(seed, noise):
     book = made_up(seed, groups=3000, periods=2)
     noisy = replace(book, factors=[*book.factors, noise])
     assert noisy.rate().groups.premium == pytest.approx(book.rate().groups.premium, rel=0.05)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *long([1, 2])])
 def test_huge_claims_move_relativities_far_less_than_an_uncapped_glms(seed):
     book = made_up(seed, groups=4000, periods=1, spread=0)
     book.rows = book.rows.with_columns(district=pl.col("zone") + pl.col("colour"))
@@ -94,9 +95,9 @@ def test_on_the_fund_it_removes_much_of_a_flat_rates_deviance(columns, least):
 @pytest.mark.parametrize(
     ("name", "numeric", "least"),
     [
-        ("be-motor", ["ageph", "bm", "power", "agec"], 0.033),
-        ("aus-motor", ["VehValue"], 0.007),
         ("sw-motorcycle", ["OwnerAge", "VehAge"], 0.248),
+        *long([("aus-motor", ["VehValue"], 0.007)]),
+        *long([("be-motor", ["ageph", "bm", "power", "agec"], 0.033)]),
     ],
 )
 @pytest.mark.filterwarnings("ignore:A level of")

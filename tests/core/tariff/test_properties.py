@@ -9,8 +9,9 @@ import pytest
 from steadyrate_core import Claims, Exposures, RateTable, Spec, rate_claims
 from tests.core.books import MadeUp, made_up, relativities
 from tests.core.support import assert_checkable_by_hand, by_group, shared_json
+from tests.sizes import long
 
-SEEDS = range(6)
+SEEDS = [0, 1, *long(range(2, 6))]
 
 
 def varied(seed):
