@@ -2,14 +2,27 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.console.browsing import choose_file, press, sign_in
 from tests.console.visitor import Document
 from tests.servers import EXAMPLES
 from tests.service.scenes import CLAIMS
+from tests.sizes import long
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "$a^{$", "東京\N{SNOWMAN}", "</style></svg>", ".."]
+MAIN_PAGES = [
+    *("/audit", "/portfolios/{portfolio}", "/portfolios/{portfolio}/rate"),
+    *("/portfolios/{portfolio}/data/claims", "/runs/{run}", "/runs/{rival}/publish"),
+]
+OTHER_PAGES = [
+    *("/", "/audit/verify", "/published?portfolio={portfolio}"),
+    *("/portfolios/{portfolio}/" + tab for tab in ("upload/claims", "sensitivity", "backtest")),
+    *("/portfolios/{portfolio}/" + tab for tab in ("data/triangle", "batches/1")),
+    *("/runs/{run}/" + tab for tab in ("premiums", "group?name=Hotels", "compare", "report")),
+    *("/runs/{rival}/plan", "/runs/{rival}/replay"),
+]
 
 
 def tab_to(page, name):
@@ -95,6 +108,7 @@ def test_columns_are_chosen_and_faults_are_shown_by_row(page, server, complaints
     complaints[:] = [text for text in complaints if "status of 422" not in text]
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_the_run_form_offers_only_what_applies(page, server):
     portfolio = server.example_portfolio()
     server.upload(portfolio, EXAMPLES / "exposures.csv", "exposures", factor="hazard")
@@ -160,12 +174,18 @@ def test_labels_stay_text_in_pages_charts_and_the_report(page, server, tmp_path)
         assert {*HOSTILE[1:], "<img src=x …=alert(1)>"} <= set(Document(page.content()).charts[0])
         expect(page.get_by_role("rowheader", name=HOSTILE[0]).first).to_be_visible()
         assert page.locator("[onerror]").count() == 0
-    for group in HOSTILE:
-        page.goto(f"/runs/{run}/premiums")
-        page.get_by_role("table").get_by_role("link", name=group, exact=True).click()
+    page.goto(f"/runs/{run}/premiums")
+    links = {
+        group: page.get_by_role("table").get_by_role("link", name=group, exact=True)
+        for group in HOSTILE
+    }
+    addresses = {group: link.evaluate("link => link.href") for group, link in links.items()}
+    for group, address in addresses.items():
+        page.goto(address)
         expect(page.locator("h2").first).to_contain_text(group)
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_run_is_made_and_published_by_keyboard(page, server):
     portfolio = server.new_portfolio(CLAIMS)
     page.goto("/")
@@ -179,23 +199,19 @@ def test_a_run_is_made_and_published_by_keyboard(page, server):
     assert server.read(f"/v1/portfolios/{portfolio}")["published_run_id"]
 
 
-def test_no_page_is_wider_than_a_phone(page, server, example):
-    portfolio, run = f"/portfolios/{example['portfolio']}", f"/runs/{example['id']}"
+@pytest.mark.usefixtures("quick_auto")
+@pytest.mark.parametrize("paths", [MAIN_PAGES, *long([OTHER_PAGES])], ids=["main", "other"])
+def test_no_page_is_wider_than_a_phone(page, server, example, paths):
     rival = server.new_run(example["portfolio"], method="classical", note="x" * 300)["id"]
     page.set_viewport_size({"width": 360, "height": 740})
     sign_in(page, server.key)
 
-    for path in [
-        *("/", "/audit", "/audit/verify", f"/published?portfolio={example['portfolio']}"),
-        *(portfolio + tab for tab in ("", "/upload/claims", "/rate", "/sensitivity", "/backtest")),
-        *(run + tab for tab in ("", "/premiums", "/group?name=Hotels", "/compare", "/report")),
-        *(portfolio + tab for tab in ("/data/claims", "/data/triangle", "/batches/1")),
-        *(f"/runs/{rival}/{tab}" for tab in ("publish", "plan", "replay")),
-    ]:
-        page.goto(path)
+    for path in paths:
+        page.goto(path.format(portfolio=example["portfolio"], run=example["id"], rival=rival))
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
 
 
+@pytest.mark.long
 def test_the_api_docs_load_without_leaving_the_host(page):
     page.goto("/docs")
     expect(page.get_by_text("/v1/runs/{run}/report")).to_be_visible()

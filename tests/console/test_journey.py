@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.console.browsing import choose_file, press, sign_in
 from tests.servers import serving, wait_until
+from tests.sizes import long
 
 RENEWAL = "2999-01-01"
 
@@ -80,9 +81,7 @@ def make_plan(page):
     assert tile(page, "Rate change").text_content() == previewed
 
 
-@pytest.mark.parametrize(
-    "width", [pytest.param(1280, marks=pytest.mark.long), 360], ids=["desktop", "phone"]
-)
+@pytest.mark.parametrize("width", [360, *long([1280])], ids=["phone", "desktop"])
 def test_policies_are_rated_planned_approved_quoted_and_verified(page, server, width):
     portfolio = server.new_portfolio(currency="EUR")
 

@@ -2,15 +2,15 @@
 
 import re
 import sqlite3
-import subprocess
-import sys
 from contextlib import closing
 
 import pytest
 
+from tests import forks
 from tests.console.visitor import Document, Visitor
 from tests.servers import serving
 from tests.service.scenes import CLAIMS
+from tests.sizes import long
 
 MODEL = {"family": "exponential", "prior": {"shape": 4, "rate": 0.003}}
 RATIOS = [
@@ -36,10 +36,11 @@ KINDS = {
     "negative amounts": ([claim | {"amount": -claim["amount"]} for claim in CLAIMS], {}),
     "all zero": ([claim | {"amount": 0} for claim in CLAIMS], {}),
 }
+MAIN_KINDS = ["auto", "flat", "model", "hierarchical", "weights", "all zero"]
 LEAKED = re.compile(r"\b(None|nan|inf|Undefined)\b")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [*MAIN_KINDS, *long(sorted(KINDS.keys() - MAIN_KINDS))])
 @pytest.mark.usefixtures("quick_auto")
 def test_every_page_shows_every_kind_of_run(server, visitor, kind):
     claims, spec = KINDS[kind]
@@ -236,5 +237,4 @@ def test_altered_premiums_are_exposed_and_get_no_report(new_database):
 
 
 def test_starting_the_service_does_not_load_matplotlib():
-    script = "import sys, steadyrate.web; print('matplotlib' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+    assert forks.modules() & {"steadyrate.web", "matplotlib"} == {"steadyrate.web"}

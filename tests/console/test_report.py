@@ -105,6 +105,7 @@ def test_a_run_is_not_said_to_be_in_force_while_its_plan_is(server):
     assert "those of a plan on this run" in report_of(server, run).text
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_backtest_that_cannot_be_had_is_left_out_with_the_reason(server, monkeypatch):
     single = server.new_run(server.new_portfolio(CLAIMS[:2]), method="classical")
     assert "Backtest Left out. No group keeps two claims" in report_of(server, single).text

@@ -50,6 +50,7 @@ def test_only_a_factor_that_moves_no_rate_is_said_to_have_no_effect(visitor, pos
 
 
 @pytest.mark.parametrize(("kind", "content"), [("csv", b"relativity"), ("xlsx", b"workbook.xml")])
+@pytest.mark.usefixtures("blank_charts")
 def test_factors_are_downloaded(visitor, run, kind, content):
     link = f"/runs/{run['id']}/factors/{kind}"
     assert link in visitor.open(f"/runs/{run['id']}/factors").links
@@ -67,6 +68,7 @@ def test_a_mod_is_checked_against_the_groups_own_capped_claims(server, visitor, 
 
 
 @pytest.mark.parametrize("tab", ["experience", "report"])
+@pytest.mark.usefixtures("blank_charts")
 def test_a_period_that_was_not_rated_is_marked(server, visitor, run, tab):
     found = server.read(f"/v1/runs/{run['id']}/experience")
     page = visitor.open(f"/runs/{run['id']}/{tab}")

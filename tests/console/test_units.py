@@ -11,13 +11,16 @@ from tests.console.visitor import Visitor
 from tests.releases import databases
 from tests.servers import operator, serving
 from tests.service.scenes import CLAIMS
+from tests.sizes import long
+
+MAIN_KINDS = ["frequency", "by", "loss ratios", "regression", "tariff"]
 
 
 def figure(text):
     return float(re.sub("[,%]", "", text.split()[0]).replace("−", "-"))
 
 
-@pytest.mark.parametrize("kind", RUNS)
+@pytest.mark.parametrize("kind", [*MAIN_KINDS, *long(sorted(RUNS.keys() - MAIN_KINDS))])
 def test_the_rate_per_unit_of_exposure_leads_every_page(server, visitor, kind):
     run = run_of(server, kind)
     base, first, totals = f"/runs/{run['id']}", run["groups"][0], run["totals"]
@@ -65,6 +68,7 @@ def test_rates_on_payroll_keep_their_digits(server, visitor):
     assert {row[0]: figure(row[1]) for row in rows} == pytest.approx(rates, rel=0.005, abs=0)
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_run_of_the_first_release_says_what_it_really_collects(new_database):
     release, url = databases.RELEASES[0], new_database("sqlite")
     databases.restore_sqlite(release / "steadyrate.db", url)
@@ -82,6 +86,7 @@ def test_a_run_of_the_first_release_says_what_it_really_collects(new_database):
         assert f"they collect {collected / run['totals']['losses']:.1%} of the losses" in page.text
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_more_periods_are_not_shown_as_a_rise_in_rates(server, visitor):
     portfolio = policies(server)
     before = server.new_run(portfolio, periods={"to": 2021})
@@ -108,6 +113,7 @@ def test_rates_in_different_units_show_no_change(server, visitor):
     assert (page.tiles, page.charts) == ({}, [])
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_runs_of_the_same_spec_have_different_names(server, visitor):
     portfolio = server.new_portfolio(CLAIMS)
     *_, last = (server.new_run(portfolio) for _ in range(3))

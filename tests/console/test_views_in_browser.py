@@ -1,5 +1,6 @@
 """The run form, and a run's tables on a phone, in a real Chromium."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.console.books import policies, run_of
@@ -8,6 +9,7 @@ from tests.console.browsing import sign_in
 PHONE = 360
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_factors_are_ticked_or_chosen_as_the_method_needs(page, server):
     portfolio = policies(server, "factors")
     sign_in(page, server.key)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 from contextlib import ExitStack
@@ -10,10 +11,12 @@ from pathlib import Path
 import pytest
 import yaml
 
+from tests.forks import Fork
 from tests.production.cluster import PASSWORD
 from tests.production.processes import address, ask_later, ended, wait_until_serving
 from tests.servers import STEADYRATE, Api, admin_key, background, free_port
 from tests.service.scenes import CLAIMS
+from tests.sizes import long
 
 ROOT = Path(__file__).resolve().parents[2]
 COMPOSE_FILE = ROOT / "docker-compose.yml"
@@ -65,7 +68,19 @@ def services_on_loopback(api_port):
     return yaml.safe_load(text)["services"]
 
 
-def test_its_commands_and_health_checks_work_as_plain_processes(cluster, log, monkeypatch):
+def as_installed(command, env, log):
+    return background(command, env=env, log=log)
+
+
+def as_one_fork(command, env, log):
+    """With no `--workers`, since uvicorn's do not start from a fork."""
+    program, *arguments = shlex.split(re.sub(r"--workers \d+", "", shlex.join(command)))
+    assert program == "steadyrate"
+    return Fork(arguments, env, log, log)
+
+
+@pytest.mark.parametrize("launch", [as_one_fork, *long([as_installed])])
+def test_its_commands_and_health_checks_work_as_plain_processes(cluster, launch, log, monkeypatch):
     services = services_on_loopback(port := free_port())
     database = services["database"]["environment"]
     assert database["POSTGRES_USER"] == database["POSTGRES_DB"]
@@ -75,8 +90,8 @@ def test_its_commands_and_health_checks_work_as_plain_processes(cluster, log, mo
         monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
 
     def start(name):
-        options = {"env": os.environ | services[name]["environment"], "log": log}
-        return stack.enter_context(background(services[name]["command"], **options))
+        env = os.environ | services[name]["environment"]
+        return stack.enter_context(launch(services[name]["command"], env, log))
 
     def is_healthy(name):
         form, *check = services[name]["healthcheck"]["test"]

@@ -18,6 +18,7 @@ from tests.production import chains, traffic
 from tests.production.processes import address, server
 from tests.servers import Api, admin_key, free_port, serving, wait_until
 from tests.service.scenes import every_item
+from tests.sizes import long
 
 MOST_REQUESTS = 1_000  # from one caller to one server
 KILLS_TO_A_CHECK = 125
@@ -27,7 +28,7 @@ WRITE_LOCKS = """
 """
 
 
-@pytest.mark.parametrize("kills", [4, pytest.param(500, marks=pytest.mark.long)])
+@pytest.mark.parametrize("kills", [4, *long([500])])
 def test_kills_lose_nothing_acknowledged_and_store_nothing_twice_or_in_part(
     database_url, kills, log, report
 ):

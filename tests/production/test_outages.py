@@ -20,16 +20,15 @@ from tests.production.processes import (
 from tests.production.traffic import BatchSender, Sender
 from tests.servers import Api, admin_key, free_port, serving, wait_until
 from tests.service.scenes import CLAIMS, refusal
+from tests.sizes import long
 
 MOST_REQUESTS = 20_000
-BRIEF = [("fast", 0), ("immediate", 0)]
+BRIEF = [("immediate", 0)]
 # Seconds away, on either side of the worker's wait for a connection.
 MANY = [(mode, seconds) for seconds in (0, 1, 3, 7, 20) for mode in ("fast", "immediate")]
 
 
-@pytest.mark.parametrize(
-    "outages", [pytest.param(BRIEF, id="2"), pytest.param(MANY, id="10", marks=pytest.mark.long)]
-)
+@pytest.mark.parametrize("outages", [BRIEF, *long([MANY])], ids=len)
 def test_api_and_worker_recover_from_restarts_under_load(cluster, outages, log, report):
     url, port = cluster.new_database(), free_port()
     with (

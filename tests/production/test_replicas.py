@@ -11,8 +11,7 @@ from tests.production import traffic
 from tests.production.balancer import balancing
 from tests.production.processes import address, logged, wait_until_serving
 from tests.servers import Api, admin_key, forked, free_port, operator
-
-CLIENTS = 16
+from tests.sizes import long
 
 
 @pytest.fixture
@@ -31,12 +30,12 @@ def replicas(database_url, tmp_path):
         yield logs
 
 
-@pytest.mark.parametrize("rounds", [4, pytest.param(100, marks=pytest.mark.long)])
+@pytest.mark.parametrize(("clients", "rounds"), [(6, 4), *long([(16, 100)])])
 def test_retrying_clients_of_two_processes_leave_no_duplicate_gap_or_fork(
-    replicas, database_url, rounds, report
+    replicas, database_url, clients, rounds, report
 ):
     key, ports = admin_key(database_url), list(replicas)
-    together = threading.Barrier(CLIENTS, timeout=120)
+    together = threading.Barrier(clients, timeout=120)
 
     def write(number):
         """Batches of its own, and in each round one that another client sends at that moment."""
@@ -62,8 +61,8 @@ def test_retrying_clients_of_two_processes_leave_no_duplicate_gap_or_fork(
 
     with Api(address(ports[0]), key, database_url) as api:
         portfolio, rated, sent = api.new_portfolio(), traffic.portfolio_to_rate(api, 20), {}
-        with balancing(ports) as balancer, ThreadPoolExecutor(CLIENTS) as pool:
-            own, shared, runs = zip(*pool.map(write, range(CLIENTS)), strict=True)
+        with balancing(ports) as balancer, ThreadPoolExecutor(clients) as pool:
+            own, shared, runs = zip(*pool.map(write, range(clients)), strict=True)
 
         assert shared[::2] == shared[1::2]
         receipts = [batch.model_dump(mode="json") for each in own + shared[::2] for batch in each]
@@ -75,10 +74,10 @@ def test_retrying_clients_of_two_processes_leave_no_duplicate_gap_or_fork(
 
     statuses = [[line["status"] for line in logged(log, "request")] for log in replicas.values()]
     assert balancer.lost
-    assert all(each.count(201) >= CLIENTS and max(each) < 500 for each in statuses)
+    assert all(each.count(201) >= clients and max(each) < 500 for each in statuses)
     report(
         batches=len(sent),
-        sent_to_both_at_once=len(sent) - CLIENTS * rounds,
+        sent_to_both_at_once=len(sent) - clients * rounds,
         answers_lost=len(balancer.lost),
         created_by_process=[each.count(201) for each in statuses],
         answered_in_flight=sum(each.count(409) for each in statuses),

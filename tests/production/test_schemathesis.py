@@ -9,7 +9,8 @@ from tests.production.processes import ask_later, requests_counted
 from tests.servers import STEADYRATE
 from tests.service.scenes import AMOUNTS, CLAIMS
 
-ALL_PHASES = "examples,coverage,fuzzing,stateful"
+pytestmark = pytest.mark.long
+
 CHECKS = [
     "not_a_server_error",
     "status_code_conformance",
@@ -58,26 +59,16 @@ def real_ids(api, engine, inbox):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize(
-    ("engine", "phases", "examples"),
-    [
-        pytest.param("postgresql", "examples,fuzzing", 5, id="postgresql-brief"),
-        pytest.param("postgresql", ALL_PHASES, 100, id="postgresql", marks=pytest.mark.long),
-        pytest.param("sqlite", ALL_PHASES, 100, id="sqlite", marks=pytest.mark.long),
-    ],
-)
 @pytest.mark.usefixtures("quick_auto")
-def test_generated_requests_get_documented_answers(
-    own_api, engine, phases, examples, tmp_path, report
-):
+def test_generated_requests_get_documented_answers(own_api, engine, tmp_path, report):
     inbox = own_api.new_portfolio(CLAIMS)
     (tmp_path / "schemathesis.toml").write_text(real_ids(own_api, engine, inbox))
     before = requests_counted(own_api.url)
     options = {
         "header": f"Authorization: Bearer {own_api.key}",
         "checks": ",".join(CHECKS),
-        "phases": phases,
-        "max-examples": examples,
+        "phases": "examples,coverage,fuzzing,stateful",
+        "max-examples": 100,
         "seed": 1,
         "generation-database": "none",
         "suppress-health-check": "all",

@@ -14,6 +14,7 @@ from tests.production import obstacles
 from tests.production.processes import address, logged, requests_counted, server, wait_for_line
 from tests.servers import Api, admin_key, bearer, free_port, wait_until
 from tests.service.scenes import CLAIMS, refusal
+from tests.sizes import long
 
 BODY = json.dumps({"claims": CLAIMS}).encode()
 PRIVATE = {"claim_id": "hush-claim", "group": "hush-group", "amount": 7654321.25}
@@ -117,7 +118,7 @@ def test_a_password_that_would_be_logged_as_a_host_is_refused():
     assert "hush" not in caught.value.detail
 
 
-@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.long)])
+@pytest.mark.parametrize("workers", [1, *long([2])])
 def test_sigterm_lets_a_request_in_flight_finish(new_database, workers, log, temporary_files):
     with served(new_database("sqlite"), log, "--workers", workers) as (process, api):
         with half_sent(api, api.new_portfolio(), temporary_files) as connection:

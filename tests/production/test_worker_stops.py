@@ -8,6 +8,7 @@ from tests.production import obstacles, traffic
 from tests.production.processes import ask_later, ended, logged, wait_for_line, worker
 from tests.servers import serving
 from tests.service.scenes import CLAIMS
+from tests.sizes import long
 
 
 @pytest.fixture
@@ -18,10 +19,8 @@ def api(new_database):
 
 @pytest.mark.parametrize(
     "step",
-    [
-        pytest.param("INSERT ON premiums", marks=pytest.mark.long, id="while storing the run"),
-        pytest.param("UPDATE OF finished_at ON jobs", id="after storing the run"),
-    ],
+    ["UPDATE OF finished_at ON jobs", *long(["INSERT ON premiums"])],
+    ids=["after storing the run", "while storing the run"],
 )
 def test_the_job_of_a_killed_worker_is_taken_up_again_and_stores_one_run(api, step, log):
     portfolio = api.new_portfolio(CLAIMS)

@@ -93,6 +93,7 @@ def test_a_run_with_a_later_releases_options_can_be_read(api):
     assert Run.model_validate(run | {"later": 1}).spec.method == "later"
 
 
+@pytest.mark.usefixtures("blank_charts")
 def test_a_price_goes_from_a_run_through_a_plan_to_a_quote(api, tmp_path):
     portfolio, renewal = api.new_portfolio(CLAIMS), datetime.now(UTC).date() + timedelta(30)
     (tmp_path / "overrides.csv").write_text("group,rate,reason\nB,1800,Tender\n")

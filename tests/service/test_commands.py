@@ -62,10 +62,10 @@ MODEL = {"family": "lognormal", "shape": 1, "prior": {"mean": 8.5, "sd": 0.5}}
 )
 @pytest.mark.parametrize("engine", ["sqlite"], indirect=True)
 @pytest.mark.usefixtures("quick_auto")
-def test_rate_gives_from_a_file_what_a_stored_run_gives(steadyrate, api, flags, spec):
+def test_rate_gives_from_a_file_what_a_stored_run_gives(steadyrate, api, example, flags, spec):
     files = [CLAIMS, "--exposures", EXAMPLES / "exposures.csv"]
     rating = json.loads(steadyrate("rate", *files, *shlex.split(flags), "--format", "json").out)
-    run = api.new_run(api.example_portfolio(), **spec)
+    run = api.new_run(example, **spec)
     assert rating == {field: run[field] for field in rating}
 
 
@@ -124,6 +124,7 @@ def test_simulate_prints_both_studies_with_standard_errors(steadyrate):
         assert f"{float(row['ratio']):.2f} ({float(row['standard_error']):.3f})" in table
 
 
+@pytest.mark.long_on_postgresql
 def test_keys_are_made_listed_and_revoked_without_a_server(steadyrate, own_api, monkeypatch):
     monkeypatch.setenv("STEADYRATE_DATABASE_URL", own_api.database_url)
     monkeypatch.setattr("steadyrate.logs.configure", lambda level: None)  # keeps pytest's handlers
@@ -228,12 +229,12 @@ def test_payments_are_added_up_and_developed_from_a_file(steadyrate, tmp_path):
 
 
 @pytest.mark.parametrize("engine", ["sqlite"], indirect=True)
-def test_a_plan_from_a_file_gives_what_a_stored_plan_gives(steadyrate, api, tmp_path):
+def test_a_plan_from_a_file_gives_what_a_stored_plan_gives(steadyrate, api, example, tmp_path):
     terms = {"expenses": {"variable": 0.2}, "change_cap": {"up": 0.1}, "current": {"Hotels": 500}}
     (plan := tmp_path / "plan.json").write_text(json.dumps(terms))
     command = ["rate", CLAIMS, "--exposures", EXAMPLES / "exposures.csv", "--plan", plan]
     found = json.loads(steadyrate(*command, "--format", "json").out)
-    stored = api.create(f"/v1/runs/{api.new_run(api.example_portfolio())['id']}/plans", terms)
+    stored = api.create(f"/v1/runs/{api.new_run(example)['id']}/plans", terms)
     assert found == {field: stored[field] for field in found}
     assert re.search(r"Hotels +cap_up +550.00", steadyrate(*command).out)
 

@@ -124,13 +124,13 @@ def test_a_file_that_can_never_fit_is_refused(tight, pack):
     assert "STEADYRATE_MAX_WORK_BYTES" in refusal(response, 413)["detail"]
 
 
-def test_an_upload_that_had_to_wait_is_read_again_from_its_start(api, monkeypatch, pool, turns):
-    portfolio, (refused, _) = api.new_portfolio(), turns
+def test_an_upload_that_had_to_wait_is_read_again_from_its_start(own_api, monkeypatch, pool, turns):
+    portfolio, (refused, _) = own_api.new_portfolio(), turns
     monkeypatch.setattr(budget, "LIGHT_BYTES", 1)
     with held(monkeypatch, trail._Check, "run") as arrived:
-        verifies = pool.map(api.read, [VERIFY] * 2)
+        verifies = pool.map(own_api.read, [VERIFY] * 2)
         wait_until(lambda: len(arrived) == 2, "two checks to begin")
-        receipt = pool.submit(api.submit, portfolio, CLAIMS)
+        receipt = pool.submit(own_api.submit, portfolio, CLAIMS)
         wait_until(lambda: refused, "the upload to stand in line")
     assert len(list(verifies)) == 2
     assert (receipt.result()["version"], receipt.result()["rows"]) == (1, len(CLAIMS))

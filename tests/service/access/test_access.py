@@ -61,7 +61,7 @@ def book(api):
 
 @pytest.mark.parametrize("role", OWN)
 @pytest.mark.long_on_postgresql
-@pytest.mark.usefixtures("blank_charts")
+@pytest.mark.usefixtures("quick_auto", "blank_charts")
 def test_a_role_is_forbidden_every_route_but_its_own(api, book, role):
     headers, bodies = bearer(api.new_key(role)), {"backtest": {"specs": [{"method": "flat"}]}}
     statuses = {

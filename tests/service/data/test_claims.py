@@ -193,6 +193,7 @@ def test_a_dry_run_shows_what_would_be_stored_and_stores_nothing(api):
 
 
 @pytest.mark.parametrize("count", [3, 600])
+@pytest.mark.long_on_postgresql
 def test_the_same_claims_without_ids_are_refused_in_any_order_or_format(api, count):
     claims = [{"group": f"G{n % 2}", "amount": n + 0.1} for n in range(count)]
     path = f"/v1/portfolios/{api.new_portfolio(claims)}/claims"

@@ -90,6 +90,7 @@ def test_nothing_is_read_from_a_part_that_was_altered_after_its_batch_was_checke
         assert own_api.get(f"{book.path}/{path}").json()["detail"].startswith("Batch 1 of")
 
 
+@pytest.mark.long_on_postgresql
 def test_a_listings_file_is_also_at_an_address_of_its_own(api):
     run = api.new_run(api.new_portfolio(CLAIMS))
     plan = api.create(f"/v1/runs/{run['id']}/plans")

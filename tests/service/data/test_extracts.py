@@ -5,7 +5,7 @@ import random
 
 import polars as pl
 import pytest
-from sqlalchemy import delete, func, select, update
+from sqlalchemy import delete, func, insert, select, update
 
 from steadyrate.errors import UnavailableError
 from steadyrate.frames import columns_in_use
@@ -15,6 +15,7 @@ from steadyrate.store.tables import extracts
 from steadyrate.usecases.data.snapshots import Shelf
 from tests.service.data.books import claim, exposure, receipt, void
 from tests.service.scenes import every_item, refusal
+from tests.sizes import long
 
 pytestmark = pytest.mark.usefixtures("in_miniature")
 
@@ -59,10 +60,7 @@ def stated(row):
     return {name: str(value) for name, value in fields.items() if value is not None}
 
 
-@pytest.mark.parametrize(
-    ("seed", "steps"),
-    [(0, 5), *(pytest.param(seed, 20, marks=pytest.mark.long) for seed in range(1, 5))],
-)
+@pytest.mark.parametrize(("seed", "steps"), [(0, 5), *long((seed, 20) for seed in range(1, 5))])
 def test_pages_and_files_hold_what_a_run_would_read_at_any_version(book, context, seed, steps):
     rng = random.Random(seed)
     book.store("claims", [claim(name, 1, group=rng.choice(GROUPS)) for name in IDS[:60]])
@@ -139,15 +137,15 @@ DAMAGE = {
 
 @pytest.mark.long_on_postgresql
 def test_a_damaged_extract_changes_no_answer(listed_book, context):
-    before = answers(listed_book)
+    before, its_own = answers(listed_book), C.portfolio == listed_book.id
+    with context.database.read() as connection:
+        sound = [row._asdict() for row in connection.execute(select(extracts).where(its_own))]
     for name, damage in DAMAGE.items():
         with context.database.write() as connection:
-            assert connection.execute(damage.where(C.portfolio == listed_book.id)).rowcount, name
+            connection.execute(delete(extracts).where(its_own))
+            connection.execute(insert(extracts), sound)
+            assert connection.execute(damage.where(its_own)).rowcount, name
         assert answers(listed_book) == before, name
-        with context.database.write() as connection:
-            connection.execute(delete(extracts).filter_by(portfolio=listed_book.id))
-        listed_book.rows("claims", version=1)
-        answers(listed_book)
 
 
 @pytest.mark.long_on_postgresql

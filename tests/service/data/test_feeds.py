@@ -87,6 +87,7 @@ def test_a_recovery_in_full_leaves_a_claim_of_exactly_nothing(book):
     assert book.amounts() == {"1": 0, "2": 0.3, "3": 0}
 
 
+@pytest.mark.long_on_postgresql
 def test_the_same_payments_are_refused_a_second_time(book):
     book.store("claims", [claim("1", 5), claim("2", 6)], **PAID)
     again = book.send("claims", "claim_id,group,amount / 2,A,6 / 1,A,5", **PAID)
@@ -139,6 +140,7 @@ def replaced(book, *ids):
 
 
 @pytest.mark.parametrize("count", [5, 2500], ids=["read", "indexed"])
+@pytest.mark.long_on_postgresql
 def test_json_that_replaces_claims_counts_those_in_force(book, count):
     book.store("claims", [claim(f"C{n}", 10_000) for n in range(count)])
     assert "replaced: 1." in warnings(book.store("claims", [claim("C0", 250)]))["claims_replaced"]

@@ -12,6 +12,7 @@ from tests.servers import bearer, operator, serving
 from tests.service.audit.test_audit import findings, unguarded
 from tests.service.data.books import Book, claim, exposure, receipt, void, warnings
 from tests.service.scenes import CLAIMS, every_item, refusal
+from tests.sizes import long
 
 
 def test_what_a_batch_replaced_or_voided_comes_back_and_earlier_versions_stay(book):
@@ -66,6 +67,7 @@ def test_a_released_portfolio_has_a_profile_and_takes_reversals(new_database):
             assert api.answer("POST", f"/v1/runs/{run['id']}/replay")["matches"]
 
 
+@pytest.mark.long_on_postgresql
 def test_only_a_batch_that_still_counts_is_reversed_and_only_with_a_reason(book):
     book.store("claims", CLAIMS)
     for body in ({}, {"reason": " "}):
@@ -181,14 +183,13 @@ def reading(book, context):
     }
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in range(1, 40))],
-)
+@pytest.mark.parametrize(("seed", "steps"), [(0, 10), *long((seed, 20) for seed in range(40))])
 @pytest.mark.long_on_postgresql
-def test_batches_and_reversals_rate_as_the_survivors_alone_and_runs_replay(api, context, seed):
+def test_batches_and_reversals_rate_as_the_survivors_alone_and_runs_replay(
+    api, context, seed, steps
+):
     rng, book, survivors = random.Random(seed), Book(api), {}
-    for _ in range(20):
+    for _ in range(steps):
         api.post(f"{book.path}/runs", json={"method": "flat"})
         if len(survivors) < 3 or rng.random() < 0.7:
             kind, rows, options = batch = random_batch(rng)

@@ -7,6 +7,7 @@ from steadyrate.usecases.data import snapshots
 from steadyrate.usecases.runs import rating
 from tests.service.data.books import Book, claim, void, warnings
 from tests.service.scenes import CLAIMS, refusal
+from tests.sizes import long
 
 # The RAA triangle, 1981 to 1990, and its results in casact/chainladder-python.
 RAA = [
@@ -45,7 +46,7 @@ def factors(context, book, periods=None):
         return snapshot.triangle.factors(periods or snapshot.claims["period"].unique())
 
 
-@pytest.mark.parametrize("batches", [1, 4, 11])
+@pytest.mark.parametrize("batches", [1, 4, *long([11])])
 @pytest.mark.parametrize("rows_are", ["valuations", "payments"])
 @pytest.mark.long_on_postgresql
 def test_the_raa_triangle_gives_its_published_figures(book, context, rows_are, batches):

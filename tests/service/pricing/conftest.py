@@ -38,6 +38,12 @@ def run(api):
     return api.new_run(api.new_portfolio(CLAIMS, currency="USD"))
 
 
+@pytest.fixture(scope="module")
+def shared_run(api):
+    """The same, for tests that store nothing."""
+    return api.new_run(api.new_portfolio(CLAIMS, currency="USD"))
+
+
 @pytest.fixture
 def set_clock(monkeypatch):
     """Stops the clock of the servers in this process at a time. Use it with `own_api`."""

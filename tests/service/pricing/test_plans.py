@@ -10,7 +10,7 @@ from steadyrate.schemas.runs import Lookup
 from steadyrate.store.tables import plan_rates, plans as plans_table, publications
 from steadyrate.usecases.pricing import impact, lookups, plans
 from tests.core.pricing.test_rates import BOOK, CURRENT, INDICATED, RATES
-from tests.servers import bearer, operator
+from tests.servers import bearer, operator, serving
 from tests.service.audit.test_audit import findings, unguarded
 from tests.service.pricing.conftest import TERMS, codes, new_plan, publish
 from tests.service.scenes import CLAIMS, every_item, premiums, refusal
@@ -114,6 +114,7 @@ def test_plans_are_listed_newest_first_and_only_to_those_who_may_see_them(api, r
     assert api.answer("GET", "/v1/plans", headers=stranger)["items"] == []
 
 
+@pytest.mark.long_on_postgresql
 def test_the_rates_come_as_files_with_each_overrides_reason_as_text(api, run):
     plan = new_plan(api, run, overrides=[OVERRIDE])
     path = f"/v1/plans/{plan['id']}/rates"
@@ -167,12 +168,12 @@ def test_a_mistyped_current_rate_is_named(api):
     ],
 )
 @pytest.mark.long_on_postgresql
-def test_bad_input_is_refused_and_stores_nothing(api, run, terms, pointer, words):
+def test_bad_input_is_refused_and_stores_nothing(api, shared_run, terms, pointer, words):
     for query in ({}, {"dry_run": True}):
-        problem = refusal(api.post(f"/v1/runs/{run['id']}/plans", json=terms, params=query))
+        problem = refusal(api.post(f"/v1/runs/{shared_run['id']}/plans", json=terms, params=query))
         assert problem["errors"][0].get("pointer", "") == pointer
         assert words in problem["detail"]
-    assert api.read("/v1/plans", run_id=run["id"])["items"] == []
+    assert api.read("/v1/plans", run_id=shared_run["id"])["items"] == []
 
 
 @pytest.mark.long_on_postgresql
@@ -192,12 +193,26 @@ def test_rates_in_force_per_claim_are_not_compared_with_rates_per_exposure(api):
     assert codes(publish(api, new_plan(api, run, current={}))) == ["unit_changed"]
 
 
+@pytest.fixture(scope="module")
+def scene(engine, new_database):
+    with serving(new_database(engine)) as api:
+        run = api.new_run(api.new_portfolio(CLAIMS))
+        plan = new_plan(api, run, **TERMS, overrides=[OVERRIDE], current={"A": 1000})
+        publish(api, plan)
+        assert findings(api) == []
+    return api, plan
+
+
 @pytest.fixture
-def published_plan(own_api):
-    run = own_api.new_run(own_api.new_portfolio(CLAIMS))
-    plan = new_plan(own_api, run, **TERMS, overrides=[OVERRIDE], current={"A": 1000})
-    publish(own_api, plan)
-    assert findings(own_api) == []
+def original(scene):
+    api, _ = scene
+    return api.database_url, api.key
+
+
+@pytest.fixture
+def published_plan(scene):
+    """The one that `own_api` holds."""
+    _, plan = scene
     return plan
 
 

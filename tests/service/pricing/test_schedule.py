@@ -118,12 +118,13 @@ def test_a_run_that_is_only_scheduled_is_not_yet_the_published_one(api, run):
 
 @pytest.mark.parametrize("first_day", ["2020-01-01", "2999-01-01T00:00:00Z", 32503680000, "soon"])
 @pytest.mark.long_on_postgresql
-def test_a_past_or_unclear_first_day_is_refused(api, run, first_day):
-    response = api.post(f"/v1/runs/{run['id']}/publish", json={"effective_from": first_day})
+def test_a_past_or_unclear_first_day_is_refused(api, shared_run, first_day):
+    response = api.post(f"/v1/runs/{shared_run['id']}/publish", json={"effective_from": first_day})
     assert refusal(response)["errors"][0]["pointer"] == "/effective_from"
-    assert api.read(f"/v1/portfolios/{run['portfolio']}/publications")["items"] == []
+    assert api.read(f"/v1/portfolios/{shared_run['portfolio']}/publications")["items"] == []
 
 
+@pytest.mark.long_on_postgresql
 def test_a_publisher_is_warned_of_dropping_a_plan_and_of_outdated_current_rates(api, run):
     api.publish(run)
     first, second = new_plan(api, run), new_plan(api, run)
@@ -133,6 +134,7 @@ def test_a_publisher_is_warned_of_dropping_a_plan_and_of_outdated_current_rates(
     assert codes(later) == ["plan_dropped"]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_second_approver_publishes_and_the_auditor_gets_every_name(api):
     ann, ann_again, bob, cy = (
         {"headers": bearer(api.new_key("actuary", name))} for name in ("Ann", "ann", "Bob", "Cy")

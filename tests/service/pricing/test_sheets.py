@@ -8,6 +8,7 @@ def read(api, run, kind, content, **options):
     return api.post(f"/v1/runs/{run['id']}/sheets/{kind}", content=content, params=options)
 
 
+@pytest.mark.long_on_postgresql
 def test_overrides_are_read_as_people_export_them_and_go_into_a_plan(api, run):
     reason = "Tender; " * 100 + "agreed"
     text = f'Review 2027\n\nClass;Year;New rate;Why\nB ;2027;"1.800,50";"{reason}"\n'
@@ -18,6 +19,7 @@ def test_overrides_are_read_as_people_export_them_and_go_into_a_plan(api, run):
 
 
 @pytest.mark.parametrize(("file_format", "sheet"), [("csv", {}), ("xlsx", {"sheet": "Rates"})])
+@pytest.mark.long_on_postgresql
 def test_a_plans_own_file_serves_as_the_next_plans_current_rates(api, run, file_format, sheet):
     plan = new_plan(api, run, expenses={"fixed": 15})
     file = api.get(f"/v1/plans/{plan['id']}/rates", params={"format": file_format}).content
@@ -44,5 +46,5 @@ def test_a_plans_own_file_serves_as_the_next_plans_current_rates(api, run, file_
     ],
 )
 @pytest.mark.long_on_postgresql
-def test_a_bad_sheet_is_refused_in_the_words_of_a_plan(api, run, text, words):
-    assert words in refusal(read(api, run, "overrides", text))["detail"]
+def test_a_bad_sheet_is_refused_in_the_words_of_a_plan(api, shared_run, text, words):
+    assert words in refusal(read(api, shared_run, "overrides", text))["detail"]

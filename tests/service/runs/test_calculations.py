@@ -81,6 +81,7 @@ def test_a_model_rates_a_single_group_and_notices_wrong_units(api):
     assert "model_mismatch" in [warning["code"] for warning in rating["warnings"]]
 
 
+@pytest.mark.long_on_postgresql
 def test_a_sensitivity_cell_is_the_run_with_that_spec(api):
     portfolio = api.new_portfolio(CLAIMS)
     path = f"/v1/portfolios/{portfolio}/sensitivity"

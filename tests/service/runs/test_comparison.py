@@ -108,6 +108,7 @@ def test_a_rate_cut_is_a_cut_though_one_more_year_raises_the_total_premium(api):
     assert comparison["rate_change"] < -0.2
 
 
+@pytest.mark.long_on_postgresql
 def test_rates_in_different_units_have_no_rate_change(api):
     portfolio = api.new_portfolio(CLAIMS)
     per_claim = api.new_run(portfolio)

@@ -22,11 +22,6 @@ SPECS = [
 ]
 
 
-@pytest.fixture(scope="module")
-def example(api):
-    return api.example_portfolio()
-
-
 def test_the_api_offers_exactly_the_cores_options():
     # `hierarchy` is only another place for the list that `hierarchical` takes.
     assert set(schema.Spec.model_fields) == {*core.Spec().to_dict(), "hierarchy"}
@@ -55,6 +50,7 @@ def test_a_run_is_stored_whole_replays_and_can_be_made_again_from_its_spec(api, 
         assert row["premium"] == pytest.approx(by_hand)
 
 
+@pytest.mark.usefixtures("quick_auto")
 def test_auto_records_its_candidates_and_its_choice(api, example):
     run = api.new_run(example, method="auto")
     selection = run["selection"]

@@ -117,6 +117,7 @@ def test_experience_covers_later_periods_and_the_largest_claims(api, run):
     assert [{name: row[name] for name in largest[0]} for row in found["largest_claims"]] == largest
 
 
+@pytest.mark.long_on_postgresql
 def test_experience_follows_data_that_came_after_the_run(api):
     portfolio = stored(api, BOOK.claims.to_dicts(), ROWS)
     run = api.new_run(portfolio, method="classical")
