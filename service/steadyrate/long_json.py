@@ -5,10 +5,12 @@ from collections.abc import Iterable
 from steadyrate_core.interruption import checkpoint
 
 
-def with_list(members: bytes, name: str, slices: Iterable[bytes]) -> bytes:
-    """The JSON object `members` and one more, of all that is in the JSON lists `slices`."""
+def with_list(members: bytes, name: str, slices: Iterable[bytes]) -> list[bytes]:
+    """In parts, the JSON object `members` and one more, of all that the JSON lists hold."""
     parts = [members[:-1] + f',"{name}":['.encode()]
-    for listed in slices:
+    for number, listed in enumerate(slices):
         checkpoint()
-        parts += [b"," if len(parts) > 1 else b"", listed[1:-1]]
-    return b"".join([*parts, b"]}"])  # of bytes, not views, or it would keep the GIL
+        before = b"," if number else parts.pop()
+        parts.append(before + memoryview(listed)[1:-1])
+    parts[-1] += b"]}"
+    return parts

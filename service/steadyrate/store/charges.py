@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterable
+from functools import cache
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, bindparam, exists, func, select, true
@@ -41,9 +42,11 @@ class _Query:
 _LISTED = InJsonList(premiums.c.group, bindparam("groups"))
 _ALL = _Query(GroupPremium.model_fields, true())
 _SOME = _Query(GroupPremium.model_fields, _LISTED)
-_QUOTED = _Query(
-    ["group", "sector", "premium", "frequency", "manual_rate", "mod", "levels"], _LISTED
-)
+
+
+@cache
+def _quoted(figures: tuple[str, ...]) -> _Query:
+    return _Query(["group", *figures], _LISTED)
 
 
 def of_groups(
@@ -63,11 +66,11 @@ def with_rate(figures: dict[str, Any], source: Provenance) -> dict[str, Any]:
 
 
 def for_quotes(
-    database: Database, source: Provenance, groups: Collection[str]
+    database: Database, source: Provenance, groups: Collection[str], figures: tuple[str, ...]
 ) -> dict[str, dict[str, Any]]:
-    """Just the figures that a quote's steps are made of, each group's with its rate."""
-    found = of_groups(database, source, groups, _QUOTED)
-    return {group: with_rate(figures, source) for group, figures in found.items()}
+    """Each group's rate, and no figures but these: each one more slows a large call."""
+    found = of_groups(database, source, groups, _quoted(figures))
+    return {group: with_rate(row, source) for group, row in found.items()}
 
 
 def by_group(

@@ -6,7 +6,7 @@ import pytest
 from steadyrate_core.errors import RatingError
 from steadyrate_core.pricing.plan import Plan
 from steadyrate_core.pricing.rates import apply_plan
-from steadyrate_core.pricing.steps import Working, charge_as_new
+from steadyrate_core.pricing.steps import Workings
 
 # The plan of reference/practice.json, which was worked from the literal formulas.
 BOOK = list("ABCDE"), [300, 120, 900, 200, 410], [100, 250, 40, 500, 80]
@@ -106,12 +106,12 @@ def test_every_rate_is_within_its_limits_and_the_total_is_met_or_the_shortfall_s
         expected = {None: free, "cap_up": high, "cap_down": low, "minimum": low}[limit]
         assert rate == pytest.approx(expected, rel=1e-9, abs=step or 0)
         if not known and not {"shortfall", "surplus"} & set(codes(rates)):
-            working = Working(cost)
-            charge_as_new([working], plan, rates.rebalance)
-            assert working.rate == pytest.approx(rate, rel=1e-12)
-            assert math.prod(step["value"] for step in working.steps) == pytest.approx(
-                rate, rel=1e-12
-            )
+            workings = Workings(np.array([cost]), np.empty((1, 0)))
+            workings.load(plan, rates.rebalance)
+            workings.charge_as_new(plan, among=np.array([True]))
+            steps = workings.steps()
+            product = math.prod(steps.values[steps.taken])
+            assert [*workings.rates, product] == pytest.approx([rate, rate], rel=1e-12)
 
     gap = volumes @ (rates.indicated - rates.rate)
     assert rates.totals.shortfall == pytest.approx(gap, abs=1e-9 * abs(rates.totals.indicated))

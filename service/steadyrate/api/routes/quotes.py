@@ -1,6 +1,7 @@
 from fastapi import Response
 
 from steadyrate.api import lanes
+from steadyrate.api.long_answers import JsonInParts
 from steadyrate.api.parameters import Asking, PortfolioId
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.quotes import QuoteRequest, Quotes
@@ -18,5 +19,5 @@ async def quote(context: Asking, portfolio_id: PortfolioId, request: QuoteReques
 
     A risk that cannot be priced gets an `error` of its own, and the others are still quoted.
     """
-    answer = await lanes.QUOTES.run(quotes.quote_as_json, context, portfolio_id, request)
-    return Response(answer, media_type="application/json")
+    parts = await lanes.QUOTES.run(quotes.quote_as_json, context, portfolio_id, request)
+    return JsonInParts(parts)

@@ -1,7 +1,7 @@
 """What one risk costs before a plan's loads, whatever kind of run is published."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -9,7 +9,6 @@ from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Notice
 from steadyrate.schemas.quotes import Risk
 from steadyrate_core.data.factors import NO_LEVEL, written
-from steadyrate_core.pricing.steps import Working
 
 Stored = Mapping[str, Any]
 """A group's published figures."""
@@ -23,35 +22,53 @@ class UnratedError(Exception):
         self.notice = Notice(code=code, message=message)
 
 
-@dataclass
+@dataclass(frozen=True, slots=True)
+class Level:
+    """A risk's level of one of a tariff's factors."""
+
+    relativity: float
+    opening: bytes  # of its step, in JSON
+    warning: Notice | None = field(default=None, compare=False)
+
+
+@dataclass(slots=True)
 class Cost:
-    working: Working
+    """The product of its base, its levels' relativities and those other figures that it has."""
+
     basis: str
-    as_stored: bool
-    """It is a known group as the run saw it, so the published rate is its own."""
+    base: float
+    levels: Sequence[Level] = ()
+    frequency: float | None = None
+    mod: float | None = None
+    off_balance: float | None = None
+    manual_rate: float | None = None
+    published: Stored | None = None
+    """Where it is a known group as the run saw it, so that the published rate is its own."""
     warnings: list[Notice] = field(default_factory=list)
 
     def warn(self, code: str, message: str) -> None:
         self.warnings.append(Notice(code=code, message=message))
 
-    def times_manual_rate(self, risk: Risk, stored: Stored | None, *, is_used: bool) -> None:
+    def set_manual_rate(self, risk: Risk, stored: Stored | None, *, is_used: bool) -> None:
         if not is_used:
             if risk.expected is not None:
                 self.warn("unused_expected", "The run does not rate on expected.")
             return
         if risk.expected is not None:
-            manual_rate = risk.expected / risk.exposure
+            self.manual_rate = risk.expected / risk.exposure
         elif stored:
-            manual_rate = stored["manual_rate"]
+            self.manual_rate = float(stored["manual_rate"])
         else:
             message = "These rates rest on a manual premium. Give a new risk's as expected."
             raise UnratedError("missing_expected", message)
-        self.working.times("manual_rate", manual_rate)
-        if stored and not math.isclose(manual_rate, stored["manual_rate"], rel_tol=1e-12):
-            self.as_stored = False
+        if stored and not math.isclose(self.manual_rate, stored["manual_rate"], rel_tol=1e-12):
+            self.published = None
 
 
 class Costing(Protocol):
+    figures: tuple[str, ...]
+    """Those of a stored group's that it reads."""
+
     def group_of(self, risk: Risk) -> str | None:
         """The label under which the run may have figures for it."""
 

@@ -8,10 +8,11 @@ from steadyrate.schemas.runs import RunRecord
 from steadyrate.usecases.pricing import costs
 from steadyrate.usecases.pricing.costs import Cost, Stored
 from steadyrate.usecases.pricing.lookalikes import Nearest
-from steadyrate_core.pricing.steps import Working
 
 
 class GroupCosting:
+    figures: tuple[str, ...] = ("sector", "premium", "frequency", "manual_rate")
+
     def __init__(self, run: RunRecord, levels: Collection[str]) -> None:
         """`levels` are the groups of a run that was rated `by` a factor."""
         self._run, self._by = run, run.spec.by
@@ -36,12 +37,14 @@ class GroupCosting:
         costs.require_known_factors(risk, {**self._factors, **self._tiers})
         sector, level, premium = self._sector(risk), self._level(risk), self._sector_premium(risk)
         if stored:
-            cost = Cost(self._working(stored), "factors" if level else "group", as_stored=True)
+            cost = self._of_figures("factors" if level else "group", stored)
+            cost.published = stored
         elif premium is not None:
-            cost = Cost(self._in_sector(premium), "sector", as_stored=False)
+            # A sector has no manual rate, so on `expected` its premium is a loss ratio already.
+            cost = self._from("sector", premium, self._run.collective.frequency)
         else:
-            cost = Cost(self._working(vars(self._run.collective)), "collective", as_stored=False)
-        cost.times_manual_rate(risk, stored, is_used=self._on_expected)
+            cost = self._of_figures("collective", vars(self._run.collective))
+        cost.set_manual_rate(risk, stored, is_used=self._on_expected)
 
         if self._by and level and not stored:
             nearest = self._factors[self._by].to(level)
@@ -74,18 +77,11 @@ class GroupCosting:
             return costs.level_name(risk.factors[self._by])
         return None
 
-    def _working(self, figures: Stored) -> Working:
+    def _of_figures(self, basis: str, figures: Stored) -> Cost:
         """All but the manual rate."""
-        return self._from(figures["premium"] / (figures["manual_rate"] or 1), figures["frequency"])
+        base = figures["premium"] / (figures["manual_rate"] or 1)
+        return self._from(basis, base, figures["frequency"])
 
-    def _in_sector(self, premium: float) -> Working:
-        """A sector has no manual rate, so on `expected` its premium is a loss ratio already."""
-        return self._from(premium, self._run.collective.frequency)
-
-    def _from(self, base: float, frequency: float | None) -> Working:
-        working = Working(base)
-        if frequency is not None:
-            working.times("frequency", frequency)
-            if off_balance := self._run.totals.off_balance:
-                working.times("off_balance", off_balance)
-        return working
+    def _from(self, basis: str, base: float, frequency: float | None) -> Cost:
+        off_balance = None if frequency is None else self._run.totals.off_balance or None
+        return Cost(basis, base, frequency=frequency, off_balance=off_balance)

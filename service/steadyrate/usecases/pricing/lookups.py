@@ -20,8 +20,8 @@ from steadyrate.store import charges, seals
 from steadyrate.store.publications import InForce
 from steadyrate.usecases.common import paging
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.pricing import in_force, lookalikes
-from steadyrate_core.pricing.steps import Working, charge_as_new
+from steadyrate.usecases.pricing import charging, in_force, lookalikes
+from steadyrate.usecases.pricing.costs import Cost
 
 
 @dataclass(frozen=True)
@@ -97,14 +97,12 @@ def list_published(context: Context, portfolio_id: str, query: PublishedQuery) -
 def _at_collective(published: InForce) -> dict[str, Any]:
     collective, plan = published.collective, published.plan
     cost = collective.premium if collective.pure_premium is None else collective.pure_premium
-    working = Working(cost)
-    if plan:
-        charge_as_new([working], plan.in_core(), plan.rebalance)
+    [rate] = charging.charge([Cost("collective", cost)], plan).rates.tolist()
     return {
         **vars(collective),
         "fallback": True,
         "claims": 0,
         "credibility": 0,
         "complement": collective.credibility_premium,
-        "rate": working.rate,
+        "rate": rate,
     }

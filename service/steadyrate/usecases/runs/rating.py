@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import orjson
 import polars as pl
 from numpy.typing import NDArray
 from pydantic import BaseModel
@@ -45,7 +46,7 @@ class Rated:
         """That of `in_full`, with no object made for each group."""
         slices = for_export(self.groups).iter_slices(_JSON_ROWS)
         groups = (rows.write_json().encode() for rows in slices)
-        return with_list(self.overview.model_dump_json().encode(), "groups", groups)
+        return b"".join(with_list(self.overview.model_dump_json().encode(), "groups", groups))
 
 
 def rate(losses: Losses, spec: core.Spec) -> Rated:
@@ -91,7 +92,8 @@ def group_frame(rating: core.Rating) -> pl.DataFrame:
 
 def places(levels: str | None) -> list[int]:
     """Reads a group's `levels`."""
-    return list(map(int, levels.split(","))) if levels else []
+    found: list[int] = orjson.loads(f"[{levels or ''}]")  # far quicker than `int` for each
+    return found
 
 
 def for_export(groups: pl.DataFrame) -> pl.DataFrame:
