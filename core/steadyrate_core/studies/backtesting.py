@@ -147,7 +147,8 @@ def _review_scheme(trial: Trial[Any]) -> Iterator[Notice]:
         message = f"Only the last {_MOST_SCORED_PERIODS} periods are scored; all are fitted on."
         yield Notice("many_periods", message)
     if trial.book.claims.periods is not None and trial.periods.size < 2:
-        cause = "There is only one period" if trial.periods.size else "Some claims have no period"
+        undated = "The exposures" if isinstance(trial, ExposureTrial) else "Some claims"
+        cause = "There is only one period" if trial.periods.size else f"{undated} have no period"
         message = f"{cause}, so random folds are scored. They cannot show how premiums age."
         yield Notice("scored_by_folds", message)
 

@@ -196,3 +196,11 @@ def test_a_backtest_says_when_its_claims_are_only_rows_with_losses(counts):
     )
     result = backtest(Claims([], [], exposures=rows), [FLAT])
     assert ("losses_without_counts" in warnings_of(result)) == (counts is None)
+
+
+def test_undated_exposures_are_named_as_the_reason_for_folds():
+    groups = list("ABCDEF")
+    exposures = Exposures(groups, None, [1] * 6)
+    claims = Claims(groups, [5, 1, 4, 2, 6, 3], periods=[2020, 2021] * 3, exposures=exposures)
+    cause = warnings_of(backtest(claims, [TARIFF]))["scored_by_folds"]
+    assert cause.startswith("The exposures have no period")
