@@ -20,6 +20,7 @@ from steadyrate_core.estimators import estimate
 from steadyrate_core.rate_table import RateTable
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
+from steadyrate_core.tariff.levels import Relativities
 
 _CATEGORY = re.compile("bool|categor|enum|str", re.IGNORECASE)
 
@@ -84,7 +85,7 @@ class FittedTariff:
         groups = _column(frame, names.group) if is_known else np.arange(rows)
         # Rows to price may repeat a group, so each is put in a period of its own.
         exposures = names.exposures(frame, groups, np.arange(rows))
-        for name, relativities in self._table.factors.items():
+        for name, relativities in self._factors.items():
             if unseen := (relativities.levels.locate(exposures.factors[name]) == MISSING).sum():
                 affected = counted(unseen, "row")
                 message = f"A level of {name!r} that was never seen counts as 1: {affected}."
@@ -94,6 +95,10 @@ class FittedTariff:
     @cached_property
     def _table(self) -> RateTable:
         return RateTable.of(self.rating)
+
+    @cached_property
+    def _factors(self) -> dict[str, Relativities]:
+        return Relativities.by_factor(self.rating.levels or ())
 
 
 def fit_tariff(

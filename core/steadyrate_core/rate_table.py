@@ -17,16 +17,13 @@ from steadyrate_core.tariff.levels import Relativities
 
 
 @dataclass(frozen=True, eq=False)
-class RateTable:
-    """rate = the group's own figure × Π relativities, and × expected ÷ exposure if that was used"""
+class GroupFigures:
+    """What a rating charges each group, before any relativity or manual rate."""
 
     groups: Names
     figures: Floats  # one for each group, and last a newcomer's
-    factors: Mapping[str, Relativities]
-    by: str | None  # the factor whose levels are the groups
-    on_expected: bool
-    slopes: Floats | None = None  # of the figures, from one period to the next
-    to_period: int | None = None  # at which they stand
+    slopes: Floats | None  # of the figures, from one period to the next
+    to_period: int | None  # at which they stand
 
     @classmethod
     def of(cls, rating: Rating) -> Self:
@@ -43,32 +40,50 @@ class RateTable:
             figures = np.append(groups.mod, 1) * rating.tariff.base * off_balance
         else:
             figures = np.append(groups.premium, rating.collective.premium) * scale
-        return cls(
-            groups.group,
-            figures,
-            Relativities.by_factor(rating.levels or ()),
-            rating.spec.by,
-            on_expected=manual_rates is not None,
-            slopes=None if slopes is None else slopes * scale,
-            to_period=rating.structural.to_period,
-        )
+        slopes = None if slopes is None else slopes * scale
+        return cls(groups.group, figures, slopes, rating.structural.to_period)
+
+    def of_groups(self, groups: Encoded, periods: Floats | None) -> Floats:
+        return self._at(positions(self.groups, groups, "groups"), periods)
+
+    def of_newcomers(self, count: int, periods: Floats | None) -> Floats:
+        return self._at(np.full(count, MISSING), periods)
+
+    def _at(self, places: Integers, periods: Floats | None) -> Floats:
+        if self.slopes is None or self.to_period is None or periods is None:
+            return self.figures[places]
+        return self.figures[places] + self.slopes[places] * np.nan_to_num(periods - self.to_period)
+
+
+@dataclass(frozen=True, eq=False)
+class RateTable:
+    """rate = the group's own figure × Π relativities, and × expected ÷ exposure if that was used"""
+
+    _figures: GroupFigures
+    _factors: Mapping[str, Relativities]
+    _by: str | None  # the factor whose levels are the groups
+    _on_expected: bool
+
+    @classmethod
+    def of(cls, rating: Rating) -> Self:
+        factors = Relativities.by_factor(rating.levels or ())
+        on_expected = rating.groups.manual_rate is not None
+        return cls(GroupFigures.of(rating), factors, rating.spec.by, on_expected)
 
     def rates(self, rows: Exposures | Rows, *, new: bool = False) -> Floats:
         """Each row's, per unit of exposure. An unknown group or level gets no credit or debit.
 
         With `new`, every group is taken to be unknown.
         """
-        if self.by:
-            rates = self.of_groups(as_category(_factor(rows, self.by)), rows.periods)
+        if self._by:
+            rates = self._figures.of_groups(as_category(_factor(rows, self._by)), rows.periods)
+        elif new:
+            rates = self._figures.of_newcomers(len(rows), rows.periods)
         else:
-            rates = (
-                self._at(np.full(len(rows), MISSING), rows.periods)
-                if new
-                else self.of_groups(rows.groups, rows.periods)
-            )
-        for name, relativities in self.factors.items():
+            rates = self._figures.of_groups(rows.groups, rows.periods)
+        for name, relativities in self._factors.items():
             rates *= relativities.of(_factor(rows, name))
-        if not self.on_expected:
+        if not self._on_expected:
             return rates
         if rows.expected is None or not rows.exposures.all():
             raise RatingError(
@@ -77,14 +92,6 @@ class RateTable:
                 "exposures.expected",
             )
         return rates * rows.expected / rows.exposures
-
-    def of_groups(self, groups: Encoded, periods: Floats | None) -> Floats:
-        return self._at(positions(self.groups, groups, "groups"), periods)
-
-    def _at(self, places: Integers, periods: Floats | None) -> Floats:
-        if self.slopes is None or self.to_period is None or periods is None:
-            return self.figures[places]
-        return self.figures[places] + self.slopes[places] * np.nan_to_num(periods - self.to_period)
 
 
 def _factor(rows: Exposures | Rows, name: str) -> Factor:

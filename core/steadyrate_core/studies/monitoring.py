@@ -9,7 +9,7 @@ from steadyrate_core.data.claims import Claims
 from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import Notice
-from steadyrate_core.rate_table import RateTable
+from steadyrate_core.rate_table import GroupFigures, RateTable
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 from steadyrate_core.spec.parts import Periods
@@ -35,13 +35,15 @@ def experience_by_period(
     end = _end_of_index(rating.spec, claims)
     spec = through_later_periods(rating.spec, end)
     book = select_book(claims, spec, with_exposures=matched)
-    table, experience = RateTable.of(rating), book.claims
+    experience = book.claims
     if on_exposure:
         rows = book.exposure_rows("This rating", "exposures")
         periods, exposures = rows.periods, rows.exposures
-        counts, losses, expected = book.row_claims, book.row_losses, exposures * table.rates(rows)
+        counts, losses = book.row_claims, book.row_losses
+        expected = exposures * RateTable.of(rating).rates(rows)
     else:
-        premiums = table.of_groups(regrouped(book, spec).claims.groups, experience.periods)
+        groups = regrouped(book, spec).claims.groups
+        premiums = GroupFigures.of(rating).of_groups(groups, experience.periods)
         periods, exposures, counts, losses = experience.periods, None, None, experience.losses
         expected = premiums if experience.weights is None else premiums * experience.weights
 
