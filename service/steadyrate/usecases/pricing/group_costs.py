@@ -35,11 +35,11 @@ class GroupCosting:
 
     def cost(self, risk: Risk, stored: Stored | None) -> Cost:
         costs.require_known_factors(risk, {**self._factors, **self._tiers})
-        sector, level, premium = self._sector(risk), self._level(risk), self._sector_premium(risk)
+        sector, level = self._sector(risk), self._level(risk)
         if stored:
             cost = self._of_figures("factors" if level else "group", stored)
             cost.published = stored
-        elif premium is not None:
+        elif (premium := self._sector_premium(risk)) is not None:
             # A sector has no manual rate, so on `expected` its premium is a loss ratio already.
             cost = self._from("sector", premium, self._run.collective.frequency)
         else:
