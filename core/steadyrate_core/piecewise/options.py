@@ -2,6 +2,7 @@
 
 from steadyrate_core.errors import RatingError
 from steadyrate_core.spec import OPTIONS, Spec
+from steadyrate_core.spec.views import names_factors
 
 METHODS = ("winsorized", "trimmed", "classical", "capped")
 HONOURED = frozenset(
@@ -23,7 +24,7 @@ def require_piecewise(spec: Spec) -> None:
     for name in OPTIONS:
         if name not in HONOURED and getattr(spec, name) != getattr(usual, name):
             raise _refusal(name, name, "Remove it")
-    if spec.names_factors:
+    if names_factors(spec):
         raise _refusal("hierarchical", "A hierarchy of factors", "Give each group a sector")
     if spec.development == "chain_ladder":
         raise _refusal("development", "development 'chain_ladder'", "Give the factors")

@@ -4,7 +4,7 @@ An option is declared here and nowhere else: the API's schema, the command's fla
 control and the report's row are all made from its field.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -16,7 +16,6 @@ from steadyrate_core.spec.declaration import (
     Either,
     Option,
     Record,
-    Setting,
     as_json,
     option,
     options_of,
@@ -242,31 +241,6 @@ class Spec:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, with every key present."""
         return {name: as_json(getattr(self, name)) for name in OPTIONS}
-
-    @property
-    def names_factors(self) -> bool:
-        return self.by is not None or isinstance(self.hierarchical, tuple)
-
-    def shared_with(self, method: str) -> dict[str, Any]:
-        """Those of its options that another method takes too."""
-        taken = fields_for(method) & fields_for(self.method) - {"method"}
-        return {name: value for name, value in self.to_dict().items() if name in taken}
-
-    def settings(self) -> Iterator[Setting]:
-        """Each single value that applies."""
-        taken = fields_for(self.method)
-        for name, value in self.to_dict().items():
-            if name in taken:
-                yield from OPTIONS[name].settings(name, value)
-
-    def distinctions(self) -> list[Setting]:
-        """The settings that tell this spec from others of its method."""
-        usual = {each.path: each.value for each in Spec(method=self.method).settings()}
-        return [
-            each
-            for each in self.settings()
-            if each.value != usual.get(each.path) or OPTIONS[each.path.partition(".")[0]].headline
-        ]
 
 
 OPTIONS = options_of(Spec)

@@ -20,6 +20,7 @@ from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.errors import RatingError
 from steadyrate_core.interruption import checkpoint
 from steadyrate_core.spec.options import COLLECTIVES, Spec
+from steadyrate_core.spec.views import shared_options
 from steadyrate_core.studies.claim_scores import HeldOut, metric_for
 from steadyrate_core.studies.claim_splits import Split, period_folds, random_folds
 
@@ -47,7 +48,7 @@ def _candidates(claims: GroupedClaims, auto: Spec) -> list[Spec]:
             {"method": "winsorized", "q": q, "variance": "interior"} for q in _WINSORIZED_QS
         ]
     collectives = [auto.collective] if auto.collective else COLLECTIVES
-    return [Spec(method="flat", **auto.shared_with("flat"))] + [
+    return [Spec(method="flat", **shared_options(auto, "flat"))] + [
         replace(auto, **clipping, collective=collective, balance=balance, seed=0, target=None)
         for clipping in clippings
         for collective in collectives

@@ -12,6 +12,7 @@ from steadyrate_core.errors import RatingError
 from steadyrate_core.estimators import estimate
 from steadyrate_core.rate_table import RateTable
 from steadyrate_core.spec import Spec, fields_for
+from steadyrate_core.spec.views import shared_options
 from steadyrate_core.studies import row_splits
 from steadyrate_core.studies.row_scores import METRIC, deviances
 from steadyrate_core.studies.row_splits import RowSplit
@@ -75,7 +76,7 @@ def _candidates(auto: Spec, *, can_choose_decay: bool) -> Iterator[Spec]:
             taken = fields_for(own["method"])
             if (decay == 1 or "decay" in taken) and (auto.by is None or "by" in taken):
                 target = {"target": "exposure"} if "target" in taken else {}
-                shared = auto.shared_with(own["method"])
+                shared = shared_options(auto, own["method"])
                 yield Spec.from_dict(shared | own | target | {"decay": decay})
 
 

@@ -12,6 +12,7 @@ from steadyrate_core.data.claims import Claims
 from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import Notice, RatingError
 from steadyrate_core.spec import DATA_FIELDS, Spec, fields_for
+from steadyrate_core.spec.views import names_factors
 from steadyrate_core.studies.auto import CLAIM_SIZES_SCORED, target_of
 from steadyrate_core.studies.rivals import default_specs
 from steadyrate_core.studies.row_scores import SLICES, LiftSlice
@@ -138,7 +139,7 @@ def _trial(claims: Claims, specs: Sequence[Spec], target: str) -> Trial[Any]:
     if target == "exposure":
         return ExposureTrial(select_book(claims, widest), specs)
     # Claims are matched to exposure only where that gives them a factor, or leaves some out.
-    matched = widest.unmatched == "skip" or any(spec.names_factors for spec in specs)
+    matched = widest.unmatched == "skip" or any(names_factors(spec) for spec in specs)
     return ClaimTrial(select_book(claims, widest, with_exposures=matched), specs)
 
 

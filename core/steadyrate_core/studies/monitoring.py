@@ -13,6 +13,7 @@ from steadyrate_core.rate_table import GroupFigures, RateTable
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
 from steadyrate_core.spec.parts import Periods
+from steadyrate_core.spec.views import shared_options
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def experience_by_period(
 def through_later_periods(spec: Spec, last: int | None = None) -> Spec:
     """Its data options, with another end or none."""
     periods = Periods(spec.periods.first if spec.periods else None, last)
-    options = spec.shared_with("flat") | {"periods": periods, "unmatched": "skip"}
+    options = shared_options(spec, "flat") | {"periods": periods, "unmatched": "skip"}
     return Spec.from_dict(options | {"method": "flat"})
 
 

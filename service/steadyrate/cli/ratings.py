@@ -17,6 +17,7 @@ from steadyrate.schemas.spec import AppliedSpec
 from steadyrate.usecases.runs import rating
 from steadyrate.usecases.runs.rating import Rated
 from steadyrate_core.data.factors import GROUP
+from steadyrate_core.spec.views import distinctions
 
 if TYPE_CHECKING:
     from steadyrate.schemas.studies import BacktestTable
@@ -122,7 +123,7 @@ def premiums(overview: RatingOverview, groups: pl.DataFrame) -> None:
 
 def describe(spec: AppliedSpec) -> str:
     """The method, and the options that tell it from its rivals."""
-    options = (f"{each.path}={each.value}" for each in spec.in_core().distinctions())
+    options = (f"{each.path}={each.value}" for each in distinctions(spec.in_core()))
     return figure(" ".join([spec.method, *options]))
 
 

@@ -15,6 +15,7 @@ from steadyrate.schemas.spec import AppliedSpec, Spec
 from steadyrate.usecases.common.flatten import nested
 from steadyrate_core.spec.declaration import UNSET, Conditions, Option
 from steadyrate_core.spec.kinds import Flag, Kind, Name, Names, Number, Table, Whole
+from steadyrate_core.spec.views import settings_of
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ class SpecForm:
 def query_for(spec: AppliedSpec) -> str:
     """The query that fills a form with this spec."""
     texts: dict[str, str] = {}
-    for path, option, value in spec.in_core().settings():
+    for path, option, value in settings_of(spec.in_core()):
         control = next(c for c in CONTROLS if c.path == path and c.option is option)
         texts[control.name] = _text(option, value)
         # Whatever brings this control up is chosen too.

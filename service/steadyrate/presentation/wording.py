@@ -9,6 +9,7 @@ from steadyrate.schemas.runs import RunRecord, RunSummary
 from steadyrate.schemas.spec import AppliedSpec
 from steadyrate_core.spec.declaration import Setting
 from steadyrate_core.spec.kinds import Flag, Name, Names, Number, Table
+from steadyrate_core.spec.views import distinctions, settings_of
 
 LIMITS = {
     "cap_up": "Cap on rises",
@@ -28,19 +29,19 @@ def applied_spec(run: RunRecord) -> AppliedSpec:
 
 def options(spec: AppliedSpec) -> dict[str, str]:
     """Every option that applies, by its label."""
-    return {each.option.label: _written(each) for each in spec.in_core().settings()}
+    return {each.option.label: _written(each) for each in settings_of(spec.in_core())}
 
 
 def title(spec: AppliedSpec) -> str:
     """The method and its main setting: "Winsorized, q = 5%"."""
-    shown = {each.path: _written(each) for each in spec.in_core().distinctions()}
+    shown = {each.path: _written(each) for each in distinctions(spec.in_core())}
     main = [pattern.format(shown[path]) for path, pattern in _IN_TITLE.items() if path in shown]
     return ", ".join([field_name(spec.method).capitalize(), *main])
 
 
 def qualifiers(spec: AppliedSpec) -> str:
     """What else tells a spec from others of the same title."""
-    others = (each for each in spec.in_core().distinctions() if each.path not in _IN_TITLE)
+    others = (each for each in distinctions(spec.in_core()) if each.path not in _IN_TITLE)
     return ", ".join(map(_phrase, others))
 
 

@@ -52,7 +52,9 @@ def _class(cls):
     else:
         fields = dataclasses.fields(cls) if dataclasses.is_dataclass(cls) else ()
         attributes = [*(field.name for field in fields), *set(dir(cls)) - set(dir(Exception))]
-        described = {"parameters": _parameters(cls)}
+        parameters = _parameters(cls)
+        has_private_constructor = any(name[0] == "_" for name in parameters)
+        described = {} if has_private_constructor else {"parameters": parameters}
     if issubclass(cls, Exception):
         described["bases"] = [base.__name__ for base in cls.__mro__[1:-1]]
     attributes = sorted({name for name in attributes if name[0] != "_" or name in PROTOCOLS})
