@@ -71,7 +71,7 @@ def test_rates_on_payroll_keep_their_digits(server, visitor):
 @pytest.mark.usefixtures("blank_charts")
 def test_a_run_of_the_first_release_says_what_it_really_collects(new_database):
     release, url = databases.RELEASES[0], new_database("sqlite")
-    databases.restore_sqlite(release / "steadyrate.db", url)
+    databases.restore(release, "sqlite", url)
     key = json.loads((release / "expected.json").read_bytes())["key"]
     with operator(url), serving(url, key=key) as api, Visitor(api.url, key) as visitor:
         early = next(run for run in api.read("/v1/runs")["items"] if run["frequency"])

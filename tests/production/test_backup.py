@@ -1,31 +1,23 @@
 """Backup and restore, by the commands that docs/operations.md gives."""
 
-import sqlite3
-import subprocess
-from contextlib import closing
-
+from tests import postgres
+from tests.releases.databases import save_sqlite
 from tests.servers import EXAMPLES, bearer, command, serving
 from tests.service.scenes import CLAIMS
 
 
-def copy_sqlite(request, source, target):
-    with closing(sqlite3.connect(source.removeprefix("sqlite:///"))) as connection:
-        connection.execute("VACUUM INTO ?", [target.removeprefix("sqlite:///")])
+def copy_sqlite(source, target):
+    save_sqlite(source, target.removeprefix("sqlite:///"))
 
 
-def copy_postgresql(request, source, target):
-    programs = request.getfixturevalue("postgres").bin_path
-    dump = request.getfixturevalue("tmp_path") / "steadyrate.dump"
-    for program, *arguments in [
-        ["pg_dump", "--format=custom", f"--file={dump}", source],
-        ["pg_restore", "--no-owner", "--single-transaction", f"--dbname={target}", dump],
-    ]:
-        subprocess.run([programs / program, *arguments], check=True, timeout=120)
+def copy_postgresql(source, target):
+    dump = postgres.run("pg_dump", "--format=custom", source)
+    postgres.run(
+        "pg_restore", "--no-owner", "--single-transaction", f"--dbname={target}", input=dump
+    )
 
 
-def test_a_backup_of_a_running_service_restores_all_that_it_held(
-    own_api, engine, new_database, request
-):
+def test_a_backup_of_a_running_service_restores_all_that_it_held(own_api, engine, new_database):
     portfolio = own_api.example_portfolio()
     run = own_api.new_run(portfolio)
     own_api.publish(run)
@@ -34,7 +26,7 @@ def test_a_backup_of_a_running_service_restores_all_that_it_held(
 
     restored = new_database(engine)
     copy = {"sqlite": copy_sqlite, "postgresql": copy_postgresql}[engine]
-    copy(request, own_api.database_url, restored)
+    copy(own_api.database_url, restored)
     own_api.new_portfolio(CLAIMS)
     later_head = own_api.read("/v1/audit/verify")["head"]
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from tests import postgres
 from tests.forks import Fork
 from tests.production.cluster import PASSWORD
 from tests.production.processes import address, ask_later, ended, wait_until_serving
@@ -86,7 +87,7 @@ def test_its_commands_and_health_checks_work_as_plain_processes(cluster, launch,
     assert database["POSTGRES_USER"] == database["POSTGRES_DB"]
     url = cluster.new_database(database["POSTGRES_DB"])
     monkeypatch.setenv("PGPORT", str(cluster.port))
-    for folder in (cluster.programs, Path(STEADYRATE).parent):
+    for folder in (postgres.programs(), Path(STEADYRATE).parent):
         monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)
 
     def start(name):

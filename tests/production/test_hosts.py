@@ -82,12 +82,12 @@ def test_a_lock_and_a_read_outlast_the_servers_patience_with_idle_transactions(n
 @pytest.mark.parametrize("encoding", ["LATIN1", "SQL_ASCII"])
 def test_a_database_that_is_not_utf8_is_refused_in_plain_words(postgres, encoding):
     name = f"in_{encoding.lower()}"
-    with psycopg.connect(postgres.get_uri(), autocommit=True) as connection:
+    with psycopg.connect(postgres.url(), autocommit=True) as connection:
         connection.execute(
             f"CREATE DATABASE {name} ENCODING {encoding} LOCALE 'C' TEMPLATE template0"
         )
     refused = pytest.raises(UnavailableError, match=f"encoding is {encoding}.*UTF8")
-    with refused, operator(postgres.get_uri(name)):
+    with refused, operator(postgres.url(name)):
         pass
 
 
@@ -192,7 +192,7 @@ def test_api_and_worker_serve_on_odd_settings_and_behind_a_transaction_pooler(
 def test_api_and_worker_follow_a_failover_to_a_standby(log):
     with started_cluster() as primary:
         url = primary.new_database()
-        with primary.standby() as standby:
+        with started_cluster(standby_of=primary) as standby:
             # The standby first: it must be passed over for as long as it is one.
             both = url.replace("@127.0.0.1", f"@127.0.0.1:{standby.port},127.0.0.1")
             standby_alone = make_url(url).set(port=standby.port).render_as_string(False)

@@ -21,15 +21,11 @@ def kept(release, engine):
 
 
 @pytest.fixture(scope="module")
-def restore(release, engine, new_database, request):
+def restore(release, engine, new_database):
     """Makes a copy of the release's database, and gives its URL."""
 
     def copy():
-        file, url = release / databases.DATABASE[engine], new_database(engine)
-        if engine == "sqlite":
-            databases.restore_sqlite(file, url)
-        else:
-            databases.restore_postgresql(request.getfixturevalue("postgres"), file, url)
+        databases.restore(release, engine, url := new_database(engine))
         return url
 
     return copy

@@ -53,7 +53,7 @@ def test_nothing_is_rated_from_a_reversal_that_was_aimed_at_another_batch(own_ap
 
 def test_a_released_portfolio_has_a_profile_and_takes_reversals(new_database):
     release = databases.RELEASES[0]
-    databases.restore_sqlite(release / databases.DATABASE["sqlite"], url := new_database("sqlite"))
+    databases.restore(release, "sqlite", url := new_database("sqlite"))
     with operator(url) as context, serving(url) as api:
         profile, path = portfolios.profile(context, "book"), "/v1/portfolios/book"
         assert (profile.has_claims, profile.exposure_fields) == (True, ["period"])

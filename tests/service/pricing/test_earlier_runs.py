@@ -9,14 +9,9 @@ from tests.service.pricing.test_quotes import assert_adds_up
 from tests.service.scenes import premiums
 
 
-def test_every_run_of_the_first_release_can_be_published_planned_and_quoted(
-    engine, database_url, request
-):
-    file, units = databases.RELEASES[0] / databases.DATABASE[engine], set()
-    if engine == "sqlite":
-        databases.restore_sqlite(file, database_url)
-    else:
-        databases.restore_postgresql(request.getfixturevalue("postgres"), file, database_url)
+def test_every_run_of_the_first_release_can_be_published_planned_and_quoted(engine, database_url):
+    databases.restore(databases.RELEASES[0], engine, database_url)
+    units = set()
     with serving(database_url) as api:
         for run in api.read("/v1/runs")["items"]:
             api.publish(run)
