@@ -1,5 +1,5 @@
-# Usage: Rscript actuar.R CLAIMS.csv PREMIUMS.csv REPEATS usual|tuned
-# Prints the median seconds of read + reshape + fit, and of the fit alone.
+# Usage: Rscript actuar.R CLAIMS.csv PREMIUMS.csv usual|tuned
+# For each line of input, prints the seconds of read + reshape + fit, and of the fit alone.
 suppressPackageStartupMessages({
   library(actuar)
   library(data.table)
@@ -27,7 +27,7 @@ tuned <- function(path) {
 
 once <- function() {
   # system.time() collects garbage first, so no step pays for the one before.
-  reading <- system.time(table <- get(arguments[4])(arguments[1]))
+  reading <- system.time(table <- get(arguments[3])(arguments[1]))
   colnames(table) <- c("group", paste0("v", seq_len(ncol(table) - 1)))
   width <- (ncol(table) - 1) / 2
   call <- bquote(cm(~group, table, ratios = .(1 + 1:width), weights = .(1 + width + 1:width)))
@@ -36,4 +36,5 @@ once <- function() {
   c(reading[["elapsed"]] + fitting[["elapsed"]], fitting[["elapsed"]])
 }
 
-cat(apply(replicate(as.integer(arguments[3]), once()), 1, median))
+requests <- file("stdin", "r")
+while (length(readLines(requests, 1))) cat(once(), "\n")

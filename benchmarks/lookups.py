@@ -3,25 +3,24 @@
 import json
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import httpx
 
 from benchmarks import policies, wrk
 from benchmarks.data import CLAIMS_PER_GROUP, LABEL_PREFIX, Book
-from benchmarks.measure import Finding, median_seconds
+from benchmarks.measure import Finding, in_turn, seconds
 from benchmarks.servers import Server, chunks, server
 from tests.servers import free_port, wait_until
 
 _SHARES_OF_BARE = {"SQLite": 0.85, "PostgreSQL": 0.6}
 _POLICIES = 100_000
 _RISKS = 10_000
-_CALLS = 5
 _ROUNDS, _ROUND_SECONDS = 15, 1
 _SIMPLE = "the groups of a winsorized run"
 _PLAN = {"expenses": {"fixed": 15, "variable": 0.2}, "minimum": 50, "round_to": 0.01}
@@ -47,20 +46,23 @@ def findings(folder: Path) -> Iterator[Finding]:
     for engine, least in _SHARES_OF_BARE.items():
         with server(engine, folder) as running, _bare_server() as bare:
             run = published_tariff(running, book, folder)
+            simple = running.upload_and_rate(small)
+            running.api.publish(simple)
             ours = running.lookups(run)
-            rate, bare_rate = _rates(ours, replace(ours, url=bare, path="/premiums/"))
+            rate, bare_rate, *quote_rates = in_turn(
+                _ROUNDS,
+                partial(_per_second, ours),
+                partial(_per_second, replace(ours, url=bare, path="/premiums/")),
+                _quoting(running, simple, known_groups),
+                *(_quoting(running, run, risks) for risks in calls.values()),
+            )
             yield Finding(
                 f"a published rate among {_POLICIES:,} policies, {engine}",
                 f"{rate:,.0f} a second; bare FastAPI {bare_rate:,.0f}: {rate / bare_rate:.0%}",
                 f"{least:.0%}",
                 rate / bare_rate >= least,
             )
-            simple = running.upload_and_rate(small)
-            running.api.publish(simple)
-            for name, risks in {_SIMPLE: known_groups, **calls}.items():
-                quoted = _RISKS / _seconds_to_quote(
-                    running, simple if name == _SIMPLE else run, risks
-                )
+            for name, quoted in zip([_SIMPLE, *calls], quote_rates, strict=True):
                 yield Finding(
                     f"{_RISKS:,} quotes in one call: {name}, {engine}",
                     f"{quoted:,.0f} a second: {quoted / rate:.1f}× the lookups",
@@ -83,18 +85,22 @@ def published_tariff(running: Server, book: policies.Policies, folder: Path) -> 
     return run
 
 
-def _rates(*aims: wrk.Lookups) -> list[float]:
-    """In alternate rounds, since the machine's speed drifts."""
-    rounds = [[aim.for_seconds(_ROUND_SECONDS) for aim in aims] for _ in range(_ROUNDS)]
-    assert not any(load.failures for loads in rounds for load in loads)
-    return [median(load.per_second for load in loads) for loads in zip(*rounds, strict=True)]
+def _per_second(aim: wrk.Lookups) -> float:
+    load = aim.for_seconds(_ROUND_SECONDS)
+    assert not load.failures
+    return load.per_second
 
 
-def _seconds_to_quote(running: Server, run: dict[str, Any], risks: list[dict[str, Any]]) -> float:
+def _quoting(
+    running: Server, run: dict[str, Any], risks: list[dict[str, Any]]
+) -> Callable[[], float]:
+    """What measures the risks a second of one call."""
     path, body = f"/v1/portfolios/{run['portfolio']}/quotes", json.dumps({"risks": risks})
     answer = running.api.answer("POST", path, content=body)
     assert not any(item["error"] for item in answer["items"])
-    return median_seconds(lambda: running.api.post(path, content=body).raise_for_status(), _CALLS)
+    return lambda: (
+        len(risks) / seconds(lambda: running.api.post(path, content=body).raise_for_status())
+    )
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,15 @@ def seconds(work: Callable[[], object]) -> float:
 
 def median_seconds(work: Callable[[], object], repeats: int) -> float:
     return median(seconds(work) for _ in range(repeats))
+
+
+def in_turn(rounds: int, *measures: Callable[[], float] | None) -> list[Any]:
+    """The median of each, or None for one that is absent.
+
+    A shared machine's speed drifts by half within minutes, so rivals are measured alternately.
+    """
+    found = [[measure and measure() for measure in measures] for _ in range(rounds)]
+    return [None if None in each else median(each) for each in zip(*found, strict=True)]
 
 
 def peak_gigabytes(process: int | str = "self") -> float:

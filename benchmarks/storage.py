@@ -1,22 +1,24 @@
 """Claims over HTTP, into the database, and out as a stored run."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
-from statistics import median
 
 import polars as pl
 
 from benchmarks import peers
 from benchmarks.data import LABEL_PREFIX, Book, books
-from benchmarks.measure import Finding, faster, median_seconds, seconds, under, within
-from benchmarks.servers import ENGINES, server
+from benchmarks.measure import Finding, faster, in_turn, seconds, under, within
+from benchmarks.servers import Server, server
 from steadyrate.schemas.portfolios import BatchContent
 from steadyrate.store import batch_formats, batches
 from steadyrate.store.ledger import Change
 from tests.servers import Api, operator
 
+_ROUNDS = 7
 _SMALL_BATCHES = 20_000
 _numbers = count()
 
@@ -29,24 +31,36 @@ def findings(folder: Path) -> Iterator[Finding]:
 
 
 def end_to_end(book: Book) -> Iterator[Finding]:
-    taken, peak = {}, {}
-    for engine in ENGINES:
-        with server(engine, book.folder) as running:
-            taken[engine] = median_seconds(lambda: running.upload_and_rate(book), 3)
-            peak[engine] = running.peak_gigabytes()
     what = f"upload a CSV, store, rate, store the run, {book.name}"
-    for name, peer in peers.actuar(book).items():
-        theirs = peer and peer.from_file_seconds
-        yield faster(f"{what}, SQLite", taken["SQLite"], name, theirs, 1)
-    yield within("the same on PostgreSQL", taken["PostgreSQL"], taken["SQLite"], 1.5)
-    yield under(f"peak memory of the server, {book.name}", max(peak.values()), 2.5, "GB")
+    with (
+        server("SQLite", book.folder) as sqlite,
+        server("PostgreSQL", book.folder) as postgres,
+        peers.actuar(book, "tuned") as tuned,
+    ):
+        ours = (partial(_upload_and_rate, running, book) for running in (sqlite, postgres))
+        taken, on_postgres, theirs = in_turn(_ROUNDS, *ours, tuned and tuned.from_file_seconds)
+        peak = max(sqlite.peak_gigabytes(), postgres.peak_gigabytes())
+    yield faster(f"{what}, SQLite", taken, "tuned actuar", theirs, 1)
+    with peers.actuar(book, "usual") as usual:
+        rounds = 1 if book.size > 1_000_000 else _ROUNDS  # it takes a minute
+        [theirs] = in_turn(rounds, usual and usual.from_file_seconds)
+    yield faster("the same", taken, "actuar", theirs, 1)
+    yield within("the same on PostgreSQL", on_postgres, taken, 1.5)
+    yield under(f"peak memory of the server, {book.name}", peak, 2.5, "GB")
+
+
+def _upload_and_rate(running: Server, book: Book) -> float:
+    taken = seconds(lambda: running.upload_and_rate(book))
+    time.sleep(1)  # so that the database's checkpoint slows no rival
+    return taken
 
 
 def small_batches(book: Book) -> Iterator[Finding]:
     with server("SQLite", book.folder) as running:
         api, full = running.api, running.upload_and_rate(book)["portfolio"]
-        pairs = [(_post_one(api, full), _post_one(api, api.new_portfolio())) for _ in range(200)]
-        to_full, to_empty = map(median, zip(*pairs, strict=True))
+        to_full, to_empty = in_turn(
+            200, lambda: _post_one(api, full), lambda: _post_one(api, api.new_portfolio())
+        )
         yield within(f"one claim to a portfolio of {book.name}, over empty", to_full, to_empty, 2)
 
         portfolio = api.new_portfolio()

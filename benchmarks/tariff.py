@@ -1,17 +1,15 @@
 """A tariff beside glum and LightGBM, each timed from the same data frame to a fitted model."""
 
 import multiprocessing
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from statistics import median
 
 from benchmarks import tariff_peers
-from benchmarks.measure import Finding, faster, peak_gigabytes, seconds, under, within
+from benchmarks.measure import Finding, faster, in_turn, peak_gigabytes, seconds, under, within
 from benchmarks.policies import Policies, be_motor, made_up
 from benchmarks.tariff_peers import Pricer
 from steadyrate_core import fit_tariff
@@ -32,8 +30,7 @@ class Timed:
 def findings(folder: Path) -> Iterator[Finding]:
     yield from on_be_motor()
     books = made_up(_MILLION), made_up(_MILLION // 4, seed=1)
-    ours = _timed(_tariff, *books, repeats=3)
-    glum = find_spec("glum") and _timed(tariff_peers.glum_once, *books, repeats=3)
+    ours, glum = _timed(*books, 3, _tariff, find_spec("glum") and tariff_peers.glum_once)
     what = "a tariff with mods on 1M policies and 12 factors, k included"
     yield _beside(what, ours, "one glum Poisson fit", glum, 1)
 
@@ -49,13 +46,12 @@ def on_be_motor() -> Iterator[Finding]:
     if book is None:
         yield Finding(what, "needs ../shared/data/be-motor.csv.gz", "", None)
         return
-    books = book.split()
-    alone, with_mods = (_timed(partial(_tariff, mods=mods), *books, 11) for mods in (False, True))
-    for name, package, fit, repeats, factor in (
+    tariffs = partial(_tariff, mods=False), _tariff
+    for name, package, fit, rounds, factor in (
         ("glum's cross-validated ridge", "glum", tariff_peers.glum_cross_validated, 1, 20),
-        ("LightGBM stopped early", "lightgbm", tariff_peers.lightgbm_stopped_early, 3, 10),
+        ("LightGBM stopped early", "lightgbm", tariff_peers.lightgbm_stopped_early, 11, 10),
     ):
-        peer = find_spec(package) and _timed(fit, *books, repeats)
+        alone, with_mods, peer = _timed(*book.split(), rounds, *tariffs, find_spec(package) and fit)
         yield _beside(what, alone, name, peer, factor)
         yield _beside("the same with a mod for each policy", with_mods, name, peer, factor)
 
@@ -73,17 +69,21 @@ def _tariff(book: Policies, *, mods: bool = True) -> Pricer:
     ).rates
 
 
-def _timed(fit: Fitter, training: Policies, held_out: Policies, repeats: int) -> Timed:
-    fit(training.sample(_WARM_UP))  # so that no import is timed
-    times = []
-    for _ in range(repeats):
-        started = time.perf_counter()
-        price = fit(training)
-        times.append(time.perf_counter() - started)
-    rates = price(held_out.frame.drop(columns="group"))
-    return Timed(
-        median(times), 1 - held_out.deviance(rates) / held_out.deviance(training.flat_rate)
-    )
+def _timed(
+    training: Policies, held_out: Policies, rounds: int, *fits: Fitter | None
+) -> list[Timed | None]:
+    """None for a peer that is absent."""
+    pricers = {fit: fit(training.sample(_WARM_UP)) for fit in fits if fit}  # no import is timed
+
+    def refit(fit: Fitter) -> float:
+        return seconds(lambda: pricers.update({fit: fit(training)}))
+
+    def removed(fit: Fitter) -> float:
+        rates = pricers[fit](held_out.frame.drop(columns="group"))
+        return 1 - held_out.deviance(rates) / held_out.deviance(training.flat_rate)
+
+    times = in_turn(rounds, *(fit and partial(refit, fit) for fit in fits))
+    return [fit and Timed(taken, removed(fit)) for fit, taken in zip(fits, times, strict=True)]
 
 
 def _at_scale(policies: int, years: int) -> tuple[float, float]:
