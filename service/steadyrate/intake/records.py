@@ -1,4 +1,4 @@
-"""PageNumber cells of text into typed records."""
+"""Turning cells of text into typed records."""
 
 from dataclasses import replace
 

@@ -1,6 +1,5 @@
 """Bulk data in and out, by each driver's quickest route."""
 
-from itertools import chain
 from typing import Any, NamedTuple, cast
 
 import polars as pl
@@ -71,6 +70,8 @@ def _insert_rows(connection: Connection, target: str, frame: pl.DataFrame) -> No
     row = f"({', '.join('?' * frame.width)})"
     for rows in frame.iter_slices(_INSERT_ROWS):
         checkpoint()
-        values = tuple(chain.from_iterable(rows.rows()))
+        values = [None] * (rows.height * rows.width)
+        for at, column in enumerate(rows):  # in half the time that it takes by rows
+            values[at :: rows.width] = column.to_list()
         statement = f"INSERT INTO {target} VALUES {', '.join([row] * rows.height)}"
-        connection.exec_driver_sql(statement, values)
+        connection.exec_driver_sql(statement, tuple(values))

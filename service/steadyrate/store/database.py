@@ -59,13 +59,16 @@ class Database(ABC):
             ):
                 begin()
                 yield connection
-                connection.commit()
+                self._commit(connection)
             return
         with _holding(self._writer), self._begun(self._begin_write) as connection:
             yield connection
             if rows:
                 insert_frame(connection, *rows)
-            connection.commit()
+            self._commit(connection)
+
+    def _commit(self, connection: Connection) -> None:
+        connection.commit()
 
     @abstractmethod
     def _staged(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache, partial
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -23,9 +24,13 @@ from sqlalchemy import (
 )
 from sqlalchemy.dialects import sqlite
 
-from steadyrate.errors import InvalidInputError
+from steadyrate.errors import InvalidInputError, UnavailableError
 from steadyrate.store.bulk import Rows, insert_frame
 from steadyrate.store.database import WRITE_WAIT_SECONDS, Database
+
+_SIZE = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
+_LARGE_WRITE_BYTES = 2**23
+_CHECKPOINT_PAGES = 1000  # SQLite's default
 
 
 class SqliteDatabase(Database):
@@ -54,6 +59,7 @@ class SqliteDatabase(Database):
         event.listen(engine, "connect", _configure)
         super().__init__(engine)
         self._finders: list[PoolProxiedConnection] = []
+        self._checkpointer = Thread()
 
     def find_all(
         self, query: Select[Any], parameters: Mapping[str, object]
@@ -94,10 +100,31 @@ class SqliteDatabase(Database):
         finally:
             connection.invalidate()  # closing it gives the table's disk space back
 
+    def _commit(self, connection: Connection) -> None:
+        """A write is safe once it is in the log, so a large one is copied from there aside.
+
+        Small ones are left to SQLite: while they keep coming, the log would never start over.
+        """
+        growth = connection.exec_driver_sql(_SIZE).scalar_one() - self._path.stat().st_size
+        is_large = growth > _LARGE_WRITE_BYTES
+        pages = 0 if is_large else _CHECKPOINT_PAGES
+        connection.exec_driver_sql(f"PRAGMA wal_autocheckpoint = {pages}")
+        connection.commit()
+        if is_large and not self._checkpointer.is_alive():
+            self._checkpointer = Thread(target=self._checkpoint)
+            self._checkpointer.start()
+
+    def _checkpoint(self) -> None:
+        """A failure is logged, and what it leaves in the log is copied after a later write."""
+        with suppress(UnavailableError), self.read() as connection:
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
+
     def takes_writes(self) -> bool:
         return os.access(self._path, os.W_OK)
 
     def close(self) -> None:
+        if self._checkpointer.is_alive():
+            self._checkpointer.join()
         while self._finders:
             self._finders.pop().close()
         super().close()
@@ -123,7 +150,7 @@ class SqliteDatabase(Database):
         # Switching to WAL fails at once, without waiting, if another process is doing the same.
         with FileLock(self._locks / "migration"):
             with self.read() as connection:
-                # It only takes on a new file. Batches are stored a third sooner than with 4 KiB.
+                # It only takes on a new file. Batches are stored a quarter sooner than with 4 KiB.
                 connection.exec_driver_sql("PRAGMA page_size = 16384")
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             with self.write() as connection:

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from steadyrate.frames import distinct_by_hash
 from steadyrate.intake import FACTOR_PREFIX, factors_of, fold_labels, read_file
 from steadyrate.schemas.base import Page
 from steadyrate.schemas.files import BatchKind, FileOptions, Reading
@@ -91,8 +92,8 @@ def _prepare(
         warnings = [*intake.warnings, *check(context.database, portfolio, intake)]
         fingerprint = duplicates.fingerprint(frame, rows_are) if kind == "claims" else None
         sent = {field: _distinct(frame[field]) for field in labels.FIELDS if field in frame}
+        total = _total(frame["amount" if kind == "claims" else "exposure"])
     encoded = encoding.result()
-    total = _total(frame["amount" if kind == "claims" else "exposure"])
     return Prepared(
         frame=frame,
         content=BatchContent(
@@ -131,8 +132,8 @@ def _without_empty_factors(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _distinct(column: pl.Series) -> pl.DataFrame:
-    """Told apart by hash, in an eighth of the time. Only warnings and a limit rest on the list."""
-    label = column.gather(column.hash().arg_unique()).drop_nulls().sort()
+    """Only warnings and a limit rest on this list."""
+    label = distinct_by_hash(column)
     sizes.reserve_for_labels(len(label))
     return pl.DataFrame({"label": label, "folded": fold_labels(label).str.head(_FOLDED_LENGTH)})
 

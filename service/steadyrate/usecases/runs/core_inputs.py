@@ -1,23 +1,18 @@
 """Frames of claims and exposures as the columns that the core works on."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 import steadyrate_core as core
 from steadyrate.errors import InvalidInputError
-from steadyrate.frames import columns_in_use
+from steadyrate.frames import columns_in_use, distinct_by_hash
 from steadyrate.intake import factors_of
 from steadyrate.usecases.data.losses import Losses
 from steadyrate_core import Labels
 from steadyrate_core.data.experience import within
 from steadyrate_core.data.labels import MISSING
 
-_SAMPLE_EVERY = 10
-_SLOTS_A_SAMPLE = 1  # with 0, all hashes collide, which tests the way out
-_BATCH_ROWS = 2**17
 _REQUIRED = pl.Schema({"group": pl.String, "amount": pl.Float64})
 
 
@@ -78,40 +73,12 @@ def _numbers(frame: pl.DataFrame, name: str) -> NDArray[np.float64] | None:
 
 
 def encode(text: pl.Series) -> Labels:
-    """Most labels are found in a sample, and looked up by hash. Only the rest are listed."""
-    common, codes = _by_hash(text)
-    missed = np.flatnonzero(codes == MISSING)
-    others = text.gather(missed)
-    rare = others.unique().drop_nulls().sort()
-    places = others.cast(pl.Enum(rare)).to_physical().cast(pl.Int32) + len(common)
-    codes[missed] = places.fill_null(MISSING).to_numpy()
-    return Labels(codes, pl.concat([common, rare]).to_numpy())
-
-
-def _by_hash(text: pl.Series) -> tuple[pl.Series, NDArray[np.int32]]:
-    """Some labels, one to a slot of a table, and each row's place among them or -1.
-
-    To guess from the slot and check is several times as quick as a join or a cast.
-    """
-    codes = np.full(len(text), MISSING, dtype=np.int32)
-    sample = text.gather_every(_SAMPLE_EVERY).drop_nulls()
-    if sample.is_empty():
-        return sample, codes
-    table = np.zeros(2 ** (_SLOTS_A_SAMPLE * len(sample)).bit_length(), dtype=np.int32)
-
-    def slots(labels: pl.Series) -> NDArray[np.int64]:
-        return labels.hash().to_numpy().view(np.int64) & (table.size - 1)
-
-    table[slots(sample)] = np.arange(1, len(sample) + 1)
-    names = sample.gather(table[table > 0] - 1).sort()
-    table[slots(names)] = np.arange(len(names))
-
-    def look_up(first: int) -> None:
-        batch = text.slice(first, _BATCH_ROWS)
-        guesses = table.take(slots(batch))
-        right = names.gather(guesses.view(np.uint32)).eq_missing(batch).to_numpy()
-        np.copyto(codes[first : first + len(batch)], guesses, where=right)
-
-    with ThreadPoolExecutor(pl.thread_pool_size()) as threads:
-        list(threads.map(look_up, range(0, len(text), _BATCH_ROWS)))
-    return names, codes
+    """Each label is looked up by its hash and then checked, which is quicker than a cast."""
+    names = distinct_by_hash(text)
+    places = pl.int_range(len(names), dtype=pl.Int32, eager=True)
+    codes = text.hash().replace_strict(names.hash(), places, default=None, return_dtype=pl.Int32)
+    is_right = pl.lit(names).gather("code").eq_missing(pl.col("text")).all()
+    if not pl.LazyFrame({"code": codes, "text": text}).select(is_right).collect().item():
+        names = text.unique().drop_nulls().sort()
+        codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32)
+    return Labels(codes.fill_null(MISSING).to_numpy(), names.to_numpy())
