@@ -1,10 +1,11 @@
 """Checking thousands of records at once, at a small part of what `seals.read` takes for each."""
 
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
 from typing import Any
 
-import polars as pl
-from sqlalchemy import Connection, Integer, Select, Table, Text, and_, cast
+import orjson
+from sqlalchemy import Connection, Select, Table, Text, and_, cast
 
 from steadyrate.store import seals
 from steadyrate.store.tables import events
@@ -18,10 +19,8 @@ class Skim:
 
     def __init__(self, table: Table, query: Select[Any]) -> None:
         own = {at: c for at, c in enumerate(query.selected_columns) if table.c.contains_column(c)}
-        self._table, self._places = table, list(own)
-        self._schema = pl.Struct(
-            {c.name: pl.Int64 if isinstance(c.type, Integer) else pl.String for c in own.values()}
-        )
+        self._table, self._as_stored = table, itemgetter(*own)
+        self._as_sealed = itemgetter(*(column.name for column in own.values()))
         its_event = and_(
             events.c.portfolio == table.c.portfolio,
             events.c.kind == seals.KINDS[table],
@@ -31,16 +30,16 @@ class Skim:
         self._thorough = query.add_columns(table.c.created_at)
 
     def read(self, connection: Connection, **parameters: object) -> Iterable[Sequence[Any]]:
-        columns = list(zip(*connection.execute(self._quick, parameters).all(), strict=True))
-        if not columns or self._agree(columns):
-            return zip(*columns[:-1], strict=True)
+        with connection.execute(self._quick, parameters) as result:
+            rows = result.cursor.fetchall()  # SQLAlchemy's own rows would take a third longer
+        if self._agree(rows):
+            return (row[:-1] for row in rows)
         records = seals.read(connection, self._table, self._thorough, **parameters)
         return [list(record.values())[:-1] for record in records]
 
-    def _agree(self, columns: list[tuple[Any, ...]]) -> bool:
+    def _agree(self, rows: Sequence[Sequence[Any]]) -> bool:
+        as_stored, as_sealed = self._as_stored, self._as_sealed
         try:
-            sealed = pl.Series(columns[-1], dtype=pl.String).str.json_decode(self._schema)
-        except pl.exceptions.PolarsError:
+            return all(as_stored(row) == as_sealed(orjson.loads(row[-1])) for row in rows)
+        except (ValueError, TypeError, KeyError):
             return False
-        fields = zip(self._places, sealed.struct.unnest(), strict=True)
-        return all(list(columns[place]) == values.to_list() for place, values in fields)

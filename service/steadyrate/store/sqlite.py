@@ -4,7 +4,8 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cache, partial
+from functools import cache
+from operator import methodcaller
 from pathlib import Path
 from threading import Thread
 from typing import Any
@@ -165,7 +166,7 @@ def _compiled(query: Select[Any]) -> tuple[str, list[str]]:
 
 def _configure(connection: sqlite3.Connection, _record: object) -> None:
     # Damaged text must fail its hash. By default it fails the query, and is quoted in the log.
-    connection.text_factory = partial(bytes.decode, errors="replace")
+    connection.text_factory = methodcaller("decode", "utf-8", "replace")
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
     # A large upload would otherwise leave a log of its own size behind.
