@@ -115,7 +115,7 @@ def _levels(book: Book, fit: Fit, design: Design) -> Iterator[FactorLevel]:
     )
     fitted = by_level(fit.before_mod * fit.mods * fit.fades)
     for name, levels in fit.levels.items():
-        relativities = np.exp(fit.terms[name].logs)
+        relativities = fit.terms[name].relativities
         expected = fitted[name] / relativities
         credibility = (expected / (expected + fit.k[name])).tolist()
         columns: tuple[Any, ...] = (

@@ -68,8 +68,8 @@ def fit_book(book: Book, spec: Spec) -> tuple[Fit, Design]:
     del tables, counts  # Newton's method needs their memory
     converged = solve(factors, design, mod, fitted)
 
-    unscaled = offsets * np.exp(design.on_rows([term.logs for term in factors]))
-    mods = mod.table.by_row(np.exp(mod.term.logs)) if mod else np.ones(len(rows))
+    unscaled = offsets * np.exp(design.on_rows([np.log(term.relativities) for term in factors]))
+    mods = mod.table.by_row(mod.term.relativities) if mod else np.ones(len(rows))
     base = float(total / dot(unscaled * mods, fades)) * unit
     fit = Fit(
         rows=rows,

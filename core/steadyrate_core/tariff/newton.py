@@ -42,7 +42,7 @@ class Newton:
         if np.isfinite(reach):
             length = safe_length(reach)
             for term, own in steps.items():
-                term.parameters = term.parameters + length * own
+                term.move(length * own)
             change *= length
             fitted *= np.exp(change, out=change)
         if reach > _OUTDATES_A_GUIDE:

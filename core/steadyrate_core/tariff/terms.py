@@ -20,17 +20,23 @@ _ROUNDING = np.finfo(float).eps
 
 
 class Term(ABC):
-    """It holds its parameters and its k, which the solver moves."""
+    """It holds its relativities and its k, which the solver moves."""
 
     def __init__(self, actual: Floats, k: float | None) -> None:
         self.actual, self.size = actual, actual.size
         self.estimated = k is None
         self.k = strengths.MOST if k is None else k
-        self.parameters = self.gathered(np.zeros(self.size))
+        self.relativities = np.ones(self.size)
 
     @property
-    def logs(self) -> Floats:
-        return self.spread(self.parameters)
+    def parameter_count(self) -> int:
+        return self.size
+
+    def move(self, step: Floats) -> Floats:
+        """Add to its parameters. Gives what each level's relativity was multiplied by."""
+        change = np.exp(self.spread(step))
+        self.relativities *= change
+        return change
 
     @abstractmethod
     def spread(self, parameters: Floats) -> Floats:
@@ -71,7 +77,8 @@ class Category(Term):
         return by_level
 
     def penalty(self) -> tuple[Floats, Floats]:
-        return -self.k * np.expm1(self.parameters), self.k * np.exp(self.parameters)
+        curvature = self.k * self.relativities
+        return self.k - curvature, curvature
 
     def inverse(self, fitted: Floats) -> Callable[[Floats], Floats]:
         """The block is a diagonal less one outer product: Sherman and Morrison's formula."""
@@ -82,21 +89,29 @@ class Category(Term):
         return lambda residual: residual / diagonal + shares * (shares @ residual / pivot)
 
     def refit(self, fitted: Floats) -> Floats:
-        before = np.exp(self.parameters)
+        before = self.relativities
         expected = fitted / before
         if self.estimated:
             self.k = self._losses.k(expected, self.k)
         relativities = (self.actual + self.k) / (expected + self.k)
         # They average 1 at the optimum. Handing the rest to the base now saves many sweeps.
         relativities *= self.size / relativities.sum()
-        self.parameters = np.log(relativities)
+        self.relativities = relativities
         return relativities / before
 
 
 class Bands(Term):
     def __init__(self, actual: Floats, k: float | None, bands: int) -> None:
-        self._steps = bands - 1
         super().__init__(actual, k)
+        self._steps, self._parameters = bands - 1, np.zeros(self.parameter_count)
+
+    @property
+    def parameter_count(self) -> int:
+        return self.size - 1
+
+    def move(self, step: Floats) -> Floats:
+        self._parameters += step
+        return super().move(step)
 
     @cached_property
     def _basis(self) -> Floats:
@@ -112,7 +127,7 @@ class Bands(Term):
         return by_level @ self._basis
 
     def penalty(self) -> tuple[Floats, Floats]:
-        slope, curvature = self.parameters.copy(), np.ones(self.parameters.size)
+        slope, curvature = self._parameters.copy(), np.ones(self.parameter_count)
         if slope.size > self._steps:
             slope[-1], curvature[-1] = np.expm1(slope[-1]), np.exp(slope[-1])
         return -self.k * slope, self.k * curvature
@@ -124,17 +139,14 @@ class Bands(Term):
         information, surplus = self._information(fitted), self.gathered(self.actual - fitted)
         precisions, directions = np.linalg.eigh(information)
         if self.estimated:
-            evidence = (surplus + information @ self.parameters) @ directions
+            evidence = (surplus + information @ self._parameters) @ directions
             self.k = strengths.of_steps(precisions, evidence, self.k)
         step = self._inverse(precisions, directions)(surplus + self.penalty()[0])
-        moves = self.spread(step)
-        length = safe_length(np.abs(moves).max())
-        self.parameters = self.parameters + length * step
-        return np.exp(length * moves)
+        return self.move(safe_length(np.abs(self.spread(step)).max()) * step)
 
     def _inverse(self, precisions: Floats, directions: Floats) -> Callable[[Floats], Floats]:
         """From the eigenvalues and eigenvectors of the information."""
-        if self.parameters.size == self._steps:  # the penalty is the same in every direction
+        if self.parameter_count == self._steps:  # the penalty is the same in every direction
             values = precisions + self.k
         else:
             information = directions * precisions @ directions.T
@@ -151,7 +163,7 @@ class Bands(Term):
 
 def places(terms: Sequence[Term]) -> list[slice]:
     """Where each term's parameters stand among those of all."""
-    return slices(accumulate((term.parameters.size for term in terms), initial=0))
+    return slices(accumulate((term.parameter_count for term in terms), initial=0))
 
 
 def safe_length(reach: float) -> float:
