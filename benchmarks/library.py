@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks import peers
 from benchmarks.data import Book, books
-from benchmarks.measure import Finding, faster, in_turn, median_seconds, under, within
+from benchmarks.measure import Finding, alternately, faster, median_seconds, under, within
 from benchmarks.peers import Actuar, InsuranceCredibility
 from steadyrate.usecases.data.losses import Losses
 from steadyrate.usecases.runs import rating
@@ -27,10 +27,10 @@ def findings(folder: Path) -> Iterator[Finding]:
 
 
 def beside_peers(book: Book, actuar: Actuar | None) -> Iterator[Finding]:
-    ours, theirs = in_turn(_ROUNDS, _from_codes(book), actuar and actuar.fit_seconds)
+    ours, theirs = alternately(_ROUNDS, _from_codes(book), actuar and actuar.fit_seconds)
     yield faster(f"winsorized `rate` from integer codes, {book.name}", ours, "actuar", theirs, 2.5)
     pypi = peers.insurance_credibility(book)
-    ours, theirs = in_turn(_ROUNDS, _from_labels(book), pypi and pypi.fit_seconds)
+    ours, theirs = alternately(_ROUNDS, _from_labels(book), pypi and pypi.fit_seconds)
     what = f"the same from text labels, as the service does it, {book.name}"
     yield faster(what, ours, "insurance-credibility", theirs, 4)
     yield _agreement(book, "actuar", actuar, collective="credibility")
@@ -43,7 +43,7 @@ def scaling(small: Book, large: Book) -> Iterator[Finding]:
         "`rate` on ten times the claims": (large, small),
         "the same with skewed sizes": skewed,
     }.items():
-        yield within(what, *in_turn(_ROUNDS, *map(_from_codes, pair)), 13)
+        yield within(what, *alternately(_ROUNDS, *map(_from_codes, pair)), 13)
 
 
 def auto(book: Book) -> Finding:

@@ -14,7 +14,7 @@ import httpx
 
 from benchmarks import policies, wrk
 from benchmarks.data import CLAIMS_PER_GROUP, LABEL_PREFIX, Book
-from benchmarks.measure import Finding, in_turn, seconds
+from benchmarks.measure import Finding, alternately, seconds
 from benchmarks.servers import Server, chunks, server
 from tests.servers import free_port, wait_until
 
@@ -49,7 +49,7 @@ def findings(folder: Path) -> Iterator[Finding]:
             simple = running.upload_and_rate(small)
             running.api.publish(simple)
             ours = running.lookups(run)
-            rate, bare_rate, *quote_rates = in_turn(
+            rate, bare_rate, *quote_rates = alternately(
                 _ROUNDS,
                 partial(_per_second, ours),
                 partial(_per_second, replace(ours, url=bare, path="/premiums/")),

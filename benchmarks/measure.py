@@ -31,7 +31,7 @@ def median_seconds(work: Callable[[], object], repeats: int) -> float:
     return median(seconds(work) for _ in range(repeats))
 
 
-def in_turn(rounds: int, *measures: Callable[[], float] | None) -> list[Any]:
+def alternately(rounds: int, *measures: Callable[[], float] | None) -> list[Any]:
     """The median of each, or None for one that is absent.
 
     A shared machine's speed drifts by half within minutes, so rivals are measured alternately.

@@ -11,7 +11,7 @@ import polars as pl
 
 from benchmarks import peers
 from benchmarks.data import LABEL_PREFIX, Book, books
-from benchmarks.measure import Finding, faster, in_turn, seconds, under, within
+from benchmarks.measure import Finding, alternately, faster, seconds, under, within
 from benchmarks.servers import Server, server
 from steadyrate.schemas.portfolios import BatchContent
 from steadyrate.store import batch_formats, batches
@@ -38,12 +38,12 @@ def end_to_end(book: Book) -> Iterator[Finding]:
         peers.actuar(book, "tuned") as tuned,
     ):
         ours = (partial(_upload_and_rate, running, book) for running in (sqlite, postgres))
-        taken, on_postgres, theirs = in_turn(_ROUNDS, *ours, tuned and tuned.from_file_seconds)
+        taken, on_postgres, theirs = alternately(_ROUNDS, *ours, tuned and tuned.from_file_seconds)
         peak = max(sqlite.peak_gigabytes(), postgres.peak_gigabytes())
     yield faster(f"{what}, SQLite", taken, "tuned actuar", theirs, 1)
     with peers.actuar(book, "usual") as usual:
         rounds = 1 if book.size > 1_000_000 else _ROUNDS  # it takes a minute
-        [theirs] = in_turn(rounds, usual and usual.from_file_seconds)
+        [theirs] = alternately(rounds, usual and usual.from_file_seconds)
     yield faster("the same", taken, "actuar", theirs, 1)
     yield within("the same on PostgreSQL", on_postgres, taken, 1.5)
     yield under(f"peak memory of the server, {book.name}", peak, 2.5, "GB")
@@ -58,7 +58,7 @@ def _upload_and_rate(running: Server, book: Book) -> float:
 def small_batches(book: Book) -> Iterator[Finding]:
     with server("SQLite", book.folder) as running:
         api, full = running.api, running.upload_and_rate(book)["portfolio"]
-        to_full, to_empty = in_turn(
+        to_full, to_empty = alternately(
             200, lambda: _post_one(api, full), lambda: _post_one(api, api.new_portfolio())
         )
         yield within(f"one claim to a portfolio of {book.name}, over empty", to_full, to_empty, 2)

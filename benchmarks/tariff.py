@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchmarks import tariff_peers
-from benchmarks.measure import Finding, faster, in_turn, peak_gigabytes, seconds, under, within
+from benchmarks.measure import Finding, alternately, faster, peak_gigabytes, seconds, under, within
 from benchmarks.policies import Policies, be_motor, made_up
 from benchmarks.tariff_peers import Pricer
 from steadyrate_core import fit_tariff
@@ -82,7 +82,7 @@ def _timed(
         rates = pricers[fit](held_out.frame.drop(columns="group"))
         return 1 - held_out.deviance(rates) / held_out.deviance(training.flat_rate)
 
-    times = in_turn(rounds, *(fit and partial(refit, fit) for fit in fits))
+    times = alternately(rounds, *(fit and partial(refit, fit) for fit in fits))
     return [fit and Timed(taken, removed(fit)) for fit, taken in zip(fits, times, strict=True)]
 
 
