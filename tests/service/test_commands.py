@@ -91,7 +91,7 @@ def test_a_label_cannot_steer_the_terminal(steadyrate, tmp_path):
         ("--method classical --q 0.1", "does not apply"),
         ("--amount Paid", "names no column"),
         ("--amount sector", "row 2"),
-        ("--trend-rate 0.04", "to_period"),
+        ("--trend-rate 0.04", "needs --trend-to"),
         ("--model pareto", "JSON object"),
         ("--method tariff --k zone=8,000", "as in zone=8000"),
         ("--development ladder", "chain_ladder"),

@@ -117,7 +117,7 @@ def premiums(overview: RatingOverview, groups: pl.DataFrame) -> None:
         columns["premium"] = f"Premium{per}"
     printing.frame(describe(overview.spec), in_label_order(groups), columns)
     if overview.tariff and overview.tariff.k.keys() - {GROUP}:
-        typer.echo("--relativities gives each factor's levels.")
+        typer.echo("steadyrate rate --relativities gives each factor's levels.")
     _summary(overview)
 
 

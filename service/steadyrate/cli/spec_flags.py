@@ -24,13 +24,16 @@ def spec_flags(names: Iterable[str], panel: str) -> FlagGroup:
     switches = {flag: _switch(flag, each) for flag, (_, each) in flagged.items()}
 
     def build(values: Mapping[str, Any]) -> dict[str, Any]:
-        return nested(
-            {
-                path: _read(each.kind, values[flag], f"--{flag}")
-                for flag, (path, each) in flagged.items()
-                if values[flag] is not switches[flag].default
-            }
-        )
+        given = {
+            path: _read(each.kind, values[flag], f"--{flag}")
+            for flag, (path, each) in flagged.items()
+            if values[flag] is not switches[flag].default
+        }
+        options = nested(given)
+        for flag, (path, each) in flagged.items():
+            if each.required and path not in given and (whole := path.partition(".")[0]) in options:
+                raise InvalidInputError(f"The {whole} also needs --{flag}. {each.meaning}")
+        return options
 
     return FlagGroup(panel, switches, build)
 

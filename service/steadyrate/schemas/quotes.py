@@ -42,6 +42,8 @@ class QuoteStep(Answer):
     `override` and `rounding`."""
     value: float
     rate: float
+    """In the publication's `unit`, but per claim or weight before a `frequency` step, and per unit
+    of `expected` before a `manual_rate` step."""
     factor: str | None = None
     level: str | None = None
     """With `factor`, whose relativity this is."""

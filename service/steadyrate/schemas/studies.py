@@ -78,7 +78,7 @@ class BacktestScore(Answer):
     spec: AppliedSpec
     deviance: float | None
     relative_deviance: float | None
-    """Over that of classical credibility, where the table has it."""
+    """Over that of the first `classical` spec that was asked for, if any."""
     rmse: float
     predicted_over_actual: float | None
     deviance_removed: float | None = None
