@@ -5,9 +5,14 @@ import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from threading import Event, Thread
+from unittest.mock import patch
 
+import pytest
 from sqlalchemy import text
 
+from steadyrate.errors import UnavailableError
+from steadyrate.store import sqlite
 from steadyrate.store.sqlite import SqliteDatabase
 from tests.servers import operator, wait_until
 
@@ -30,7 +35,7 @@ def test_a_large_write_reaches_the_database_file_with_no_later_write(tmp_path):
 
 
 def test_a_large_write_outlasts_a_crash_before_it_is_copied(tmp_path, monkeypatch):
-    monkeypatch.setattr(SqliteDatabase, "_checkpoint", lambda _: None)
+    monkeypatch.setattr(SqliteDatabase, "_checkpoint", lambda _, lock: lock.close())
     file, left = tmp_path / "large.db", tmp_path / "left.db"
     with operator(f"sqlite:///{file}") as context:
         write(context.database, LARGE)
@@ -41,11 +46,35 @@ def test_a_large_write_outlasts_a_crash_before_it_is_copied(tmp_path, monkeypatc
         assert connection.execute("SELECT length(content) FROM blobs").fetchall() == [(LARGE,)]
 
 
-def test_the_log_starts_over_while_small_writes_follow_a_large_one(tmp_path):
+@pytest.mark.parametrize(("size", "count"), [(2**20, 60), (LARGE, 4)])
+def test_the_log_starts_over_while_writes_keep_coming(tmp_path, size, count):
     file = tmp_path / "large.db"
     with operator(f"sqlite:///{file}") as context:
-        write(context.database, LARGE)
-        wait_until(lambda: file.stat().st_size > LARGE, "the checkpoint")
-        for _ in range(60):
-            write(context.database, 2**20)
+        for _ in range(count):
+            write(context.database, size)
         assert Path(f"{file}-wal").stat().st_size < 2 * LARGE
+
+
+def test_no_other_service_writes_during_a_checkpoint(tmp_path, monkeypatch):
+    checkpoint, may_end, url = SqliteDatabase._checkpoint, Event(), f"sqlite:///{tmp_path}/large.db"
+    monkeypatch.setattr(
+        SqliteDatabase, "_checkpoint", lambda *given: may_end.wait(30) and checkpoint(*given)
+    )
+    with operator(url) as one, operator(url) as other:
+        write(one.database, LARGE)
+        with (
+            patch.object(sqlite, "WRITE_WAIT_SECONDS", 0.05),
+            pytest.raises(UnavailableError, match="busy"),
+        ):
+            write(other.database, 1)
+        may_end.set()
+        write(other.database, 1)
+
+
+def test_a_write_stands_where_no_thread_can_be_started(tmp_path):
+    file = tmp_path / "large.db"
+    with operator(f"sqlite:///{file}") as context:
+        with patch.object(Thread, "start", side_effect=RuntimeError):
+            write(context.database, LARGE)
+        assert file.stat().st_size > LARGE
+        write(context.database, 1)

@@ -15,6 +15,7 @@ from steadyrate.store.bulk import Rows, insert_frame
 logger = logging.getLogger(__name__)
 
 WRITE_WAIT_SECONDS = 30
+BUSY = "The database is busy. Send the request again shortly."
 _FEW_ROWS = 2_000
 
 
@@ -55,20 +56,20 @@ class Database(ABC):
                 _holding(self._stagers),
                 self._begun(None) as connection,
                 self._staged(connection, rows) as begin,
-                _holding(self._writer),
+                self._as_only_writer(),
             ):
                 begin()
                 yield connection
-                self._commit(connection)
+                connection.commit()
             return
-        with _holding(self._writer), self._begun(self._begin_write) as connection:
+        with self._as_only_writer(), self._begun(self._begin_write) as connection:
             yield connection
             if rows:
                 insert_frame(connection, *rows)
-            self._commit(connection)
+            connection.commit()
 
-    def _commit(self, connection: Connection) -> None:
-        connection.commit()
+    def _as_only_writer(self) -> AbstractContextManager[None]:
+        return _holding(self._writer)
 
     @abstractmethod
     def _staged(
@@ -121,7 +122,7 @@ class Database(ABC):
 @contextmanager
 def _holding(places: threading.Semaphore) -> Iterator[None]:
     if not places.acquire(timeout=WRITE_WAIT_SECONDS):
-        raise UnavailableError("The database is busy. Send the request again shortly.")
+        raise UnavailableError(BUSY)
     try:
         yield
     finally:

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 from operator import methodcaller
 from pathlib import Path
@@ -27,11 +27,9 @@ from sqlalchemy.dialects import sqlite
 
 from steadyrate.errors import InvalidInputError, UnavailableError
 from steadyrate.store.bulk import Rows, insert_frame
-from steadyrate.store.database import WRITE_WAIT_SECONDS, Database
+from steadyrate.store.database import BUSY, WRITE_WAIT_SECONDS, Database, unavailable
 
-_SIZE = "SELECT page_count * page_size FROM pragma_page_count, pragma_page_size"
-_LARGE_WRITE_BYTES = 2**23
-_CHECKPOINT_PAGES = 1000  # SQLite's default
+_LOG_BYTES = 2**24
 
 
 class SqliteDatabase(Database):
@@ -50,6 +48,7 @@ class SqliteDatabase(Database):
         if not self._path.parent.is_dir():
             raise InvalidInputError(f"The database's folder {self._path.parent} does not exist.")
         self._locks = self._path.with_name(f"{self._path.name}-locks")
+        self._log = self._path.with_name(f"{self._path.name}-wal")
         engine = create_engine(
             url,
             # The driver's own BEGIN would come too late to take the write lock.
@@ -101,23 +100,36 @@ class SqliteDatabase(Database):
         finally:
             connection.invalidate()  # closing it gives the table's disk space back
 
-    def _commit(self, connection: Connection) -> None:
-        """A write is safe once it is in the log, so a large one is copied from there aside.
+    @contextmanager
+    def _as_only_writer(self) -> Iterator[None]:
+        """A write is safe once it is in the log, so a long log is copied into the database aside.
 
-        Small ones are left to SQLite: while they keep coming, the log would never start over.
+        No process writes until that is done. Before 3.51.3 SQLite could lose such a write, and
+        while they keep coming the log never starts over.
         """
-        growth = connection.exec_driver_sql(_SIZE).scalar_one() - self._path.stat().st_size
-        is_large = growth > _LARGE_WRITE_BYTES
-        pages = 0 if is_large else _CHECKPOINT_PAGES
-        connection.exec_driver_sql(f"PRAGMA wal_autocheckpoint = {pages}")
-        connection.commit()
-        if is_large and not self._checkpointer.is_alive():
-            self._checkpointer = Thread(target=self._checkpoint)
-            self._checkpointer.start()
+        with super()._as_only_writer(), ExitStack() as held:
+            held.enter_context(self._lock_writes())
+            yield
+            if self._log.exists() and self._log.stat().st_size > _LOG_BYTES:
+                self._checkpointer = Thread(target=self._checkpoint, args=[held.pop_all()])
+                try:
+                    self._checkpointer.start()
+                except RuntimeError:  # no thread is to be had, but the write stands
+                    self._checkpointer.run()
 
-    def _checkpoint(self) -> None:
-        """A failure is logged, and what it leaves in the log is copied after a later write."""
-        with suppress(UnavailableError), self.read() as connection:
+    def _lock_writes(self) -> AbstractContextManager[object]:
+        # Open to all, or one command that was run as root would shut the service out.
+        lock = FileLock(self._locks / "write", mode=0o666, thread_local=False)
+        try:
+            return lock.acquire(WRITE_WAIT_SECONDS, poll_interval=0.002)
+        except Timeout:
+            raise UnavailableError(BUSY) from None
+        except OSError as error:
+            raise unavailable(error) from error
+
+    def _checkpoint(self, write_lock: ExitStack) -> None:
+        """A failure is logged, and what it leaves in the log is copied after the next write."""
+        with write_lock, suppress(UnavailableError), self.read() as connection:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(PASSIVE)")
 
     def takes_writes(self) -> bool:
@@ -169,5 +181,6 @@ def _configure(connection: sqlite3.Connection, _record: object) -> None:
     connection.text_factory = methodcaller("decode", "utf-8", "replace")
     connection.execute("PRAGMA synchronous = FULL")
     connection.execute("PRAGMA foreign_keys = ON")
-    # A large upload would otherwise leave a log of its own size behind.
-    connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
+    connection.execute("PRAGMA wal_autocheckpoint = 0")
+    # When the log starts over it is cut back to this, so only a longer one needs a checkpoint.
+    connection.execute(f"PRAGMA journal_size_limit = {_LOG_BYTES}")
