@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from steadyrate_core.data.factors import Factor
 from steadyrate_core.data.grouping import GroupedClaims
 from steadyrate_core.data.labels import Encoded
 from steadyrate_core.errors import RatingError
+from steadyrate_core.threads import side_by_side
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +30,17 @@ class Rows:
         return self.exposures.size
 
     def __getitem__(self, keep: Mask | Integers) -> Self:
-        return replace(
-            self,
-            groups=self.groups[keep],
-            periods=part(self.periods, keep),
-            exposures=self.exposures[keep],
-            expected=part(self.expected, keep),
-            factors={name: factor[keep] for name, factor in self.factors.items()},
-        )
+        """Rows in a new order miss the cache at every step, so the columns wait side by side."""
+        places = np.flatnonzero(keep) if keep.dtype == bool else keep
+        columns = [self.groups, self.periods, self.exposures, self.expected, *self.factors.values()]
+
+        def taken(column: Any) -> Any:
+            return None if column is None else column.take(places)
+
+        size = places.size * len(columns)
+        groups, periods, exposures, expected, *factors = side_by_side(taken, columns, size)
+        named = dict(zip(self.factors, factors, strict=True))
+        return type(self)(groups, periods, exposures, expected, named)
 
     @cached_property
     def latest(self) -> Integers:

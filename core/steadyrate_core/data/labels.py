@@ -37,6 +37,10 @@ class Encoded:
     def __getitem__(self, rows: Mask | Integers | slice) -> "Encoded":
         return Encoded(self.codes[rows], self.names)
 
+    def take(self, places: Integers) -> "Encoded":
+        """As numpy's, which is quicker than indexing."""
+        return Encoded(self.codes.take(places), self.names)
+
     def without_unused(self) -> "Encoded":
         """Where every row has a label. A few names nearly always turn up in the first rows."""
         for codes in (self.codes[:_FIRST_ROWS], self.codes):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
+from steadyrate_core import threads
 from steadyrate_core.tariff import design, guides, newton, strengths
 from tests.core.books import made_up, relativities
 from tests.core.tariff.test_properties import varied
@@ -18,10 +19,11 @@ from tests.core.tariff.test_properties import varied
         (guides, "_CUBE_A_ROW", 0),
         (guides, "_CUBE_A_ROW", 1),
         (strengths, "_FEW_VALUES", 0),
+        (threads, "_FEW_VALUES", 0),
     ],
 )
 @pytest.mark.parametrize("periods", [1, 3])
-def test_batches_tables_guides_and_condensing_change_no_rate(
+def test_batches_tables_guides_condensing_and_threads_change_no_rate(
     monkeypatch, module, name, value, periods
 ):
     book = varied(1) if periods > 1 else made_up(1, groups=400, periods=1)
