@@ -35,9 +35,9 @@ def findings(folder: Path) -> Iterator[Finding]:
     yield _beside(what, ours, "one glum Poisson fit", glum, 1)
 
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as own_process:
-        taken, gigabytes = own_process.submit(_at_scale, 2 * _MILLION, years=5).result()
-    yield within("the same on ten times the rows: 2M policies, 5 years", taken, ours.seconds, 13)
-    yield under("its peak memory, the frame included", gigabytes, 4, "GB")
+        small, large, gigabytes = own_process.submit(_at_both_sizes).result()
+    yield within("the same on ten times the rows: 2M policies, 5 years", large, small, 13)
+    yield under("its peak memory, both frames included", gigabytes, 4, "GB")
 
 
 def on_be_motor() -> Iterator[Finding]:
@@ -86,12 +86,12 @@ def _timed(
     return [fit and Timed(taken, removed(fit)) for fit, taken in zip(fits, times, strict=True)]
 
 
-def _at_scale(policies: int, years: int) -> tuple[float, float]:
-    """Seconds, and this process's peak memory in GB."""
-    book = made_up(policies, years)
-    _tariff(book.sample(_WARM_UP))
-    taken = seconds(lambda: _tariff(book))
-    return taken, peak_gigabytes()
+def _at_both_sizes() -> tuple[float, float, float]:
+    """Seconds for a million rows and for ten million, and this process's peak memory in GB."""
+    books = made_up(_MILLION), made_up(2 * _MILLION, years=5)
+    _tariff(books[0].sample(_WARM_UP))
+    small, large = alternately(5, *(partial(seconds, partial(_tariff, book)) for book in books))
+    return small, large, peak_gigabytes()
 
 
 def _beside(what: str, ours: Timed, peer: str, theirs: Timed | None, factor: float) -> Finding:
