@@ -92,9 +92,14 @@ def streamed(file: Stream) -> Response:
     return StreamingResponse(file.chunks, headers=headers, media_type=file.media_type)
 
 
+def located(record: BaseModel, status: int, location: str) -> Response:
+    response = json_response(record, status)
+    response.headers["Location"] = location
+    return response
+
+
 def accepted(job: Job) -> Response:
-    response = json_response(job, 202)
-    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    response = located(job, 202, f"/v1/jobs/{job.id}")
     response.headers["Preference-Applied"] = "respond-async"
     return response
 

@@ -43,9 +43,11 @@ def newest_first(
     before: datetime | None,
     limit: int,
 ) -> list[PlanSummary]:
-    filters = query.model_dump(include={"portfolio", "run_id", "created_by"}, exclude_none=True)
-    statement = _SUMMARIES.filter_by(**filters).where(
+    statement = _SUMMARIES.where(
         among(plans.c.portfolio, visible),
+        equals(plans.c.portfolio, query.portfolio),
+        equals(plans.c.run_id, query.run_id),
+        equals(plans.c.created_by, query.created_by),
         during(plans.c.created_at, query.since, query.until),
         beyond(plans.c.created_at, before, descending=True),
     )

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 from fastapi import Query, Request, Response
 
 from steadyrate.api.parameters import Asking, PlanId, RunId, Storing
-from steadyrate.api.responses import OR_FILE, json_response, page_or_file
+from steadyrate.api.responses import OR_FILE, json_response, located, page_or_file
 from steadyrate.api.routing import needs, v1_router
 from steadyrate.schemas.base import Page
 from steadyrate.schemas.plans import (
@@ -49,9 +49,7 @@ def create_plan(
     if planning.dry_run:
         return json_response(plans.preview(context, run_id, new or NewPlan()))
     plan = plans.make(context, run_id, new or NewPlan())
-    response = json_response(plan, 201)
-    response.headers["Location"] = f"/v1/plans/{plan.id}"
-    return response
+    return located(plan, 201, f"/v1/plans/{plan.id}")
 
 
 @router.get("/plans", openapi_extra=needs(Permission.AUDIT))

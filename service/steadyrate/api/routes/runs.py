@@ -10,6 +10,7 @@ from steadyrate.api.responses import (
     OR_FILE,
     accepted,
     json_response,
+    located,
     page_or_file,
     tagged,
 )
@@ -56,9 +57,7 @@ def create_run(
     if queued:
         return accepted(jobs.queue_run(context, portfolio_id, new))
     run = runs.make(context, portfolio_id, new)
-    response = json_response(run, 201)
-    response.headers["Location"] = f"/v1/runs/{run.id}"
-    return response
+    return located(run, 201, f"/v1/runs/{run.id}")
 
 
 @router.get("/runs", openapi_extra=needs(Permission.AUDIT))
