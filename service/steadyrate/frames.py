@@ -28,11 +28,6 @@ def with_all_columns(frame: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
     return pl.concat([pl.DataFrame(schema=schema), frame], how="diagonal")
 
 
-def distinct_by_hash(labels: pl.Series) -> pl.Series:
-    """Sorted, in an eighth of the time of `unique`. Of two whose hashes collide, one is lost."""
-    return labels.gather(labels.hash().arg_unique()).drop_nulls().sort()
-
-
 def in_label_order(frame: pl.DataFrame, column: str = "group") -> pl.DataFrame:
     """As people expect labels: 2 before 10, and a before B."""
     padded = pl.col(column).str.to_lowercase().str.replace_all("[0-9]+", "0" * 20 + "${0}")

@@ -16,7 +16,7 @@ from steadyrate.cluster.slices import Slice
 from steadyrate.cluster.workers import Workers
 from steadyrate.errors import TooLargeError
 from steadyrate.intake import printable
-from steadyrate.usecases.runs.core_inputs import encode
+from steadyrate.label_codes import encode
 from steadyrate_core.arrays import Floats, sums
 from steadyrate_core.piecewise.pieces import Piece
 from steadyrate_core.piecewise.shares import Share, summarise_share

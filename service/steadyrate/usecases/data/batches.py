@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from steadyrate.frames import distinct_by_hash
 from steadyrate.intake import FACTOR_PREFIX, factors_of, fold_labels, read_file
+from steadyrate.label_codes import distinct_by_hash
 from steadyrate.schemas.base import Page
 from steadyrate.schemas.files import BatchKind, FileOptions, Reading
 from steadyrate.schemas.portfolios import Batch, BatchContent, BatchQuery, DryRun, Submission

@@ -6,12 +6,12 @@ from numpy.typing import NDArray
 
 import steadyrate_core as core
 from steadyrate.errors import InvalidInputError
-from steadyrate.frames import columns_in_use, distinct_by_hash
+from steadyrate.frames import columns_in_use
 from steadyrate.intake import factors_of
+from steadyrate.label_codes import encode
 from steadyrate.usecases.data.losses import Losses
 from steadyrate_core import Labels
 from steadyrate_core.data.experience import within
-from steadyrate_core.data.labels import MISSING
 
 _REQUIRED = pl.Schema({"group": pl.String, "amount": pl.Float64})
 
@@ -70,15 +70,3 @@ def _sectors(frame: pl.DataFrame) -> Labels | None:
 
 def _numbers(frame: pl.DataFrame, name: str) -> NDArray[np.float64] | None:
     return frame[name].cast(pl.Float64).to_numpy() if name in frame else None
-
-
-def encode(text: pl.Series) -> Labels:
-    """Each label is looked up by its hash and then checked, which is quicker than a cast."""
-    names = distinct_by_hash(text)
-    places = pl.int_range(len(names), dtype=pl.Int32, eager=True)
-    codes = text.hash().replace_strict(names.hash(), places, default=None, return_dtype=pl.Int32)
-    is_right = pl.lit(names).gather("code").eq_missing(pl.col("text")).all()
-    if not pl.LazyFrame({"code": codes, "text": text}).select(is_right).collect().item():
-        names = text.unique().drop_nulls().sort()
-        codes = text.cast(pl.Enum(names)).to_physical().cast(pl.Int32)
-    return Labels(codes.fill_null(MISSING).to_numpy(), names.to_numpy())
