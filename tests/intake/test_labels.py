@@ -1,10 +1,11 @@
 import unicodedata
+from itertools import product
 
 import polars as pl
 import pytest
 
 from steadyrate.intake import fold_labels, normalize_label, similar_label_warnings
-from steadyrate.intake.labels import UNTIDY
+from steadyrate.intake.labels import UNTIDY, _fold
 from tests.intake.samples import column_csv
 
 TYPED = ["007", "NA", "null", "1e5", "1.10", "true", "=SUM(A1)", "#7", "a/b", "Ａ", "city", "City."]
@@ -59,3 +60,9 @@ def test_warnings_are_bounded():
 def test_spellings_of_one_number_get_a_warning(other):
     (warning,) = similar_label_warnings(pl.Series(["7", other]), None, "group")
     assert f"'7' differs from '{other}'" in warning.message
+
+
+def test_the_quick_way_to_a_key_agrees_with_the_rule():
+    typed = ["".join(each) for size in range(6) for each in product("aZ07. \t-É", repeat=size)]
+    typed += [f"A{letter}{letter}" for letter in map(chr, range(128))]
+    assert fold_labels(pl.Series(typed)).to_list() == list(map(_fold, typed))

@@ -38,6 +38,8 @@ _SPREADSHEET_ERROR = (
     r"^#(N/A|NV|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|ZAHL)!|NAME\?|#{3,})$"
 )
 _NUMERAL = re.compile(r"([0-9]+)(?:\.([0-9]+))?")
+# Most labels: ASCII words with no last full stop, but of numbers only whole ones with no first 0.
+_FOLDS_TO_LOWER_CASE = r"^(?:[A-Za-z](?: ?[!-~])* ?[!-\-/-~]|[1-9][0-9]*)$"
 _MAX_WARNINGS = 20
 
 
@@ -92,8 +94,9 @@ def fold_labels(labels: pl.Series) -> pl.Series:
 
     Keys are stored, so what this returns for a label must never change.
     """
-    keys = [None if label is None else _fold(label) for label in labels.to_list()]
-    return pl.Series(labels.name, keys, dtype=pl.String)
+    others = (~labels.str.contains(_FOLDS_TO_LOWER_CASE)).arg_true()
+    keys = pl.Series(list(map(_fold, labels.gather(others).to_list())), dtype=pl.String)
+    return labels.str.to_lowercase().scatter(others, keys)
 
 
 def _fold(label: str) -> str:
