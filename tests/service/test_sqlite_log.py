@@ -3,16 +3,18 @@
 import os
 import shutil
 import sqlite3
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from threading import Event, Thread
 from unittest.mock import patch
 
+import polars as pl
 import pytest
-from sqlalchemy import text
+from sqlalchemy import Column, Integer, MetaData, Table, text
 
 from steadyrate.errors import UnavailableError
 from steadyrate.store import sqlite
+from steadyrate.store.bulk import Rows
 from steadyrate.store.sqlite import SqliteDatabase
 from tests.servers import operator, wait_until
 
@@ -78,3 +80,21 @@ def test_a_write_stands_where_no_thread_can_be_started(tmp_path):
             write(context.database, LARGE)
         assert file.stat().st_size > LARGE
         write(context.database, 1)
+
+
+@pytest.mark.parametrize("refused", [False, True])
+def test_rows_that_were_staged_leave_nothing_on_the_connection(tmp_path, refused):
+    numbers = Table("numbers", MetaData(), Column("number", Integer))
+    rows = Rows(numbers, pl.DataFrame({"number": range(5000)}))
+    with operator(f"sqlite:///{tmp_path}/staged.db") as context:
+        with context.database.write() as connection:
+            numbers.create(connection)
+        for _ in range(2):
+            with suppress(LookupError), context.database.write(rows):
+                if refused:
+                    raise LookupError
+        with context.database.read() as connection:
+            assert connection.scalar(text("SELECT count(*) FROM numbers")) == 10_000 * (not refused)
+            assert "aside" not in set(
+                connection.scalars(text("SELECT name FROM pragma_database_list"))
+            )

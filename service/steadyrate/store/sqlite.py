@@ -92,13 +92,18 @@ class SqliteDatabase(Database):
             connection.exec_driver_sql(self._begin_write)
             connection.execute(insert(rows.table).from_select(names, select(staging)))
 
+        # With no name it is a temporary file. Unlike `temp`, it goes while the connection stays.
+        connection.exec_driver_sql("ATTACH '' AS aside")
         try:
             listed = ", ".join(map(connection.dialect.identifier_preparer.quote, names))
-            connection.exec_driver_sql(f"CREATE TEMPORARY TABLE staging ({listed})")
+            connection.exec_driver_sql("PRAGMA aside.journal_mode = OFF")
+            connection.exec_driver_sql(f"CREATE TABLE aside.staging ({listed})")
             insert_frame(connection, staging, rows.frame)
             yield begin
-        finally:
-            connection.invalidate()  # closing it gives the table's disk space back
+        except BaseException:
+            connection.invalidate()
+            raise
+        connection.exec_driver_sql("DETACH aside")
 
     @contextmanager
     def _as_only_writer(self) -> Iterator[None]:
