@@ -28,8 +28,8 @@ CORE = ROOT / "core" / "steadyrate_core"
 CORE_LAYERS = [
     {"frames"},
     {"rating"},
-    {"studies", "piecewise"},
-    {"estimators", "rate_table"},
+    {"studies", "piecewise", "rate_table"},
+    {"estimators", "row_rates"},
     {"tariff"},
     {"credibility"},
     {"models"},

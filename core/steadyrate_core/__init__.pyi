@@ -70,6 +70,7 @@ from steadyrate_core.studies.backtesting import (
     backtest as backtest,
 )
 from steadyrate_core.studies.monitoring import (
+    ExperienceByPeriod as ExperienceByPeriod,
     PeriodExperience as PeriodExperience,
     experience_by_period as experience_by_period,
 )

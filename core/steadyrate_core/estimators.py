@@ -1,7 +1,7 @@
 """The one interface behind which every method stands: a book and a spec in, a rating out.
 
-Runs, backtests and `auto` call `estimate`, and price new rows with `RateTable`, so none of them
-asks which method it holds.
+Runs call `estimate`. So do backtests and `auto` on exposure, which price held-out rows with
+`RowRates`. None of them asks which method it holds.
 """
 
 from collections.abc import Callable

@@ -1,7 +1,6 @@
 """A tariff from a data frame, in one call."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -13,14 +12,13 @@ from steadyrate_core.arrays import Floats, Integers
 from steadyrate_core.data.claims import Claims
 from steadyrate_core.data.exposures import Exposures
 from steadyrate_core.data.factors import written
-from steadyrate_core.data.labels import MISSING, Labels, encode
+from steadyrate_core.data.labels import Labels, encode
 from steadyrate_core.data.selection import select_book
-from steadyrate_core.errors import RatingError, counted
+from steadyrate_core.errors import RatingError
 from steadyrate_core.estimators import estimate
-from steadyrate_core.rate_table import RateTable
+from steadyrate_core.rate_table import RateTable, warned_rates
 from steadyrate_core.results import Rating
 from steadyrate_core.spec import Spec
-from steadyrate_core.tariff.levels import Relativities
 
 _CATEGORY = re.compile("bool|categor|enum|str", re.IGNORECASE)
 
@@ -82,23 +80,20 @@ class FittedTariff:
         if not names.expected:  # a rate then does not depend on the exposure
             names = replace(names, exposure=None)
         is_known = names.group is not None and names.group in frame
+        if not is_known and names.group and names.group in _index_names(frame):
+            raise RatingError(
+                f"The frame's index holds {names.group!r}. Make it a column with reset_index(), "
+                "or drop it to price every row with no mod.",
+                names.group,
+            )
         groups = _column(frame, names.group) if is_known else np.arange(rows)
         # Rows to price may repeat a group, so each is put in a period of its own.
         exposures = names.exposures(frame, groups, np.arange(rows))
-        for name, relativities in self._factors.items():
-            if unseen := (relativities.levels.locate(exposures.factors[name]) == MISSING).sum():
-                affected = counted(unseen, "row")
-                message = f"A level of {name!r} that was never seen counts as 1: {affected}."
-                warnings.warn(message, stacklevel=2)
-        return self._table.rates(exposures, new=not is_known)
+        return warned_rates(self._table, exposures, new=not is_known)
 
     @cached_property
     def _table(self) -> RateTable:
         return RateTable.of(self.rating)
-
-    @cached_property
-    def _factors(self) -> dict[str, Relativities]:
-        return Relativities.by_factor(self.rating.levels or ())
 
 
 def fit_tariff(
@@ -155,6 +150,10 @@ def _column(frame: Frame, name: str | None) -> Any:
     if name is not None and name not in frame:
         raise RatingError(f"The frame has no column {name!r}.", name)
     return None if name is None else frame[name]
+
+
+def _index_names(frame: Frame) -> Sequence[object]:
+    return getattr(getattr(frame, "index", None), "names", ())
 
 
 def _row_count(frame: Frame, names: Sequence[str | None]) -> int:

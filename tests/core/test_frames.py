@@ -109,3 +109,17 @@ def test_every_kind_of_column_gives_the_same_categories(column, values):
     assert table(column(values)) == table(values)
     named = {str(value) for value in values if value not in (None, " ")}
     assert {level["level"] for level in table(values)} == named | {"(missing)"}
+
+
+@pytest.mark.parametrize("types", [("float32", "float64"), ("float64", "float32")])
+def test_a_number_falls_in_one_band_whatever_its_width(types):
+    litres, paid = np.repeat([1.2, 1.4, 1.6, 2.0], 50), np.repeat([100, 200, 400, 800], 50)
+    fitted, priced = (litres.astype(each) for each in types)
+    tariff = fit_tariff({"litres": fitted, "paid": paid}, losses="paid", factors=["litres"])
+    assert [level["level"] for level in tariff.relativities] == ["1.2", "1.4", "1.6", "2"]
+    assert (tariff.rates({"litres": priced}) == tariff.rates({"litres": fitted})).all()
+
+
+def test_groups_in_the_index_do_not_lose_their_mods_in_silence(book, tariff):
+    with refused("group", "reset_index"):
+        tariff.rates(book.rows.to_pandas().set_index("group"))

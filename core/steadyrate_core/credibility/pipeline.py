@@ -1,6 +1,6 @@
 """The steps in order: grouped claims → summaries → structural parameters → Z → balance.
 
-Ratings, backtests, `auto`, sensitivity tables and simulations all come through here.
+Every method but the tariff comes through here, in ratings and in studies alike.
 """
 
 from dataclasses import dataclass, replace

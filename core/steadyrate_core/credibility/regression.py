@@ -105,6 +105,11 @@ def _with_three_periods(claims: GroupedClaims, periods: Floats) -> Mask:
     return long
 
 
+def is_far_from(first: float, last: float, periods: Floats) -> Mask:
+    """Farther from the periods of the data than those are long."""
+    return (periods < first - (last - first)) | (periods > last + (last - first))
+
+
 def _review(periods: Floats, long: Mask, to_period: int) -> Iterator[Notice]:
     if short := int(np.count_nonzero(~long)):
         message = (
@@ -113,7 +118,7 @@ def _review(periods: Floats, long: Mask, to_period: int) -> Iterator[Notice]:
         )
         yield Notice("short_histories", message)
     first, last = periods.min(), periods.max()
-    if not first - (last - first) <= to_period <= last + (last - first):
+    if is_far_from(first, last, np.array(to_period)):
         yield Notice(
             "far_extrapolation",
             f"The lines rest on periods {first:.0f} to {last:.0f}, and are read at {to_period}. "

@@ -62,7 +62,7 @@ def _read(values: Column, field: str, rows: int) -> Factor:
         items = values if isinstance(values, list | tuple) else np.asanyarray(values)
         is_numeric = isinstance(items, np.ndarray) and items.dtype.kind in "iuf"
         if is_numeric or not any(isinstance(item, str) for item in items):
-            return columns.numeric(items, field, rows)
+            return columns.numeric(_as_written(items), field, rows)
         values = items
     try:
         labels = encode(values, field)
@@ -75,3 +75,11 @@ def _read(values: Column, field: str, rows: int) -> Factor:
     # Narrow codes stay in cache while the rows are put in order.
     narrowest = np.int16 if levels.names.size < 2**15 else np.int32
     return Encoded(levels.codes.astype(narrowest), levels.names)
+
+
+def _as_written(numbers: ArrayLike) -> ArrayLike:
+    """Widened bit by bit, a 32-bit 1.6 is above 1.6, and the two could fall in different bands."""
+    if not isinstance(numbers, np.ndarray) or numbers.dtype not in (np.float16, np.float32):
+        return numbers
+    distinct, places = np.unique(np.ma.filled(numbers, np.nan), return_inverse=True)
+    return distinct.astype(str).astype(np.float64)[places]

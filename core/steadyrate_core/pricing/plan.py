@@ -31,7 +31,7 @@ class Expenses:
             )
 
     @property
-    def kept(self) -> float:
+    def permissible_ratio(self) -> float:
         """The share of a rate that is left for claims, their handling and fixed expenses."""
         return 1 - self.variable - self.profit
 

@@ -62,8 +62,8 @@ class Workings:
             self.times("claims_handling", 1 + expenses.claims_handling)
         if expenses.fixed:
             self.move_to("fixed", self.rates + expenses.fixed)
-        if expenses.kept != 1:
-            self.times("variable_and_profit", 1 / expenses.kept)
+        if expenses.permissible_ratio != 1:
+            self.times("variable_and_profit", 1 / expenses.permissible_ratio)
         if rebalance != 1:
             self.times("rebalance", rebalance)
 

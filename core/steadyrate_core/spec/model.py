@@ -86,6 +86,8 @@ class Model(Part):
     def distribution(self) -> "Family":
         from steadyrate_core.models.families import FAMILIES  # which loads scipy
 
+        if self.is_conjugate:
+            raise RatingError(f"The {self.family} model has no family of claim sizes.", "model")
         family = FAMILIES[self.family]
         return family() if self.shape is None else family(self.shape)
 

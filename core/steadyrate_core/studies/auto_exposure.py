@@ -10,7 +10,7 @@ from steadyrate_core.data.book import Book, Rows
 from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.errors import RatingError
 from steadyrate_core.estimators import estimate
-from steadyrate_core.rate_table import RateTable
+from steadyrate_core.row_rates import RowRates
 from steadyrate_core.spec import Spec, fields_for
 from steadyrate_core.spec.views import shared_options
 from steadyrate_core.studies import row_splits
@@ -89,7 +89,7 @@ def _require_options_known(book: Book, auto: Spec) -> None:
 def _deviances(split: RowSplit, spec: Spec) -> Floats | None:
     """None where the spec cannot be fitted."""
     try:
-        rates = RateTable.of(estimate(split.training, spec)).rates(split.rows)
+        rates = RowRates.of(estimate(split.training, spec)).of_rows(split.rows)
     except RatingError:
         return None
     return deviances(split.rows.exposures, split.losses, rates)

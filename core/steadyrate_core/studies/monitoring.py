@@ -9,8 +9,8 @@ from steadyrate_core.data.claims import Claims
 from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.data.selection import select_book
 from steadyrate_core.errors import Notice
-from steadyrate_core.rate_table import GroupFigures, RateTable
 from steadyrate_core.results import Rating
+from steadyrate_core.row_rates import GroupFigures, RowRates
 from steadyrate_core.spec import Spec
 from steadyrate_core.spec.parts import Periods
 from steadyrate_core.spec.views import shared_options
@@ -26,11 +26,15 @@ class PeriodExperience:
     actual_over_expected: float | None
 
 
+@dataclass(frozen=True)
+class ExperienceByPeriod:
+    periods: tuple[PeriodExperience, ...]
+    warnings: tuple[Notice, ...]  # those that the claims give rise to
+
+
 @np.errstate(all="ignore")
-def experience_by_period(
-    rating: Rating, claims: Claims
-) -> tuple[tuple[PeriodExperience, ...], tuple[Notice, ...]]:
-    """With the warnings that these claims give rise to. They may be newer than the rating."""
+def experience_by_period(rating: Rating, claims: Claims) -> ExperienceByPeriod:
+    """The claims may be newer than the rating. A group that it lacks is at the collective."""
     on_exposure = rating.groups.pure_premium is not None
     matched = on_exposure or rating.spec.by is not None or rating.spec.unmatched == "skip"
     end = _end_of_index(rating.spec, claims)
@@ -41,10 +45,10 @@ def experience_by_period(
         rows = book.exposure_rows("This rating", "exposures")
         periods, exposures = rows.periods, rows.exposures
         counts, losses = book.row_claims, book.row_losses
-        expected = exposures * RateTable.of(rating).rates(rows)
+        expected = exposures * RowRates.of(rating).of_rows(rows)
     else:
-        groups = regrouped(book, spec).claims.groups
-        premiums = GroupFigures.of(rating).of_groups(groups, experience.periods)
+        groups, figures = regrouped(book, spec).claims.groups, GroupFigures.of(rating)
+        premiums = figures.at(figures.places(groups), experience.periods)
         periods, exposures, counts, losses = experience.periods, None, None, experience.losses
         expected = premiums if experience.weights is None else premiums * experience.weights
 
@@ -73,7 +77,7 @@ def experience_by_period(
     if end is not None:
         message = f"The trend index ends at {end}, so later periods are left out."
         experience = experience.noting(Notice("index_ends", message))
-    return found, experience.notices
+    return ExperienceByPeriod(found, experience.notices)
 
 
 def through_later_periods(spec: Spec, last: int | None = None) -> Spec:

@@ -13,7 +13,7 @@ from steadyrate_core.credibility.registry import dated_by
 from steadyrate_core.data.book import Book
 from steadyrate_core.data.regrouping import regrouped
 from steadyrate_core.interruption import checkpoint
-from steadyrate_core.rate_table import RateTable
+from steadyrate_core.row_rates import RowRates
 from steadyrate_core.spec import Spec, fields_for
 from steadyrate_core.studies import auto, auto_claims, claim_splits, row_scores, row_splits
 from steadyrate_core.studies.claim_scores import HeldOut, metric_for
@@ -123,7 +123,7 @@ class ExposureTrial:
     def score(self, split: RowSplit, spec: Spec) -> Tally:
         rating = auto.rate_book(split.training, spec)
         exposures, losses = split.rows.exposures, split.losses
-        rates = RateTable.of(rating).rates(split.rows)
+        rates = RowRates.of(rating).of_rows(split.rows)
         flat = np.full_like(rates, rating.totals.losses / (rating.totals.exposure or np.nan))
         curve = Lorenz.of(exposures, losses, rates)
         return Tally(

@@ -49,7 +49,7 @@ def estimate(book: Book, spec: Spec) -> Rating:
             pure_premium=fitted * off_balance,
             off_balance=off_balance,
         ),
-        warnings=(*book.claims.notices, *review(book, fit)),
+        warnings=(*book.claims.notices, *review(book, spec, fit)),
         groups=groups,
         collective=Collective(
             credibility_premium=average,

@@ -10,6 +10,7 @@ from steadyrate_core.credibility.review import review_clipping
 from steadyrate_core.data.book import Book
 from steadyrate_core.errors import Notice
 from steadyrate_core.methods.capped import review_cap
+from steadyrate_core.spec import Spec
 from steadyrate_core.tariff import solver
 from steadyrate_core.tariff.fitting import Fit
 
@@ -17,8 +18,14 @@ _FAR_FROM_ONE = 0.1
 _FIRST_ROWS = slice(1000)
 
 
-def review(book: Book, fit: Fit) -> Iterator[Notice]:
+def review(book: Book, spec: Spec, fit: Fit) -> Iterator[Notice]:
     yield from _hidden_claims(book)
+    if spec.factors is None and (unused := sorted(book.claim_factors.keys() - fit.levels.keys())):
+        yield Notice(
+            "factor_only_on_claims",
+            f"Only the claims have {', '.join(map(repr, unused))}, which moves no rate. A tariff "
+            "needs a factor on the exposures, to know the level of those with no claim.",
+        )
     yield from review_cap(fit.capped.cap, fit.capped.claims_cut.sum() / book.row_volumes.sum())
     yield from review_clipping(book.row_losses.sum(), fit.capped.losses.sum())
     for name, levels in fit.levels.items():

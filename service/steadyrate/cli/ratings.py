@@ -143,7 +143,8 @@ def _summary(overview: RatingOverview) -> None:
         printing.listing("Development", overview.development)
     if tariff := overview.tariff:
         printing.listing("Tariff", {"base": tariff.base, "cap": tariff.cap})
-        printing.listing("k", tariff.k)
+        if tariff.k:
+            printing.listing("k", tariff.k)
     else:
         structural = overview.structural.model_dump(exclude={"to_period"})
         if structural["between_variance_raw"] == structural["between_variance"]:

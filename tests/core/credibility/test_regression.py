@@ -52,7 +52,7 @@ def test_capped_lines_collect_the_losses_in_their_own_periods_and_keep_their_tre
         [losses] * 4
     )
     assert groups.premium @ groups.claims > 1.1 * losses
-    periods, _ = experience_by_period(rating, book.stated())
+    periods = experience_by_period(rating, book.stated()).periods
     assert [each.actual_over_expected for each in periods] == pytest.approx([1] * 6, abs=0.15)
 
 

@@ -86,3 +86,9 @@ def test_what_the_family_cannot_give_is_refused(given, amount, field, message):
 def test_a_method_that_clips_is_refused():
     with refused("method", "Use method classical"):
         Spec(method="trimmed", model=model("poisson", **GAMMA))
+
+
+def test_a_conjugate_model_has_no_family_of_claim_sizes():
+    counts = Spec.from_dict({"method": "classical", "model": model("poisson", **GAMMA)}).model
+    with refused("model", "no family"):
+        _ = counts.distribution

@@ -153,7 +153,7 @@ def test_a_flat_rate_on_exposure_is_the_same_for_everyone():
 def test_a_rating_is_held_against_its_own_periods_and_later_ones(method):
     book = made_up(4)
     rating = book.rate(method=method, periods={"to": 2021}, trend={"rate": 0.1, "to_period": 2022})
-    periods, _ = experience_by_period(rating, book.stated())
+    periods = experience_by_period(rating, book.stated()).periods
     rows = with_losses(book).with_columns(rate=RateTable.of(rating).rates(book.exposures()))
     assert [each.period for each in periods] == [2020, 2021, 2022]
     for each in periods:
@@ -170,7 +170,7 @@ def test_a_rating_is_held_against_its_own_periods_and_later_ones(method):
 
 def test_without_exposure_or_periods_premiums_are_held_against_the_claims():
     claims = Claims(list("aabb"), [1, 3, 7, 9])
-    [only], _ = experience_by_period(rate_claims(claims, Spec(method="classical")), claims)
+    [only] = experience_by_period(rate_claims(claims, Spec(method="classical")), claims).periods
     assert (only.period, only.exposure, only.claims) == (None, None, 4)
     assert (only.losses, only.expected) == pytest.approx((20, 20))
 
@@ -182,10 +182,9 @@ def test_where_rows_hide_their_claims_classical_is_the_one_to_beat():
 
 def test_periods_past_a_trend_index_are_left_out_and_said_to_be():
     book, trend = made_up(0), {"index": {2020: 100, 2021: 104}, "to_period": 2021}
-    periods, notices = experience_by_period(
-        book.rate(trend=trend, periods={"to": 2021}), book.stated()
-    )
-    assert ([each.period for each in periods], notices[-1].code) == ([2020, 2021], "index_ends")
+    found = experience_by_period(book.rate(trend=trend, periods={"to": 2021}), book.stated())
+    assert [each.period for each in found.periods] == [2020, 2021]
+    assert found.warnings[-1].code == "index_ends"
 
 
 @pytest.mark.parametrize("counts", [None, [3, 1, 0, 2, 4, 1]])

@@ -123,3 +123,11 @@ def test_mods_that_leave_new_risks_far_from_the_losses_are_flagged():
     rating = book.rate()
     new = RateTable.of(rating).rates(book.exposures(), new=True) @ book.rows["exposure"].to_numpy()
     assert f"collect {new / rating.totals.losses:.0%}" in warnings_of(rating)["unbalanced_mods"]
+
+
+def test_a_factor_that_only_the_claims_have_is_not_dropped_in_silence():
+    exposures = Exposures(["a", "b"], None, [1, 1])
+    claims = Claims(["a", "b"], [100, 900], exposures=exposures, factors={"zone": ["N", "S"]})
+    assert "factor_only_on_claims" in warnings_of(rate_claims(claims, TARIFF))
+    on_purpose = rate_claims(claims, replace(TARIFF, factors=[]))
+    assert "factor_only_on_claims" not in warnings_of(on_purpose)

@@ -35,7 +35,8 @@ def at_version(context: Context, run: RunRecord, groups: pl.DataFrame, version: 
     with rating.refusals():
         stored = _in_core(context, run, groups)
         claims = core_inputs.claims(snapshot, through_later_periods(stored.spec))
-        periods, notices = core.experience_by_period(stored, claims)
+        found = core.experience_by_period(stored, claims)
+    periods, notices = found.periods, found.warnings
     if version > run.portfolio_version and isinstance(stored.spec.development, core.Development):
         notices = (*notices, _DEVELOPED_TWICE)
     return Experience(
@@ -72,11 +73,11 @@ def _in_core(context: Context, run: RunRecord, groups: pl.DataFrame) -> core.Rat
 
 
 def _was_rated(run: RunRecord, period: int | None, version: int) -> bool | None:
-    last = run.totals.last_period
+    first, last = run.totals.first_period, run.totals.last_period
     if last is None and version == run.portfolio_version:
         last = (run.spec.periods or {}).get("to")
         return period is None or last is None or period <= last
-    return None if last is None or period is None else period <= last
+    return None if first is None or last is None or period is None else first <= period <= last
 
 
 def _largest(snapshot: Snapshot, periods: list[int | None]) -> list[LargeClaim]:
