@@ -22,7 +22,17 @@ LAYERS = [
     {"usecases", "client"},
     {"store", "intake", "export"},
     {"schemas", "budget"},
-    {"errors", "settings", "frames", "label_codes", "logs", "long_json", "scratch", "__init__"},
+    {
+        "errors",
+        "settings",
+        "frames",
+        "formulas",
+        "label_codes",
+        "logs",
+        "long_json",
+        "scratch",
+        "__init__",
+    },
 ]
 CORE = ROOT / "core" / "steadyrate_core"
 CORE_LAYERS = [

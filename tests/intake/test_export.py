@@ -4,8 +4,7 @@ import io
 import polars as pl
 from openpyxl import load_workbook
 
-from steadyrate import export
-from steadyrate.export import premiums_csv, premiums_xlsx
+from steadyrate.export import premiums_csv, premiums_xlsx, workbook
 
 LABELS = ["=SUM(A1)", "@x", "+1", "-1", "007", "https://example.com", "<r>&</r>", "'=x", "Zürich"]
 PREMIUMS = pl.DataFrame(
@@ -77,7 +76,7 @@ def test_xlsx_has_a_sheet_on_the_run():
 
 
 def test_groups_that_overflow_a_sheet_go_on_to_the_next(monkeypatch):
-    monkeypatch.setattr(export, "SHEET_ROWS", 4)
+    monkeypatch.setattr(workbook, "SHEET_ROWS", 4)
     book = sheets(PREMIUMS)
     assert book.sheetnames == ["Premiums", "Premiums 2", "Premiums 3", "Run"]
     assert [cell.value for sheet in book.worksheets[:3] for cell in sheet["A"][1:]] == LABELS

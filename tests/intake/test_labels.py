@@ -66,3 +66,12 @@ def test_the_quick_way_to_a_key_agrees_with_the_rule():
     typed = ["".join(each) for size in range(6) for each in product("aZ07. \t-É", repeat=size)]
     typed += [f"A{letter}{letter}" for letter in map(chr, range(128))]
     assert fold_labels(pl.Series(typed)).to_list() == list(map(_fold, typed))
+
+
+@pytest.mark.parametrize(
+    ("label", "warned"), [("'+65", True), ("+65", False), ("'t Hoekje", False)]
+)
+def test_the_apostrophe_of_a_download_is_kept_and_warned_of(read, label, warned):
+    intake = read(column_csv("group", ["A", label]))
+    assert intake.frame["group"][1] == label
+    assert ("apostrophe_kept" in [warning.code for warning in intake.warnings]) == warned

@@ -19,8 +19,8 @@ BLANKS = (
 # Latin, Greek, Cyrillic, Japanese, Chinese and Korean letters, any string of which is in NFC.
 _COMPOSED = "À-ɏΈ-ώЀ-џぁ-ゖァ-ー一-鿿가-힣"
 
-UNTIDY = f"^[ #]|[^ -~{_COMPOSED}]| $|^$"
-"""A cheap test that finds every label that may need normalising or refusing, but for length."""
+UNTIDY = f"^[ #']|[^ -~{_COMPOSED}]| $|^$"
+"""A cheap test that finds every label that may need normalising, refusing or doubting, but for length."""
 
 MISSING_MARK = (
     r"^(?:NA|<NA>|NaN|nan|NaT|(?i:n/a|n\.a\.|[<(\[]?null[>)\]]?)|\(blank\)|\\N|--|[-.?–—])$"

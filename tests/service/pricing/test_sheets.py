@@ -48,3 +48,15 @@ def test_a_plans_own_file_serves_as_the_next_plans_current_rates(api, run, file_
 @pytest.mark.long_on_postgresql
 def test_a_bad_sheet_is_refused_in_the_words_of_a_plan(api, shared_run, text, words):
     assert words in refusal(read(api, shared_run, "overrides", text))["detail"]
+
+
+@pytest.mark.long_on_postgresql
+def test_labels_that_look_like_formulas_come_back_from_a_plans_csv_as_they_were(api):
+    labels = ["+65", "-5 to 0", "'=x", "'t Hoekje"]
+    claims = [{"group": label, "amount": 100 * n} for label in labels for n in (1, 2)]
+    run = api.new_run(api.new_portfolio(claims))
+    plan = new_plan(api, run)
+    file = api.get(f"/v1/plans/{plan['id']}/rates", params={"format": "csv"}).content
+    sheet = read(api, run, "current", file).json()
+    assert sheet["current"] == premiums(plan, "rate")
+    assert "apostrophe_kept" not in [warning["code"] for warning in sheet["warnings"]]

@@ -15,6 +15,8 @@ def ask_about_doubts(draft: Draft) -> None:
     cells.empty_cells(draft)
     cells.odd_values(draft)
     cells.missing_groups(draft)
+    if draft.table.reading.format == "csv":
+        cells.apostrophes(draft)
     cells.cut_off(draft)
     restatements.repeated_claims(draft)
     meanings.period(draft)

@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 
 import polars as pl
 
+from steadyrate import formulas
 from steadyrate.errors import InvalidInputError
 from steadyrate.intake.draft import Draft
 from steadyrate.intake.faults import listed, printable, quoted
@@ -62,6 +63,21 @@ def missing_groups(draft: Draft) -> None:
                 f"The column {quoted(column.header)} has {listed(marks)} in "
                 f"{draft.faults.count(places)}. Each was kept as a label, but may mean that the "
                 f"group is not known. To leave such rows out, set where={header}!={marks[0]}.",
+            )
+
+
+def apostrophes(draft: Draft) -> None:
+    """A CSV of ours that is sent back would else add claims and groups beside those it holds."""
+    for key, column in draft.columns.items():
+        if draft.types.get(key) != pl.String or column.tidy:
+            continue
+        if len(places := column.text.str.contains(formulas.DEFUSED).arg_true()):
+            draft.warn(
+                "apostrophe_kept",
+                f"The column {quoted(column.header)} has text such as "
+                f"{quoted(column.text[places[0]])} in {draft.faults.count(places)}. The apostrophe "
+                "was kept, so it does not match the same text without one. A download as CSV adds "
+                "it: to send claims back, download Parquet.",
             )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
-from steadyrate import intake
+from steadyrate import formulas, intake
 from steadyrate.errors import MAX_FAULTS, Fault, InvalidInputError
 from steadyrate.schemas.files import FileOptions
 from steadyrate.schemas.plans import AppliedOverride
@@ -68,6 +68,8 @@ def _read(
         raise InvalidInputError(_reworded(error.detail), faults) from error
 
     rows = read.frame.rename(_OUR_NAMES, strict=False).select(pl.col("^(group|rate|reason)$"))
+    if read.reading.format == "csv":  # it may be a plan's own file
+        rows = rows.with_columns(formulas.restored(pl.col(pl.String)))
     _refuse(rows, pl.col("group").str.len_chars() > _LONGEST_LABEL, "is too long for a label.")
     _refuse(rows, ~pl.col("group").is_first_distinct(), "has more than one row. Keep one.")
     _refuse(rows, pl.col("rate") <= 0, "has a rate that is not above 0. Mend or remove its row.")
@@ -77,6 +79,7 @@ def _read(
         warnings=[
             warning.model_copy(update={"message": _reworded(warning.message)})
             for warning in read.warnings
+            if warning.code != "apostrophe_kept"
         ],
     )
 

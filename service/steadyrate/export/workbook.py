@@ -1,9 +1,9 @@
-"""Tables as files, in which a label is never taken for a formula."""
+"""A table as an Excel workbook."""
 
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import IO
 from zipfile import ZIP64_LIMIT, ZIP_DEFLATED, ZipFile
@@ -17,11 +17,6 @@ from steadyrate import scratch
 
 SHEET_ROWS = 2**20 - 1
 """How many groups fit on a sheet, under its header."""
-
-_CHUNK_ROWS = 100_000
-
-# A label that already starts with apostrophes gets one more, so no two labels come out alike.
-_FORMULA_START = r"^('*[=+\-@\t\r＝＋－＠])"
 
 _SHOWN_DIGITS = 3
 _NOISE = 1e-9  # such as the load of a rating that clips nothing
@@ -53,44 +48,13 @@ class _Exact(float):
         return float.__repr__(self)
 
 
-def premiums_csv(frame: pl.DataFrame) -> bytes:
-    return b"".join(csv_chunks(frame.schema, frame.iter_slices(_CHUNK_ROWS)))
-
-
-def csv_chunks(schema: pl.Schema, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
-    """Write a table as UTF-8 CSV, with an apostrophe before text that would run as a formula."""
-    text = pl.col(pl.String, pl.Categorical, pl.Enum).cast(pl.String)
-    yield schema.to_frame().write_csv().encode()
-    for rows in frames:
-        defused = rows.with_columns(text.str.replace(_FORMULA_START, "'${1}"))
-        yield defused.write_csv(include_header=False).encode()
-
-
-def parquet_chunks(schema: pl.Schema, frames: Iterable[pl.DataFrame]) -> Iterator[bytes]:
-    """A row group for each frame, with every value as it is."""
-    import pyarrow.parquet as pq  # slow to load, and the command never needs it
-
-    def written() -> bytes:
-        chunk = output.getvalue()
-        output.seek(0)
-        output.truncate()
-        return chunk
-
-    output, columns = io.BytesIO(), pl.DataFrame(schema=schema).to_arrow().schema
-    with pq.ParquetWriter(output, columns, compression="zstd") as writer:
-        for frame in frames:
-            writer.write_table(frame.to_arrow())
-            yield written()
-    yield written()
-
-
 def premiums_xlsx(
     frame: pl.DataFrame,
     about: Sequence[tuple[str, str | float | int | None]],
     currency: str,
     sheets: tuple[str, str] = ("Premiums", "Run"),
 ) -> bytes:
-    """Write a workbook of the premiums, on as many sheets as they need, and a sheet on the run.
+    """Write the table on as many sheets as it needs, and then a sheet about its run or plan.
 
     XlsxWriter lays it out. The rows, which it would write a cell at a time, are then set in.
     """
