@@ -98,3 +98,28 @@ def test_bad_input_is_refused_with_its_cause(api, spec, cause):
     assert (
         cause in refusal(api.post("/v1/rate", json={"groups": {"a": [1, 2.5]}, **spec}))["detail"]
     )
+
+
+@pytest.mark.long_on_postgresql
+def test_a_quote_warns_of_each_tier_that_has_no_part_in_its_rate(api):
+    claims = [
+        {"group": f"G{n}", "amount": (1 + n // 2) * (100 + claim)}
+        | {"factors": {"region": "NS"[n // 4], "zone": f"Z{n // 2}"}}
+        for n in range(8)
+        for claim in range(3)
+    ]
+    portfolio = api.new_portfolio(claims)
+    run = api.new_run(portfolio, method="classical", hierarchical=["region", "zone"])
+    api.publish(run)
+    expected = [
+        ({"factors": {"region": "N", "zone": "Z1"}}, []),
+        ({"group": "G0", "factors": {"region": "N"}}, []),
+        ({"factors": {"region": "North"}}, ["unseen_sector"]),
+        ({"factors": {"region": "S", "zone": "Z1"}}, ["unused_sector"]),
+        ({"group": "G0", "factors": {"region": "S"}}, ["unused_sector"]),
+        ({"sector": "Z3", "factors": {"zone": "Z1"}}, ["unused_sector"]),
+    ]
+    items = quotes(api, run, *(risk for risk, _ in expected))["items"]
+    assert list(map(codes, items)) == [warnings for _, warnings in expected]
+    assert items[3]["rate"] == items[0]["rate"]
+    assert "The region 'S'" in items[3]["warnings"][0]["message"]

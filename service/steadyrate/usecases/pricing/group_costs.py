@@ -2,12 +2,12 @@
 
 from collections.abc import Collection
 
-from steadyrate.intake import normalize_label
 from steadyrate.schemas.quotes import Risk
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.usecases.pricing import costs
 from steadyrate.usecases.pricing.costs import Cost, Stored
 from steadyrate.usecases.pricing.lookalikes import Nearest
+from steadyrate.usecases.pricing.sectors import Sectors
 
 
 class GroupCosting:
@@ -17,12 +17,7 @@ class GroupCosting:
         """`levels` are the groups of a run that was rated `by` a factor."""
         self._run, self._by = run, run.spec.by
         self._factors = {self._by: Nearest(levels)} if self._by else {}
-        self._sectors = {sector.sector: sector.premium for sector in run.sectors or []}
-        self._nearest_sector = Nearest(self._sectors)
-        self._tiers = {
-            tier.factor: {sector.sector: sector.premium for sector in tier.sectors}
-            for tier in run.hierarchy or []
-        }
+        self._sectors = Sectors(run)
         self._on_expected = run.collective.manual_rate is not None
 
     def group_of(self, risk: Risk) -> str | None:
@@ -31,15 +26,17 @@ class GroupCosting:
 
     def can_rate_new(self, risk: Risk) -> bool:
         has_manual_rate = self._on_expected and risk.expected is not None
-        return has_manual_rate or self._sector_premium(risk) is not None
+        return has_manual_rate or self._sectors.narrowest(risk) is not None
 
     def cost(self, risk: Risk, stored: Stored | None) -> Cost:
-        costs.require_known_factors(risk, {**self._factors, **self._tiers})
-        sector, level = self._sector(risk), self._level(risk)
+        costs.require_known_factors(risk, {**self._factors, **self._sectors.factors})
+        level = self._level(risk)
+        place = self._sectors.of_group(stored) if stored else self._sectors.narrowest(risk)
         if stored:
             cost = self._of_figures("factors" if level else "group", stored)
             cost.published = stored
-        elif (premium := self._sector_premium(risk)) is not None:
+        elif place:
+            premium = self._sectors.premium(place)
             # A sector has no manual rate, so on `expected` its premium is a loss ratio already.
             cost = self._from("sector", premium, self._run.collective.frequency)
         else:
@@ -51,26 +48,8 @@ class GroupCosting:
             cost.warn(
                 "unseen_level", f"No {self._by} {level!r} was seen. The nearest is {nearest!r}."
             )
-        if sector and not stored and self._sectors and sector not in self._sectors:
-            nearest = self._nearest_sector.to(sector)
-            cost.warn(
-                "unseen_sector", f"No sector {sector!r} was seen. The nearest is {nearest!r}."
-            )
-        elif sector and cost.basis != "sector" and sector != (stored or {}).get("sector"):
-            cost.warn("unused_sector", f"The sector {sector!r} has no part in this rate.")
+        cost.warnings += self._sectors.passed_over(risk, place, is_new=not stored)
         return cost
-
-    def _sector(self, risk: Risk) -> str:
-        """In a hierarchy of factors, the level of the narrowest is the sector."""
-        level = (risk.factors or {}).get(next(reversed(self._tiers), ""))
-        return normalize_label(risk.sector or "") if level is None else costs.level_name(level)
-
-    def _sector_premium(self, risk: Risk) -> float | None:
-        """Of the narrowest of its sectors that the run knows."""
-        levels = {name: costs.level_name(value) for name, value in (risk.factors or {}).items()}
-        premiums = [tier.get(levels.get(name, "")) for name, tier in self._tiers.items()]
-        premiums.append(self._sectors.get(self._sector(risk)))
-        return next((premium for premium in reversed(premiums) if premium is not None), None)
 
     def _level(self, risk: Risk) -> str | None:
         if risk.factors and self._by in risk.factors:

@@ -73,8 +73,8 @@ class _Costs:
         if stored and not cost.published and stored.get("limited_by") not in {None, "minimum"}:
             cost.warn(
                 "limit_not_applied",
-                f"The plan holds this group at {stored['rate']:,.6g} ({stored['limited_by']}). The "
-                "risk differs from the group as rated, so it was priced without that limit.",
+                f"The plan holds this group at {stored['rate']:,.12g} ({stored['limited_by']}). "
+                "The risk differs from the group as rated, so it was priced without that limit.",
             )
         return cost
 

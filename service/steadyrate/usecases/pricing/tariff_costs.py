@@ -14,7 +14,7 @@ from steadyrate.usecases.pricing import costs, step_json
 from steadyrate.usecases.pricing.costs import Cost, Level, Stored, UnratedError
 from steadyrate.usecases.pricing.lookalikes import Nearest
 from steadyrate.usecases.runs import factors, rating
-from steadyrate_core.data.factors import NO_LEVEL
+from steadyrate_core.data.factors import NO_LEVEL, written
 from steadyrate_core.pricing.steps import RELATIVITY
 from steadyrate_core.tariff.levels import Relativities
 
@@ -68,8 +68,8 @@ class _Factor(dict[str | float | None, Level]):
         if least <= value <= most:
             return self._bands[band]
         message = (
-            f"The {self._name} {value:g} is outside what was seen, {least:g} to {most:g}, "
-            f"so it takes the band {self._level_names[band]!r}."
+            f"The {self._name} {written(value)} is outside what was seen, {written(least)} to "
+            f"{written(most)}, so it takes the band {self._level_names[band]!r}."
         )
         return replace(self._bands[band], warning=Notice(code="outside_bands", message=message))
 
