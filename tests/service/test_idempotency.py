@@ -92,3 +92,12 @@ def test_a_repeat_of_a_request_in_flight_is_told_to_wait(api):
         assert refused.result().headers["retry-after"] == "1"
         assert sorted(twin.result().status_code for twin in twins) == [201, 409]
     assert send().json()["version"] == 1
+
+
+@pytest.mark.long_on_postgresql
+def test_the_order_of_a_repeated_option_is_part_of_the_request(api):
+    path = f"/v1/portfolios/{api.new_portfolio()}/claims"
+    sent = {"content": "a,b,amount\nx,y,1\n", "headers": {"Idempotency-Key": "joined"}}
+    first = api.answer("POST", f"{path}?group=a&group=b&amount=amount", 201, **sent)
+    assert api.answer("POST", f"{path}?amount=amount&group=a&group=b", 201, **sent) == first
+    assert api.post(f"{path}?group=b&group=a&amount=amount", **sent).status_code == 422

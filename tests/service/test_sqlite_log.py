@@ -98,3 +98,22 @@ def test_rows_that_were_staged_leave_nothing_on_the_connection(tmp_path, refused
             assert "aside" not in set(
                 connection.scalars(text("SELECT name FROM pragma_database_list"))
             )
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a folder away")
+def test_a_command_run_as_root_leaves_the_locks_to_the_databases_owner(tmp_path):
+    file, locks = tmp_path / "restored.db", tmp_path / "restored.db-locks"
+    file.touch()
+    os.chown(file, 4321, 4321)
+    with operator(f"sqlite:///{file}") as context:
+        write(context.database, 1)
+    assert locks.stat().st_uid == 4321
+    assert {lock.stat().st_mode & 0o777 for lock in locks.iterdir()} == {0o666}
+
+
+def test_locks_that_cannot_be_made_are_refused_as_a_database_that_is_away(tmp_path):
+    with operator(f"sqlite:///{tmp_path}/some.db") as context:
+        shutil.rmtree(tmp_path / "some.db-locks")
+        (tmp_path / "some.db-locks").touch()
+        with pytest.raises(UnavailableError), context.database.try_lock(b"attempt"):
+            pass

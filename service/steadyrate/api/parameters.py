@@ -4,6 +4,7 @@ import hashlib
 import re
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from operator import itemgetter
 from pathlib import Path as FilePath
 from typing import Annotated
 
@@ -93,7 +94,8 @@ def _is_queued(request: Request, context: Context) -> bool:
 
 
 def _as_attempt(request: Request, context: Context, key: str, body_hash: bytes) -> Context:
-    target = (request.scope["path"], sorted(request.query_params.multi_items()))
+    # By name alone, since group=A&group=B is not group=B&group=A.
+    target = (request.scope["path"], sorted(request.query_params.multi_items(), key=itemgetter(0)))
     request_hash = hashlib.sha256(
         ascii((target, _is_queued(request, context))).encode() + body_hash
     )

@@ -30,6 +30,7 @@ from steadyrate.store.bulk import Rows, insert_frame
 from steadyrate.store.database import BUSY, WRITE_WAIT_SECONDS, Database, unavailable
 
 _LOG_BYTES = 2**24
+_FOR_EVER = -1
 
 
 class SqliteDatabase(Database):
@@ -123,12 +124,21 @@ class SqliteDatabase(Database):
                     self._checkpointer.run()
 
     def _lock_writes(self) -> AbstractContextManager[object]:
-        # Open to all, or one command that was run as root would shut the service out.
-        lock = FileLock(self._locks / "write", mode=0o666, thread_local=False)
         try:
-            return lock.acquire(WRITE_WAIT_SECONDS, poll_interval=0.002)
+            return self._lock("write", WRITE_WAIT_SECONDS)
         except Timeout:
             raise UnavailableError(BUSY) from None
+
+    def _lock(self, name: str, seconds: float) -> AbstractContextManager[object]:
+        """Open to all, or one command that was run as root would shut the service out."""
+        try:
+            with suppress(FileExistsError):
+                self._locks.mkdir()
+                _give_to_owner_of(self._path, self._locks)
+            lock = FileLock(self._locks / name, mode=0o666, thread_local=False)
+            return lock.acquire(seconds, poll_interval=0.002)
+        except Timeout:  # which is an OSError too
+            raise
         except OSError as error:
             raise unavailable(error) from error
 
@@ -149,9 +159,8 @@ class SqliteDatabase(Database):
 
     @contextmanager
     def try_lock(self, name: bytes) -> Iterator[bool]:
-        path = self._locks / name.hex()
         try:
-            held = FileLock(path, blocking=False).acquire()
+            held = self._lock(name.hex(), 0)
         except Timeout:
             yield False
             return
@@ -161,18 +170,26 @@ class SqliteDatabase(Database):
             finally:
                 # Windows refuses while it is held, and filelock removes it there on release.
                 with suppress(FileNotFoundError, PermissionError):
-                    path.unlink()
+                    (self._locks / name.hex()).unlink()
 
     @contextmanager
     def migration(self) -> Iterator[Connection]:
         # Switching to WAL fails at once, without waiting, if another process is doing the same.
-        with FileLock(self._locks / "migration"):
+        with self._lock("migration", _FOR_EVER):
             with self.read() as connection:
                 # It only takes on a new file. Batches are stored a quarter sooner than with 4 KiB.
                 connection.exec_driver_sql("PRAGMA page_size = 16384")
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             with self.write() as connection:
                 yield connection
+
+
+def _give_to_owner_of(file: Path, folder: Path) -> None:
+    """As SQLite does with its log. Only root may, and a new database has no file yet."""
+    if hasattr(os, "chown"):
+        with suppress(OSError):
+            owner = file.stat()
+            os.chown(folder, owner.st_uid, owner.st_gid, follow_symlinks=False)
 
 
 @cache
