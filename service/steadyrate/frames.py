@@ -32,3 +32,7 @@ def in_label_order(frame: pl.DataFrame, column: str = "group") -> pl.DataFrame:
     """As people expect labels: 2 before 10, and a before B."""
     padded = pl.col(column).str.to_lowercase().str.replace_all("[0-9]+", "0" * 20 + "${0}")
     return frame.sort(padded.str.replace_all("0*([0-9]{20})", "${1}"), column)
+
+
+def ordered_labels(labels: list[str]) -> list[str]:
+    return in_label_order(pl.DataFrame({"group": labels}, {"group": pl.String}))["group"].to_list()

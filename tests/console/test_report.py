@@ -80,6 +80,13 @@ def test_a_filed_rate_has_every_digit_that_is_charged(server):
     assert shown == ["700.1234", *(f"{row['rate']:,.3f}" for row in plan["groups"][1:])]
 
 
+@pytest.mark.usefixtures("blank_charts")
+def test_a_rate_at_the_minimum_is_filed_with_the_minimums_digits(server):
+    run = server.new_run(server.new_portfolio(CLAIMS))
+    plan = server.create(f"/v1/runs/{run['id']}/plans", {"minimum": 200_000.125})
+    assert {row[1] for row in report_of(server, plan).table("Rates")[1:]} == {"200,000.125"}
+
+
 def test_the_backtest_is_of_the_runs_own_method(server, filing, plan):
     path = f"/v1/portfolios/{plan['portfolio']}/backtests"
     [score] = server.answer("POST", path, json={"specs": [{"method": "tariff"}]})["results"]

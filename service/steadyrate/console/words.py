@@ -1,6 +1,6 @@
 """What the pages of data, plans and quotes call things."""
 
-from steadyrate.presentation.figures import Money, as_typed, exact, share
+from steadyrate.presentation.figures import exact, share
 from steadyrate.presentation.wording import LIMITS
 from steadyrate.schemas.plans import PlanOutline
 from steadyrate.schemas.quotes import QuoteStep
@@ -31,14 +31,6 @@ _STEPS = {
     "fixed": "Fixed expense",
     "variable_and_profit": "Variable expenses and profit",
 }
-# A rate that is no longer than this was rounded or typed, and is not a float's full length.
-_LONGEST_EXACT = 12
-
-
-def rate(value: float, money: Money) -> str:
-    """A rate that is charged, with every digit where a plan has rounded it."""
-    is_rounded = len(as_typed(value)) <= _LONGEST_EXACT
-    return exact(value, money.places(value)) if is_rounded else money(value)
 
 
 def terms(plan: PlanOutline) -> str:

@@ -20,7 +20,7 @@ BLANKS = (
 _COMPOSED = "À-ɏΈ-ώЀ-џぁ-ゖァ-ー一-鿿가-힣"
 
 UNTIDY = f"^[ #']|[^ -~{_COMPOSED}]| $|^$"
-"""A cheap test that finds every label that may need normalising, refusing or doubting, but for length."""
+"""A cheap test that finds every label to normalise, refuse or ask about, but for its length."""
 
 MISSING_MARK = (
     r"^(?:NA|<NA>|NaN|nan|NaT|(?i:n/a|n\.a\.|[<(\[]?null[>)\]]?)|\(blank\)|\\N|--|[-.?–—])$"

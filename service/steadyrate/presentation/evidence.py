@@ -13,7 +13,8 @@ from steadyrate.schemas.portfolios import Batch
 from steadyrate.schemas.runs import RunRecord
 from steadyrate.schemas.studies import Backtest, BacktestRequest
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.runs import browsing, experience, studies
+from steadyrate.usecases.data import batches
+from steadyrate.usecases.runs import experience, studies
 from steadyrate_core.spec import DATA_FIELDS
 
 # Rows times fits. A report is made while its reader waits.
@@ -74,7 +75,7 @@ def _rows_fitted(context: Context, run: RunRecord, folds: int) -> int:
 
 def batches_rated(context: Context, run: RunRecord) -> list[Batch]:
     """Those up to the run's version, reversed ones too."""
-    return list(islice(browsing.every_batch(context, run.portfolio), run.portfolio_version))
+    return list(islice(batches.every_batch(context, run.portfolio), run.portfolio_version))
 
 
 def _counts_in(run: RunRecord, batch: Batch) -> bool:

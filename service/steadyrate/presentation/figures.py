@@ -11,6 +11,8 @@ _DIGITS_OF_SMALL_RATES = 3
 _MOST_PLACES = 15
 # What is smaller than this, next to its like, is the rounding error of floats.
 _NOISE = 1e-9
+# A rate that is no longer than this was rounded or typed, and is not a float's full length.
+_LONGEST_EXACT = 12
 
 
 def fixed(value: float | Decimal, places: int, *, signed: bool = False) -> str:
@@ -93,6 +95,11 @@ class Money:
 
     def __call__(self, value: float | None, *, signed: bool = False) -> str:
         return DASH if value is None else fixed(value, self.places(value), signed=signed)
+
+    def charged(self, rate: float) -> str:
+        """With every digit where a plan has rounded or set it."""
+        is_rounded = len(as_typed(rate)) <= _LONGEST_EXACT
+        return exact(rate, self.places(rate)) if is_rounded else self(rate)
 
     def in_full(self, value: float | None) -> str:
         return (

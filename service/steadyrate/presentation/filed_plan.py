@@ -63,10 +63,12 @@ class FiledPlan:
         bands.append(("No present rate", impact.without_current))
         return [(name, tally) for name, tally in bands if tally.groups]
 
-    def charged(self, rate: float) -> str:
-        """With every digit of the plan's rounding, as a filed rate must be the one that is used."""
+    def charged(self, row: GroupRate) -> str:
+        """A filed rate must be the one that is used, so one that was set keeps every digit."""
         step = as_typed(self.plan.round_to or 1).partition(".")[2]
-        return fixed(rate, max(len(step), self.money.places(rate)))
+        places = max(len(step), self.money.places(row.rate))
+        write = exact if row.limited_by in {"minimum", "override"} else fixed
+        return write(row.rate, places)
 
     def largest_move(self, sign: int) -> RateMove | None:
         """Up for 1 and down for −1, among the groups that have not lapsed."""

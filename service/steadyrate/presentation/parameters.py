@@ -49,17 +49,19 @@ def _of_tariff(run: RatingSummary, tariff: Tariff, currency: str | None) -> Iter
 
 
 def _structural(run: RatingSummary, currency: str | None) -> Iterator[Parameter]:
-    found = run.structural
+    found, squared = run.structural, units.of_variances(run, currency)
     meaning = "What is expected of a group before its own claims are seen, with no load."
     yield Parameter("Collective", "μ", *_level(run, found.collective_premium, currency), meaning)
     if found.process_variance is not None:
-        meaning = "How much losses vary within a group. More of it means less credibility."
-        yield Parameter("Process variance", "v", number(found.process_variance), "", meaning)
+        meaning = (
+            "How much losses vary within a group of size 1. More of it means less credibility."
+        )
+        yield Parameter("Process variance", "v", number(found.process_variance), squared, meaning)
     if found.between_variance is not None:
         meaning = "How much groups truly differ. More of it means more credibility."
         if (raw := found.between_variance_raw) is not None and raw < 0:
             meaning = f"Estimated at {number(raw)} and set to 0: groups differ only by chance."
-        yield Parameter("Between variance", "a", number(found.between_variance), "", meaning)
+        yield Parameter("Between variance", "a", number(found.between_variance), squared, meaning)
     if found.k is not None:
         meaning = "v ÷ a: the size that earns a group 50% credibility."
         yield Parameter("Credibility constant", "k", number(found.k), units.size(run), meaning)
@@ -67,11 +69,13 @@ def _structural(run: RatingSummary, currency: str | None) -> Iterator[Parameter]
     for tier in (tier for tier in hierarchy or [] if tier.between_variance is not None):
         meaning = f"How much the levels of {tier.factor} under one parent truly differ."
         yield Parameter(
-            f"Variance of {tier.factor}", "", number(tier.between_variance), "", meaning
+            f"Variance of {tier.factor}", "", number(tier.between_variance), squared, meaning
         )
     if found.between_sector_variance is not None and not hierarchy:
         meaning = "How much sectors truly differ from one another."
-        yield Parameter("Sector variance", "", number(found.between_sector_variance), "", meaning)
+        yield Parameter(
+            "Sector variance", "", number(found.between_sector_variance), squared, meaning
+        )
     if found.cap is not None:
         row = "claim" if run.unit == "claim" else "row"
         meaning = f"No {row} counts for more than this in its group's mean."

@@ -26,6 +26,7 @@ def environment(*packages: str) -> Environment:
         "version": __version__,
     }
     templates.filters |= {
+        "as_typed": figures.as_typed,
         "counted": figures.counted,
         "exact": figures.exact,
         "moment": figures.moment,

@@ -17,6 +17,11 @@ def per(unit: str | None, currency: str | None = None) -> str:
     return f"{currency} {_PER[unit]}" if currency else _PER[unit]
 
 
+def of_total(unit: str) -> str:
+    """What a plan's totals are on."""
+    return "the latest period's exposure" if unit == "exposure" else f"all the {VOLUME[unit]} rated"
+
+
 def has_exposure(run: RatingSummary) -> bool:
     return run.collective.pure_premium is not None
 
@@ -34,6 +39,10 @@ def is_on_loss_ratios(run: RatingSummary) -> bool:
 def of_levels(run: RatingSummary, currency: str | None = None) -> str:
     """The unit of its base, or of its structural figures, cap and sectors."""
     return "of the manual premium" if is_on_loss_ratios(run) else per(run.unit, currency)
+
+
+def of_variances(run: RatingSummary, currency: str | None = None) -> str:
+    return "(loss ratio)²" if is_on_loss_ratios(run) else f"({per(run.unit, currency)})²"
 
 
 def is_faded(run: RatingSummary) -> bool:

@@ -1,4 +1,4 @@
-"""The results of rating. A field that does not apply is null."""
+"""A rating that is not stored, and the results of any. A field that does not apply is null."""
 
 from array import array
 from typing import Annotated, Any

@@ -146,7 +146,8 @@ class Provenance(Answer):
     portfolio: str
     currency: str | None
     unit: str | None = None
-    """What `rate` is per: `exposure`, `claim` or `weight`."""
+    """What `rate` is per: `exposure`, `claim` or `weight`. Where there is a `frequency`, `premium`
+    is still per claim or weight."""
     run_id: str
     run_created_by: str | None = None
     portfolio_version: int

@@ -121,5 +121,5 @@ def test_a_quote_warns_of_each_tier_that_has_no_part_in_its_rate(api):
     ]
     items = quotes(api, run, *(risk for risk, _ in expected))["items"]
     assert list(map(codes, items)) == [warnings for _, warnings in expected]
-    assert items[3]["rate"] == items[0]["rate"]
+    assert items[3]["rate"] == items[5]["rate"] == items[0]["rate"]
     assert "The region 'S'" in items[3]["warnings"][0]["message"]

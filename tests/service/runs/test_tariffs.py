@@ -101,6 +101,15 @@ def test_the_levels_come_as_pages_or_as_a_file(api, run):
     refusal(api.get(path, params={"format": "csv", "factor": "zone"}))
 
 
+@pytest.mark.long_on_postgresql
+def test_a_period_that_arrives_after_a_run_is_not_among_those_rated(api):
+    claims = [{"group": g, "amount": 100 * n, "period": 2020 + n} for g in "AB" for n in (1, 2)]
+    run = api.new_run(api.new_portfolio(claims))
+    api.submit(run["portfolio"], [{"group": "A", "amount": 50, "period": 2018}])
+    periods = api.read(f"/v1/runs/{run['id']}/experience")["periods"]
+    assert {row["period"]: row["rated"] for row in periods} == {2018: False, 2021: True, 2022: True}
+
+
 def test_experience_covers_later_periods_and_the_largest_claims(api, run):
     found = api.read(f"/v1/runs/{run['id']}/experience")
     *rated, later = found["periods"]

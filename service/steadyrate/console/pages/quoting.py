@@ -14,8 +14,8 @@ from steadyrate.errors import Fault, InvalidInputError, NotFoundError, json_poin
 from steadyrate.intake import FACTOR_PREFIX
 from steadyrate.schemas.quotes import QuoteRequest, Risk
 from steadyrate.schemas.runs import AsKnown
-from steadyrate.usecases.pricing import browsing, quotes
-from steadyrate.usecases.pricing.browsing import RatedBy
+from steadyrate.usecases.pricing import quotes
+from steadyrate.usecases.pricing.rated_by import RatedBy, what_is_rated_by
 from steadyrate_core.data.factors import NO_LEVEL
 
 router = console_router()
@@ -28,7 +28,7 @@ def quote(request: Request, context: SignedIn, book: Book) -> Response:
     try:
         if book.id:
             known = forms.from_query(AsKnown, request)
-            source, rated_by = browsing.rated_by(context, book.id, known)
+            source, rated_by = what_is_rated_by(context, book.id, known)
             found |= {"source": source, "rated_by": rated_by}
             if "price" in sent:
                 risk = _risk(sent, rated_by)

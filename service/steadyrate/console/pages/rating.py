@@ -15,8 +15,8 @@ from steadyrate.schemas.profiles import Profile
 from steadyrate.schemas.runs import NewRun
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.data import portfolios
-from steadyrate.usecases.runs import browsing, runs
+from steadyrate.usecases.data import batches, portfolios
+from steadyrate.usecases.runs import runs
 from steadyrate_core.spec import Spec
 
 router = console_router()
@@ -52,7 +52,7 @@ def _first_method(context: Context, portfolio: Portfolio, profile: Profile) -> s
         # A tariff would cap each period's total as one claim.
         are_totals = {"period", "losses", "claim_count"} & {*profile.exposure_fields}
         return "classical" if are_totals == {"period", "losses"} else "tariff"
-    stored = browsing.every_batch(context, portfolio.id)
+    stored = batches.every_batch(context, portfolio.id)
     weighted = any("weight" in each.reading.columns and not each.reversed_by for each in stored)
     return "classical" if weighted else Spec.method
 

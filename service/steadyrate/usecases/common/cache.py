@@ -15,7 +15,7 @@ _FRESH_SHARE = 0.7
 
 
 class BriefCache(Generic[Value]):
-    """Remembers for a second, so other processes see a change within one and this one at once."""
+    """Other processes see a change within `seconds`, and this one at once."""
 
     def __init__(self, *, size: int = 10_000, seconds: float = 1) -> None:
         """More `seconds` are only for what is worked out from a record, which never changes."""

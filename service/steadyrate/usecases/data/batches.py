@@ -1,5 +1,6 @@
 """A policy system sends claims or exposures, and reads its receipts."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -66,6 +67,17 @@ def list_batches(context: Context, portfolio_id: str, query: BatchQuery) -> Page
             connection, portfolio_id, after, query.limit + 1, descending=query.newest_first
         )
     return paging.page(found, query, lambda batch: batch.version)
+
+
+def every_batch(context: Context, portfolio_id: str) -> Iterator[Batch]:
+    """From the first on."""
+    query = BatchQuery(limit=1000)
+    while True:
+        page = list_batches(context, portfolio_id, query)
+        yield from page.items
+        if page.next_cursor is None:
+            return
+        query = query.model_copy(update={"cursor": page.next_cursor})
 
 
 def last_options(context: Context, portfolio_id: str, kind: BatchKind) -> FileOptions:

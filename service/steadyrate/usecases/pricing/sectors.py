@@ -1,6 +1,7 @@
 """Where a risk stands in a run's hierarchy, and what it says of itself that does not count."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import NamedTuple
 
 from steadyrate.intake import normalize_label
@@ -32,7 +33,7 @@ class Sectors:
     def narrowest(self, risk: Risk) -> Place | None:
         """Of those that it names and the run knows."""
         known = [place for _, place in self._named(risk) if place in self._known]
-        return known[-1] if known else None
+        return max(known, key=attrgetter("depth"), default=None)
 
     def premium(self, place: Place) -> float:
         return self._known[place].premium

@@ -1,7 +1,6 @@
 """Someone leafs through what is too long for one page, with labels in the order 1, 2, 10."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import chain
 from typing import Literal, Self
@@ -13,13 +12,12 @@ import steadyrate_core as core
 from steadyrate.frames import in_label_order
 from steadyrate.intake import normalize_label
 from steadyrate.schemas.base import Request
-from steadyrate.schemas.portfolios import Batch, BatchQuery
 from steadyrate.schemas.ratings import GroupPremium, RatingSummary
 from steadyrate.schemas.spec import CredibilitySpec
 from steadyrate.store import premiums
 from steadyrate.usecases.access.callers import Permission
 from steadyrate.usecases.common.context import Context
-from steadyrate.usecases.data import batches, portfolios, snapshots
+from steadyrate.usecases.data import portfolios, snapshots
 from steadyrate.usecases.runs import core_inputs, rating, runs
 from steadyrate_core.studies.sensitivity import cells
 
@@ -108,14 +106,3 @@ def _trial(cell: core.SensitivityCell, rows: pl.Series) -> Trial:
     rates = groups.premium if groups.pure_premium is None else groups.pure_premium
     on_page = rates[rows.to_numpy()].tolist()
     return Trial(cell.method, cell.q, cell.share_collected, summary, on_page)
-
-
-def every_batch(context: Context, portfolio_id: str) -> Iterator[Batch]:
-    """From the first on."""
-    query = BatchQuery(limit=1000)
-    while True:
-        page = batches.list_batches(context, portfolio_id, query)
-        yield from page.items
-        if page.next_cursor is None:
-            return
-        query = query.model_copy(update={"cursor": page.next_cursor})
