@@ -18,7 +18,7 @@ from steadyrate.store import batch_formats, batches
 from steadyrate.store.ledger import Change
 from tests.servers import Api, operator
 
-_ROUNDS = 7
+_ROUNDS = 15  # single rounds differ by a third on a shared machine
 _SMALL_BATCHES = 20_000
 _numbers = count()
 
