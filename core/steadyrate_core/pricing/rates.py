@@ -61,9 +61,8 @@ def apply_plan(
     labels = np.asarray(groups, dtype=object).ravel().tolist()
     cost, volume, before = _checked(len(labels), costs, volumes, current)
     expenses = plan.expenses
-    indicated = (
-        cost * (1 + expenses.claims_handling) + expenses.fixed
-    ) / expenses.permissible_ratio
+    loaded = cost * (1 + expenses.claims_handling) + expenses.fixed
+    indicated = loaded / expenses.permissible_ratio
     limits = Limits.about(before, plan)
     require_finite(indicated, float(volume @ abs(indicated)), float(volume @ limits.low))
 

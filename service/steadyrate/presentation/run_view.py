@@ -8,7 +8,7 @@ from typing import Self
 import polars as pl
 
 from steadyrate.errors import CorruptRecordError
-from steadyrate.frames import in_label_order
+from steadyrate.frames import ordered_labels
 from steadyrate.presentation import arithmetic, units, wording
 from steadyrate.presentation.charts import of_regression, of_run
 from steadyrate.presentation.charts.canvas import Chart
@@ -140,9 +140,7 @@ def example_group(groups: pl.DataFrame) -> GroupPremium:
 
 def _in_order(sectors: list[SectorPremium]) -> list[SectorPremium]:
     by_name = {row.sector: row for row in sectors}
-    return [
-        by_name[name] for name in in_label_order(pl.DataFrame({"group": list(by_name)}))["group"]
-    ]
+    return [by_name[name] for name in ordered_labels(list(by_name))]
 
 
 def _completed(context: Context, run: RunRecord) -> RunRecord:

@@ -10,9 +10,9 @@ from sqlalchemy import Connection, select
 from steadyrate.frames import schema_of
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.plans import GroupRate, PlanQuery, PlanRecord, PlanSummary
-from steadyrate.store import premiums, seals
+from steadyrate.store import premiums, seals, summaries
 from steadyrate.store.bulk import Rows, select_frame
-from steadyrate.store.filters import among, beyond, during, equals
+from steadyrate.store.filters import among, beyond, equals
 from steadyrate.store.ledger import Change
 from steadyrate.store.tables import plan_rates, plans
 
@@ -43,17 +43,8 @@ def newest_first(
     before: datetime | None,
     limit: int,
 ) -> list[PlanSummary]:
-    statement = _SUMMARIES.where(
-        among(plans.c.portfolio, visible),
-        equals(plans.c.portfolio, query.portfolio),
-        equals(plans.c.run_id, query.run_id),
-        equals(plans.c.created_by, query.created_by),
-        during(plans.c.created_at, query.since, query.until),
-        beyond(plans.c.created_at, before, descending=True),
-    )
-    with seals.readable():
-        rows = connection.execute(statement.order_by(plans.c.created_at.desc()).limit(limit))
-        return [PlanSummary.model_validate(row) for row in rows]
+    statement = _SUMMARIES.where(equals(plans.c.run_id, query.run_id))
+    return summaries.newest_first(connection, statement, PlanSummary, visible, query, before, limit)
 
 
 def rates_by_group(

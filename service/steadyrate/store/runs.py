@@ -10,8 +10,8 @@ from sqlalchemy import Connection, bindparam, select
 from steadyrate.schemas.audit import EventKind
 from steadyrate.schemas.factors import FactorLevel
 from steadyrate.schemas.runs import RunQuery, RunRecord, RunSummary
-from steadyrate.store import premiums, seals
-from steadyrate.store.filters import among, beyond, during, equals
+from steadyrate.store import premiums, seals, summaries
+from steadyrate.store.filters import among, equals
 from steadyrate.store.ledger import Change
 from steadyrate.store.tables import runs
 
@@ -50,15 +50,5 @@ def newest_first(
     before: datetime | None,
     limit: int,
 ) -> list[RunSummary]:
-    statement = _SUMMARIES.where(
-        among(runs.c.portfolio, visible),
-        equals(runs.c.portfolio, query.portfolio),
-        equals(runs.c.method, query.method),
-        equals(runs.c.created_by, query.created_by),
-        during(runs.c.created_at, query.since, query.until),
-        # Records do not share a time: see `Change.append`.
-        beyond(runs.c.created_at, before, descending=True),
-    )
-    with seals.readable():
-        rows = connection.execute(statement.order_by(runs.c.created_at.desc()).limit(limit))
-        return [RunSummary.model_validate(row) for row in rows]
+    statement = _SUMMARIES.where(equals(runs.c.method, query.method))
+    return summaries.newest_first(connection, statement, RunSummary, visible, query, before, limit)
